@@ -1,0 +1,1 @@
+//! The front ends, one folder for each language.

@@ -1,0 +1,4 @@
+//! A fast runtime for small scripting languages.
+
+mod lang;
+mod source;

@@ -1,0 +1,3 @@
+//! The `noon` command.
+
+fn main() {}
