@@ -1,5 +1,19 @@
 //! Source text: decoding, places in it, and messages about those places.
+//!
+//! Whatever is true of a source file in every language is settled here, once, so that a lexer sees only
+//! bytes with LF line ends. Nothing here depends on the rest of the crate.
 
+mod characters;
+mod decode;
+mod diagnostic;
+mod place;
 mod span;
+mod syntax_error;
+mod text;
 
+pub use characters::{NO_BREAK_SPACE, character_at, no_break_space_length, unexpected_character, utf8_text};
+pub use diagnostic::{Call, Diagnostic};
+pub use place::Place;
 pub use span::Span;
+pub use syntax_error::{MAX_NESTING, SyntaxError};
+pub use text::Source;

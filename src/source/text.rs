@@ -1,0 +1,106 @@
+//! One decoded source and its lines. The line table is built on first use: most runs never need it.
+
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
+
+use super::decode::{LineEnds, decode};
+use super::{Diagnostic, Place, Span};
+
+#[derive(Debug)]
+pub struct Source {
+    name: String,
+    path: Option<PathBuf>,
+    text: Vec<u8>,
+    line_ends: LineEnds,
+    line_starts: OnceLock<Vec<u32>>,
+}
+
+impl Source {
+    /// `name` is what messages call the source; `path` is absent for text that came from no file.
+    pub fn decode(
+        name: impl Into<String>,
+        path: Option<PathBuf>,
+        bytes: Vec<u8>,
+    ) -> Result<Source, Diagnostic> {
+        let name = name.into();
+        match decode(bytes) {
+            Ok((text, line_ends)) => Ok(Source { name, path, text, line_ends, line_starts: OnceLock::new() }),
+            Err(reason) => Err(Diagnostic::new(format!("cannot read {name}: {reason}"))),
+        }
+    }
+
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub fn path(&self) -> Option<&Path> {
+        self.path.as_deref()
+    }
+
+    /// The decoded text. Its lines end in LF, and it may hold bytes that are not UTF-8.
+    pub fn bytes(&self) -> &[u8] {
+        &self.text
+    }
+
+    /// The bytes of `span` with the line ends that the file had, for strings that must keep them.
+    pub fn original_bytes(&self, span: Span) -> Vec<u8> {
+        self.line_ends.restore(&self.text, span)
+    }
+
+    /// The line that holds `offset`, counted from 1.
+    pub fn line_of(&self, offset: u32) -> u32 {
+        self.line_starts().partition_point(|&start| start <= offset) as u32
+    }
+
+    /// A line without its LF; empty if there is no such line.
+    pub fn line_text(&self, line: u32) -> &[u8] {
+        self.line_range(line).map_or(&[], |range| &self.text[range])
+    }
+
+    /// Where `span` starts. A span of several lines is marked to the end of its first.
+    pub fn place(&self, span: Span) -> Place {
+        let line = self.line_of(span.start);
+        let range = self.line_range(line).unwrap_or_default();
+        let within_line = |offset: u32| (offset as usize).clamp(range.start, range.end) - range.start;
+        let mark = within_line(span.start)..within_line(span.end.max(span.start));
+        Place::new(&self.name, line, &self.text[range], mark)
+    }
+
+    fn line_range(&self, line: u32) -> Option<Range<usize>> {
+        let starts = self.line_starts();
+        let start = *starts.get((line as usize).checked_sub(1)?)? as usize;
+        let end = starts.get(line as usize).map_or(self.text.len(), |&next| next as usize - 1);
+        Some(start..end)
+    }
+
+    fn line_starts(&self) -> &[u32] {
+        self.line_starts.get_or_init(|| {
+            let after_line_feeds = (1..).zip(&self.text).filter(|(_, byte)| **byte == b'\n');
+            std::iter::once(0).chain(after_line_feeds.map(|(offset, _)| offset)).collect()
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn lines_count_from_one() {
+        let source = Source::decode("a", None, b"one\r\n\r\nthree".to_vec()).unwrap();
+        assert_eq!([0, 3, 4, 5, 99].map(|offset| source.line_of(offset)), [1, 1, 2, 3, 3]);
+        assert_eq!(
+            [0, 1, 2, 3, 4].map(|line| source.line_text(line)),
+            [&b""[..], b"one", b"", b"three", b""]
+        );
+    }
+
+    #[test]
+    fn a_place_stays_within_its_first_line() {
+        let source = Source::decode("a", None, "x\né = y\nz".into()).unwrap();
+        let place = source.place(Span::new(5, 10));
+        assert_eq!((place.line, place.column, &place.text[place.mark]), (2, 3, "= y"));
+        assert_eq!(source.place(Span::new(90, 80)).line, 3);
+    }
+}
