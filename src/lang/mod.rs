@@ -1,1 +1,3 @@
 //! The front ends, one folder for each language.
+
+pub mod common;

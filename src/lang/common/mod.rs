@@ -1,0 +1,9 @@
+//! What the front ends share, so that a language's folder holds only what is its own.
+
+pub mod habits;
+pub mod numbers;
+pub mod scanner;
+#[cfg(test)]
+pub mod testing;
+pub mod tokens;
+pub mod tree;
