@@ -1,3 +1,4 @@
 //! The front ends, one folder for each language.
 
 pub mod common;
+pub mod noja;

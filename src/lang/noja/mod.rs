@@ -1,0 +1,7 @@
+//! The Noja front end.
+
+pub mod ast;
+mod habits;
+mod lexer;
+mod outline;
+pub mod parser;
