@@ -2,3 +2,4 @@
 
 pub mod common;
 pub mod noja;
+pub mod noumenon;

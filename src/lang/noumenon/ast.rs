@@ -1,0 +1,178 @@
+//! Noumenon's syntax tree. Nodes live in an arena and borrow names from the source. Selectors and `else if`
+//! arms are slices, so a tree's depth follows the nesting of its source and not its length.
+
+use crate::source::Span;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Program<'a> {
+    pub statements: Block<'a>,
+}
+
+/// Empty statements are left out.
+pub type Block<'a> = &'a [Statement<'a>];
+
+#[derive(Clone, Copy, Debug)]
+pub struct Name<'a> {
+    pub text: &'a str,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Statement<'a> {
+    pub kind: StatementKind<'a>,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum StatementKind<'a> {
+    Var {
+        name: &'a Name<'a>,
+        value: &'a Expression<'a>,
+    },
+    Assign {
+        target: &'a Path<'a>,
+        value: &'a Expression<'a>,
+    },
+    Call(&'a Call<'a>),
+    Return(&'a Expression<'a>),
+    While(&'a Guarded<'a>),
+    For(&'a For<'a>),
+    /// An `if` and each `else if` after it. Without an `else`, `otherwise` is empty.
+    If {
+        arms: &'a [Guarded<'a>],
+        otherwise: Block<'a>,
+    },
+}
+
+/// A block and the condition under which it runs.
+#[derive(Clone, Copy, Debug)]
+pub struct Guarded<'a> {
+    pub condition: Expression<'a>,
+    pub body: Block<'a>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct For<'a> {
+    pub key: Option<Name<'a>>,
+    pub value: Name<'a>,
+    pub container: Expression<'a>,
+    pub body: Block<'a>,
+}
+
+/// A variable and the selectors after it.
+#[derive(Clone, Copy, Debug)]
+pub struct Path<'a> {
+    pub variable: Name<'a>,
+    /// The keys. That of `.k` is a string.
+    pub selectors: &'a [Expression<'a>],
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Call<'a> {
+    pub callee: Path<'a>,
+    pub arguments: &'a [Expression<'a>],
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Expression<'a> {
+    pub kind: ExpressionKind<'a>,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum ExpressionKind<'a> {
+    Null,
+    Bool(bool),
+    Int(i64),
+    Float(f64),
+    String(&'a str),
+    Path(&'a Path<'a>),
+    Call(&'a Call<'a>),
+    Array(&'a [Expression<'a>]),
+    /// As written: not yet in key order, and with any repeated keys.
+    Object(&'a [Entry<'a>]),
+    Function(&'a Function<'a>),
+    Unary(UnaryOperator, &'a Expression<'a>),
+    Binary {
+        operator: BinaryOperator,
+        left: &'a Expression<'a>,
+        right: &'a Expression<'a>,
+    },
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Entry<'a> {
+    pub key: Name<'a>,
+    pub value: Expression<'a>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Function<'a> {
+    pub parameters: &'a [Name<'a>],
+    pub body: Block<'a>,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum UnaryOperator {
+    Negate,
+    Not,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum BinaryOperator {
+    Multiply,
+    Divide,
+    Remainder,
+    And,
+    Add,
+    Subtract,
+    Or,
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+    Equal,
+    NotEqual,
+}
+
+impl UnaryOperator {
+    pub fn spelling(self) -> &'static str {
+        match self {
+            Self::Negate => "-",
+            Self::Not => "!",
+        }
+    }
+}
+
+impl BinaryOperator {
+    pub fn spelling(self) -> &'static str {
+        match self {
+            Self::Multiply => "*",
+            Self::Divide => "/",
+            Self::Remainder => "%",
+            Self::And => "&&",
+            Self::Add => "+",
+            Self::Subtract => "-",
+            Self::Or => "||",
+            Self::Less => "<",
+            Self::LessOrEqual => "<=",
+            Self::Greater => ">",
+            Self::GreaterOrEqual => ">=",
+            Self::Equal => "==",
+            Self::NotEqual => "!=",
+        }
+    }
+
+    /// A higher level binds tighter.
+    pub(super) fn level(self) -> u8 {
+        match self {
+            Self::Multiply | Self::Divide | Self::Remainder | Self::And => 2,
+            Self::Add | Self::Subtract | Self::Or => 1,
+            Self::Less | Self::LessOrEqual | Self::Greater | Self::GreaterOrEqual => 0,
+            Self::Equal | Self::NotEqual => 0,
+        }
+    }
+}

@@ -1,0 +1,7 @@
+//! The Noumenon front end.
+
+pub mod ast;
+mod habits;
+mod lexer;
+mod outline;
+pub mod parser;

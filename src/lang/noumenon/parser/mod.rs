@@ -1,0 +1,96 @@
+//! Noumenon's recursive-descent parser, for scripts and for interactive input. An error is placed at the
+//! first token that cannot continue the program.
+
+mod expressions;
+mod statements;
+#[cfg(test)]
+mod tests;
+
+use bumpalo::Bump;
+
+use super::ast::{Name, Program, Statement};
+use super::lexer::{Mode, NoumenonLexer, Token};
+use crate::lang::common::scanner::Scanner;
+use crate::lang::common::tokens::{Grammar, Parsed, Tokens};
+use crate::source::{Source, Span, SyntaxError};
+
+pub fn parse<'a>(source: &'a Source, arena: &'a Bump) -> Parsed<Program<'a>> {
+    let mut statements = Vec::new();
+    Parser::new(source, 0, arena, Mode::Script).top_level(&mut statements)?;
+    Ok(Program { statements: arena.alloc_slice_copy(&statements) })
+}
+
+/// What interactive input holds up to its first error.
+#[derive(Debug)]
+pub struct Interactive<'a> {
+    /// The complete statements before the error, which run in any case.
+    pub program: Program<'a>,
+    pub error: Option<SyntaxError>,
+    /// Where to parse from next: before an incomplete statement, after the line of any other error.
+    pub resume_at: usize,
+}
+
+/// Parses from `offset` on, with each line break acting as `;`.
+pub fn parse_interactive<'a>(source: &'a Source, offset: usize, arena: &'a Bump) -> Interactive<'a> {
+    let text = source.bytes();
+    let mut statements = Vec::new();
+    let error = Parser::new(source, offset, arena, Mode::Interactive).top_level(&mut statements).err();
+    let resume_at = match &error {
+        None => text.len(),
+        Some(error) if error.incomplete => statements.last().map_or(offset, |last| last.span.end as usize),
+        Some(error) => {
+            let mut scanner = Scanner::new(text, error.span.range().end.saturating_sub(1));
+            scanner.skip_while(|byte| byte != b'\n');
+            scanner.skip(1);
+            scanner.offset()
+        }
+    };
+    Interactive { program: Program { statements: arena.alloc_slice_copy(&statements) }, error, resume_at }
+}
+
+struct Parser<'a> {
+    tokens: Tokens<'a, NoumenonLexer<'a>>,
+    arena: &'a Bump,
+    mode: Mode,
+    /// The `}` of the latest function literal, after which a `;` may be left out.
+    function_end: Option<Span>,
+}
+
+impl<'a> Grammar<'a> for Parser<'a> {
+    type Lexer = NoumenonLexer<'a>;
+
+    fn tokens(&mut self) -> &mut Tokens<'a, NoumenonLexer<'a>> {
+        &mut self.tokens
+    }
+}
+
+impl<'a> Parser<'a> {
+    fn new(source: &'a Source, offset: usize, arena: &'a Bump, mode: Mode) -> Parser<'a> {
+        let tokens = Tokens::new(NoumenonLexer { arena, mode }, Scanner::new(source.bytes(), offset));
+        Parser { tokens, arena, mode, function_end: None }
+    }
+
+    fn top_level(&mut self, statements: &mut Vec<Statement<'a>>) -> Parsed<()> {
+        while !self.tokens.at(Token::End) {
+            if !self.tokens.eat(Token::Semicolon) {
+                statements.push(self.statement()?);
+            }
+        }
+        Ok(())
+    }
+
+    fn name(&mut self, expected: &str) -> Parsed<Name<'a>> {
+        match self.tokens.current() {
+            Token::Name(text) => Ok(Name { text, span: self.tokens.advance() }),
+            _ => Err(self.tokens.unexpected(expected)),
+        }
+    }
+
+    fn keep<T>(&self, node: T) -> &'a T {
+        self.arena.alloc(node)
+    }
+
+    fn keep_all<T: Copy>(&self, nodes: &[T]) -> &'a [T] {
+        self.arena.alloc_slice_copy(nodes)
+    }
+}
