@@ -1,0 +1,77 @@
+//! Rust values owned by heap objects, such as open files and hash indexes.
+//!
+//! The arena runs no destructors, so the heap lists these and drops each once its object is unreachable.
+
+use std::any::Any;
+
+use super::object::{Body, Header, Object};
+use super::{Heap, Record};
+
+/// Offset of the address of the Rust value.
+pub(super) const CONTENT: usize = 8;
+/// Offset of the bytes charged for the Rust value. It also pads the object to one value's size.
+const CHARGE: usize = 16;
+
+type Content = Box<dyn Any>;
+
+struct External {
+    object: Object,
+    /// Boxed again, so that a thin pointer to it can live in the object.
+    _content: Box<Content>,
+}
+
+#[derive(Default)]
+pub struct Externals {
+    young: Vec<External>,
+    old: Vec<External>,
+}
+
+impl Externals {
+    /// Drops what the collection did not reach, and gives the bytes that were charged for it.
+    pub fn sweep(&mut self, major: bool) -> usize {
+        let mut candidates = std::mem::take(&mut self.young);
+        if major {
+            candidates.append(&mut self.old);
+        }
+        let mut freed = 0;
+        for mut external in candidates {
+            if external.object.body() == Body::Moved {
+                external.object = external.object.pointer(8);
+                self.old.push(external);
+            } else {
+                freed += external.object.read::<usize>(CHARGE);
+            }
+        }
+        freed
+    }
+}
+
+impl Heap {
+    /// A record with no slots that owns `content`.
+    pub fn external(&self, class: u8, content: impl Any) -> Record<'_> {
+        let content: Box<Content> = Box::new(Box::new(content));
+        let object = self.allocate_small(Header::new(Body::Raw, class, 3));
+        object.write(CONTENT, &raw const *content);
+        object.write(CHARGE, 0_usize);
+        self.externals.borrow_mut().young.push(External { object, _content: content });
+        Record::from_object(object)
+    }
+
+    /// Counts `bytes` in all against the heap for as long as an external record lives.
+    pub(super) fn charge_external(&self, object: Object, bytes: usize) {
+        self.outside_bytes.set(self.outside_bytes.get() - object.read::<usize>(CHARGE));
+        object.write(CHARGE, bytes);
+        self.charge(bytes);
+    }
+}
+
+impl<'h> Record<'h> {
+    /// What [`Heap::external`] was given, if that made this record and the type is `T`.
+    pub fn external<T: Any>(self) -> Option<&'h T> {
+        if self.object.body() != Body::Raw || self.as_bytes().is_some() {
+            return None;
+        }
+        // SAFETY: the content is dropped only after its object has died.
+        unsafe { &*self.object.read::<*const Content>(CONTENT) }.downcast_ref()
+    }
+}

@@ -1,0 +1,57 @@
+//! Objects too big to copy. Each is an allocation of its own, born old, and freed by mark and sweep.
+
+use std::alloc::{self, Layout};
+
+use super::object::{FIXED, Header, LARGE, MARKED, OLD, Object};
+use super::{Allocated, Exhausted};
+
+#[derive(Default)]
+pub struct LargeObjects {
+    objects: Vec<Object>,
+    bytes: usize,
+}
+
+impl LargeObjects {
+    pub fn bytes(&self) -> usize {
+        self.bytes
+    }
+
+    pub fn allocate(&mut self, header: Header) -> Allocated<Object> {
+        let layout = layout(header.words());
+        // SAFETY: an object is never empty.
+        let address = unsafe { alloc::alloc_zeroed(layout) } as usize;
+        if address == 0 {
+            return Err(Exhausted);
+        }
+        // SAFETY: the memory is fresh and of the header's size.
+        let object = unsafe { Object::create(address, header.with_flags(OLD | FIXED | LARGE)) };
+        self.objects.push(object);
+        self.bytes += layout.size();
+        Ok(object)
+    }
+
+    /// Frees what is not marked, and clears the marks.
+    pub fn sweep(&mut self) {
+        self.objects.retain(|object| {
+            let marked = object.has_flag(MARKED);
+            object.set_flag(MARKED, false);
+            if !marked {
+                let layout = layout(object.words());
+                self.bytes -= layout.size();
+                // SAFETY: `allocate` made the object with this layout, and nothing reaches it any more.
+                unsafe { alloc::dealloc(object.place(0), layout) };
+            }
+            marked
+        });
+    }
+}
+
+impl Drop for LargeObjects {
+    fn drop(&mut self) {
+        self.sweep();
+    }
+}
+
+fn layout(words: usize) -> Layout {
+    Layout::array::<u64>(words).expect("a header's size fits a layout")
+}

@@ -1,0 +1,224 @@
+//! Maps in insertion order. One whose keys are names from the program has a shape; any other is a dictionary.
+
+use std::rc::Rc;
+
+use super::dictionary::{Dictionary, hash_of, is_same_key};
+use super::object::{Body, Header, Object};
+use super::shape::Layout;
+use super::storage::Storage;
+use super::value::handle;
+use super::{Allocated, Elements, Global, Heap, Scope, Shape, Text, Value};
+
+pub const MAP_SHAPE: usize = 8;
+pub const MAP_STORAGE: usize = 16;
+
+handle! {
+    /// Equality of handles is identity.
+    Map => Map
+}
+
+impl Heap {
+    pub fn empty_map(&self) -> Map<'_> {
+        self.map_on(self.empty_shape(), self.empty_storage)
+    }
+
+    /// A map with one value for each field of the shape.
+    #[inline]
+    pub fn map<'h>(&'h self, shape: &Shape, values: &[Value<'h>]) -> Allocated<Map<'h>> {
+        assert!(matches!(&shape.layout, Layout::Fields(fields) if fields.len() == values.len()));
+        if values.is_empty() {
+            return Ok(self.empty_map());
+        }
+        Ok(self.map_on(shape, self.object_of(Body::Values, Elements::Values as u8, 8, values)?))
+    }
+
+    /// A map that *is* the scope: its entries are the declared globals, and a new text key declares one.
+    /// Instructions leave stores into a frozen one to the language's rules.
+    pub fn module(&self, scope: Rc<Scope>, is_frozen: bool) -> Allocated<Map<'_>> {
+        let globals = scope.declared(self);
+        let mut entries = Dictionary::new(self, globals.len())?;
+        for global in globals {
+            let name = global.name(self);
+            entries = entries.push(self, name.hash(self), name.into(), global.link())?;
+        }
+        Ok(self.map_on(self.module_shape(scope, is_frozen), entries.0))
+    }
+
+    #[inline(always)]
+    fn map_on(&self, shape: &Shape, storage: Object) -> Map<'_> {
+        let object = self.allocate_small(Header::new(Body::Handle, 0, 3));
+        object.write(MAP_SHAPE, shape.address());
+        object.write(MAP_STORAGE, storage.address());
+        Map::from_object(object)
+    }
+}
+
+impl<'h> Map<'h> {
+    #[inline(always)]
+    pub fn shape(self, heap: &'h Heap) -> &'h Shape {
+        heap.shape_at(self.object.read(MAP_SHAPE))
+    }
+
+    #[inline]
+    pub fn len(self, heap: &'h Heap) -> usize {
+        self.dictionary(heap).map_or_else(|| self.shape(heap).field_count(), Dictionary::len)
+    }
+
+    #[inline(always)]
+    pub fn is_frozen(self, heap: &'h Heap) -> bool {
+        matches!(self.shape(heap).layout, Layout::Module { is_frozen: true, .. })
+    }
+
+    /// The key and value of the entry at `position`, which must exist.
+    pub fn entry(self, heap: &'h Heap, position: usize) -> (Value<'h>, Value<'h>) {
+        assert!(position < self.len(heap));
+        let key = match self.dictionary(heap) {
+            Some(dictionary) => dictionary.key(position),
+            None => Text::from_object(self.shape(heap).fields()[position]).into(),
+        };
+        (key, self.value_at(heap, position))
+    }
+
+    /// Reads each entry when it is asked for, up to the count at this moment.
+    pub fn iter(self, heap: &'h Heap) -> impl ExactSizeIterator<Item = (Value<'h>, Value<'h>)> {
+        (0..self.len(heap)).map(move |position| self.entry(heap, position))
+    }
+
+    /// Texts are the same key by content, floats by IEEE equality, and all else by identity.
+    #[inline(always)]
+    pub fn position(self, heap: &'h Heap, key: Value) -> Option<usize> {
+        match self.dictionary(heap) {
+            Some(dictionary) => dictionary.find(hash_of(heap, key), |other| is_same_key(key, other)),
+            None => self.shape(heap).position(key.as_text()?),
+        }
+    }
+
+    /// Finds a key that is not a text by a language's own hash and equality. `matches` only reads.
+    pub fn position_by(self, heap: &'h Heap, hash: u64, matches: impl FnMut(Value<'h>) -> bool) -> Option<usize> {
+        self.dictionary(heap)?.find(hash, matches)
+    }
+
+    #[inline(always)]
+    pub fn get(self, heap: &'h Heap, key: Value) -> Option<Value<'h>> {
+        self.position(heap, key).map(|position| self.value_at(heap, position))
+    }
+
+    /// Replaces the value under `key`, or adds an entry at the end.
+    #[inline]
+    pub fn set(self, heap: &'h Heap, key: Value, value: Value) -> Allocated<()> {
+        match self.position(heap, key) {
+            Some(position) => self.replace(heap, position, value),
+            None => self.add_by(heap, hash_of(heap, key), key, value)?,
+        }
+        Ok(())
+    }
+
+    /// As `set`, for a key that is a name from the program, which lets the map keep a shape.
+    pub fn set_field(self, heap: &'h Heap, key: Text, value: Value) -> Allocated<()> {
+        let shape = self.shape(heap);
+        match shape.position(key).is_none().then(|| shape.with_field(heap, key)).flatten() {
+            Some(wider) => self.add_field(heap, wider, value),
+            None => self.set(heap, key.into(), value),
+        }
+    }
+
+    /// Adds the last field of `wider`, which has one more than this map's shape.
+    #[inline]
+    pub fn add_field(self, heap: &'h Heap, wider: &Shape, value: Value) -> Allocated<()> {
+        let count = self.shape(heap).field_count();
+        assert!(self.dictionary(heap).is_none() && wider.field_count() == count + 1);
+        let mut storage = Storage { object: self.storage(), elements: Elements::Values };
+        if count == storage.capacity() {
+            storage = storage.copy(heap, Elements::Values, count, count + 4)?;
+            heap.store_pointer(self.object, MAP_STORAGE, storage.object);
+        }
+        storage.set(heap, count, value);
+        self.object.write(MAP_SHAPE, wider.address());
+        Ok(())
+    }
+
+    /// Adds an entry for a key that is not there, under the hash that will be used to find it.
+    pub fn add_by(self, heap: &'h Heap, hash: u64, key: Value, mut value: Value) -> Allocated<()> {
+        let dictionary = self.dictionary(heap).map_or_else(|| self.become_dictionary(heap), Ok)?;
+        if let (Layout::Module { scope, .. }, Some(name)) = (&self.shape(heap).layout, key.as_text()) {
+            let global = scope.global(heap, name.bytes());
+            global.set(heap, value);
+            value = global.link();
+        }
+        let grown = dictionary.push(heap, hash, key, value)?;
+        if grown.0 != dictionary.0 {
+            heap.store_pointer(self.object, MAP_STORAGE, grown.0);
+        }
+        Ok(())
+    }
+
+    /// Replaces the value of the entry at `position`, which must exist.
+    #[inline(always)]
+    pub fn replace(self, heap: &'h Heap, position: usize, value: Value) {
+        assert!(position < self.len(heap));
+        let offset = self.value_offset(heap, position);
+        match Global::from_link(self.storage().value(offset)) {
+            Some(global) => global.set(heap, value),
+            None => heap.store(self.storage(), offset, value),
+        }
+    }
+
+    /// The global that a module's key stands for.
+    pub fn global(self, heap: &'h Heap, key: Text) -> Option<Global> {
+        let position = self.position(heap, key.into())?;
+        Global::from_link(self.storage().value(self.value_offset(heap, position)))
+    }
+
+    /// A field, if the map has the shape at this address.
+    ///
+    /// # Safety
+    /// The shape at `shape` must have a field at `position`.
+    #[inline(always)]
+    pub unsafe fn field_if(self, shape: usize, position: usize) -> Option<Value<'h>> {
+        (self.object.read::<usize>(MAP_SHAPE) == shape).then(|| self.storage().value(8 + 16 * position))
+    }
+
+    /// Replaces a field and gives its old value, if the map has the shape at this address.
+    ///
+    /// # Safety
+    /// As for `field_if`.
+    #[inline(always)]
+    pub unsafe fn replace_field_if(self, heap: &Heap, shape: usize, position: usize, value: Value) -> Option<Value<'h>> {
+        // SAFETY: the caller vouches for the position.
+        let old = unsafe { self.field_if(shape, position) }?;
+        heap.store(self.storage(), 8 + 16 * position, value);
+        Some(old)
+    }
+
+    #[inline(always)]
+    fn value_at(self, heap: &'h Heap, position: usize) -> Value<'h> {
+        let value = self.storage().value(self.value_offset(heap, position));
+        Global::from_link(value).map_or(value, |global| global.get(heap))
+    }
+
+    #[inline(always)]
+    fn value_offset(self, heap: &'h Heap, position: usize) -> usize {
+        if self.dictionary(heap).is_some() { Dictionary::value_offset(position) } else { 8 + 16 * position }
+    }
+
+    #[inline(always)]
+    fn storage(self) -> Object {
+        self.object.pointer(MAP_STORAGE)
+    }
+
+    #[inline(always)]
+    fn dictionary(self, heap: &'h Heap) -> Option<Dictionary> {
+        (!matches!(self.shape(heap).layout, Layout::Fields(_))).then(|| Dictionary(self.storage()))
+    }
+
+    #[cold]
+    fn become_dictionary(self, heap: &'h Heap) -> Allocated<Dictionary> {
+        let mut dictionary = Dictionary::new(heap, self.len(heap) + 4)?;
+        for (key, value) in self.iter(heap) {
+            dictionary = dictionary.push(heap, hash_of(heap, key), key, value)?;
+        }
+        self.object.write(MAP_SHAPE, heap.shapes.dictionary.address());
+        heap.store_pointer(self.object, MAP_STORAGE, dictionary.0);
+        Ok(dictionary)
+    }
+}

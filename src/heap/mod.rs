@@ -1,0 +1,200 @@
+//! Values, the objects they refer to, and the collector that owns those objects.
+//!
+//! Allocating needs only `&Heap` and never collects: when the nursery is spent it closes the [`Gate`], and
+//! the running script collects at its next call or back edge. Every handle borrows the heap, and the only
+//! safe way to run a script takes the machine by `&mut`, so the borrow checker proves that Rust code holds
+//! no handle while objects move. What has to last longer goes into a [`Root`].
+
+mod arena;
+mod bytes;
+mod collector;
+mod dictionary;
+mod external;
+mod gate;
+mod global;
+mod history;
+mod large;
+mod list;
+mod map;
+mod object;
+mod record;
+mod root;
+mod shape;
+mod storage;
+#[cfg(test)]
+mod tests;
+mod text;
+mod value;
+
+use std::cell::{Cell, RefCell};
+use std::sync::Arc;
+
+pub use bytes::Bytes;
+pub use collector::{CollectorStatistics, Tracer};
+pub use dictionary::hash_of;
+pub use gate::{Gate, Reason};
+pub use global::{Global, Scope};
+pub use list::List;
+pub use map::Map;
+pub use record::{Closure, Record};
+pub use root::{Root, Roots};
+pub use shape::Shape;
+pub use storage::{BOXED_INT, Elements};
+pub use text::Text;
+pub use value::{Atom, Tag, TagSet, Value, View};
+
+/// Offsets and bit patterns of objects, for code that reads and makes them without the handles.
+#[cfg(feature = "jit")]
+pub mod layout {
+    pub use super::list::{LIST_LENGTH, LIST_STORAGE};
+    pub use super::map::{MAP_SHAPE, MAP_STORAGE};
+    pub use super::object::{Body, FLAGS, Header, KIND, LOGGED, OLD, SHARED, WORDS};
+    pub use super::record::{CLOSURE_CAPTURES, CLOSURE_FUNCTION};
+    pub use super::text::{TEXT_BUFFER, TEXT_BYTES, TEXT_LENGTHS};
+}
+
+use object::{Body, FIXED, Header, OLD, Object};
+
+/// A request for more memory than the heap may or can give.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Exhausted;
+
+pub type Allocated<T> = Result<T, Exhausted>;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct HeapOptions {
+    /// The most live data allowed; by default a share of the machine's memory.
+    pub limit: Option<usize>,
+    /// How far the heap may grow before the first full collection.
+    pub initial_size: Option<usize>,
+    /// Collect as often as can be afforded, and poison what was freed.
+    pub stress: bool,
+}
+
+pub struct Heap {
+    gate: Arc<Gate>,
+    arena: RefCell<arena::Arena>,
+    large: RefCell<large::LargeObjects>,
+    /// Constants, globals and shapes: they never move, so code can hold their addresses.
+    immortal: bumpalo::Bump,
+    remembered: RefCell<collector::Remembered>,
+    roots: RefCell<root::RootList>,
+    externals: RefCell<external::Externals>,
+    globals: RefCell<global::Globals>,
+    texts: text::Interned,
+    shapes: shape::Shapes,
+    empty_storage: Object,
+    policy: collector::Policy,
+    /// Memory that Rust structures hold for the script, such as bytecode and hash indexes.
+    outside_bytes: Cell<usize>,
+}
+
+impl Heap {
+    pub fn new(options: HeapOptions) -> Self {
+        let immortal = bumpalo::Bump::new();
+        // It is only a header, so that it has no capacity; that it cannot be moved does not matter.
+        let empty_storage = allocate_in(&immortal, Header::new(Body::Raw, 0, 1));
+        Self {
+            gate: Arc::new(Gate::new()),
+            arena: RefCell::new(arena::Arena::new(options.stress)),
+            large: RefCell::default(),
+            immortal,
+            remembered: RefCell::default(),
+            roots: RefCell::default(),
+            externals: RefCell::default(),
+            globals: RefCell::default(),
+            texts: text::Interned::new(),
+            shapes: shape::Shapes::new(),
+            empty_storage,
+            policy: collector::Policy::new(options),
+            outside_bytes: Cell::new(0),
+        }
+    }
+
+    pub fn gate(&self) -> &Arc<Gate> {
+        &self.gate
+    }
+
+    /// Bytes in use, garbage included, apart from the nursery's usual share.
+    pub fn used_bytes(&self) -> usize {
+        self.arena.borrow().lasting_bytes()
+            + self.large.borrow().bytes()
+            + self.immortal.allocated_bytes()
+            + self.outside_bytes.get()
+    }
+
+    /// Whether `bytes` more could be afforded. Rust code asks before it grows a buffer for a script.
+    pub fn afford(&self, bytes: usize) -> Allocated<()> {
+        // What is in use may be garbage, so only a collection can hold a script to the exact limit.
+        let limit = self.policy.limit();
+        let fits = bytes <= limit && self.used_bytes() + bytes <= limit.saturating_mul(2);
+        if fits { Ok(()) } else { Err(Exhausted) }
+    }
+
+    /// Counts memory outside the heap that stays for the life of the engine.
+    pub fn charge(&self, bytes: usize) {
+        self.outside_bytes.set(self.outside_bytes.get() + bytes);
+        self.request_collection_if_due();
+    }
+
+    /// Makes room for `bytes` in the nursery, and gives their address without claiming them.
+    #[cold]
+    pub fn refill(&self, bytes: usize) -> usize {
+        self.arena.borrow_mut().refill(&self.gate, bytes)
+    }
+
+    /// A nursery object of bounded size. The caller sets every word that the collector reads.
+    #[inline(always)]
+    fn allocate_small(&self, header: Header) -> Object {
+        let bytes = header.words() * 8;
+        debug_assert!(bytes <= arena::LARGEST_OBJECT);
+        let (mut start, end) = self.gate.free_space();
+        if start + bytes > end {
+            start = self.refill(bytes);
+        }
+        self.gate.set_cursor(start + bytes);
+        // SAFETY: the nursery gave us these bytes, aligned, and nobody else has them.
+        unsafe { Object::create(start, header) }
+    }
+
+    /// An object of any size. The caller sets every word that the collector reads.
+    #[inline(always)]
+    fn allocate_uninitialised(&self, body: Body, kind: u8, words: usize) -> Allocated<Object> {
+        // A moved object needs a second word for its new address.
+        let words = u32::try_from(words.max(2)).map_err(|_| Exhausted)?;
+        let header = Header::new(body, kind, words);
+        if header.words() * 8 > arena::LARGEST_OBJECT {
+            return self.allocate_large(header);
+        }
+        Ok(self.allocate_small(header))
+    }
+
+    /// An object of any size, filled with zeros, which read as null.
+    #[inline]
+    fn allocate_zeroed(&self, body: Body, kind: u8, words: usize) -> Allocated<Object> {
+        let object = self.allocate_uninitialised(body, kind, words)?;
+        // Large objects come zeroed, and their pages stay untouched until used.
+        if !object.has_flag(FIXED) {
+            object.clear();
+        }
+        Ok(object)
+    }
+
+    #[cold]
+    fn allocate_large(&self, header: Header) -> Allocated<Object> {
+        self.afford(header.words() * 8)?;
+        let object = self.large.borrow_mut().allocate(header)?;
+        self.request_collection_if_due();
+        Ok(object)
+    }
+
+    fn allocate_immortal(&self, header: Header) -> Object {
+        allocate_in(&self.immortal, header)
+    }
+}
+
+fn allocate_in(bump: &bumpalo::Bump, header: Header) -> Object {
+    let words = bump.alloc_slice_fill_copy(header.words(), 0_u64);
+    // SAFETY: the slice is fresh, has the header's size, and lives as long as the heap.
+    unsafe { Object::create(words.as_mut_ptr() as usize, header.with_flags(OLD | FIXED)) }
+}

@@ -1,0 +1,130 @@
+//! Shapes: the keys that many maps have in common, so that code can find a field by one comparison.
+
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
+
+use hashbrown::HashMap;
+
+use super::object::Object;
+use super::{Heap, Scope, Text};
+
+/// Looking a key up by its bytes is linear in this.
+const MOST_FIELDS: usize = 48;
+/// Fields added in ever new orders would make shapes without end; past this, maps become dictionaries.
+const MOST_SHAPES: usize = 1 << 16;
+
+pub(super) enum Layout {
+    /// The values lie in the order of these interned keys.
+    Fields(Box<[Object]>),
+    Dictionary,
+    /// A dictionary whose text keys are the globals of a scope. Each module has a shape of its own.
+    Module { scope: Rc<Scope>, is_frozen: bool },
+}
+
+pub struct Shape {
+    pub(super) layout: Layout,
+    /// The shapes with one more field, by the address of its key.
+    successors: RefCell<HashMap<u64, Rc<Shape>>>,
+}
+
+/// Owns every shape. None is freed before the heap, so maps and code hold them by address.
+pub struct Shapes {
+    empty: Rc<Shape>,
+    pub(super) dictionary: Rc<Shape>,
+    modules: RefCell<Vec<Rc<Shape>>>,
+    count: Cell<usize>,
+}
+
+impl Shapes {
+    pub fn new() -> Self {
+        Self {
+            empty: Shape::new(Layout::Fields(Box::default())),
+            dictionary: Shape::new(Layout::Dictionary),
+            modules: RefCell::default(),
+            count: Cell::new(0),
+        }
+    }
+}
+
+impl Heap {
+    pub fn empty_shape(&self) -> &Shape {
+        &self.shapes.empty
+    }
+
+    /// The shape with these interned, distinct keys in this order, unless there are too many.
+    pub fn shape<'h>(&'h self, keys: &[Text]) -> Option<&'h Shape> {
+        keys.iter().try_fold(self.empty_shape(), |shape, &key| shape.with_field(self, key))
+    }
+
+    pub(super) fn module_shape(&self, scope: Rc<Scope>, is_frozen: bool) -> &Shape {
+        let shape = Shape::new(Layout::Module { scope, is_frozen });
+        self.shapes.modules.borrow_mut().push(Rc::clone(&shape));
+        self.shape_at(shape.address())
+    }
+
+    /// The shape that gave this address.
+    #[inline(always)]
+    pub(super) fn shape_at(&self, address: usize) -> &Shape {
+        // SAFETY: callers pass a shape's own address, and shapes live as long as the heap.
+        unsafe { &*(address as *const Shape) }
+    }
+}
+
+impl Shape {
+    fn new(layout: Layout) -> Rc<Self> {
+        Rc::new(Self { layout, successors: RefCell::default() })
+    }
+
+    /// What a map of this shape holds in its shape word.
+    #[inline(always)]
+    pub fn address(&self) -> usize {
+        std::ptr::from_ref(self) as usize
+    }
+
+    /// The number of fields; zero for a dictionary.
+    pub fn field_count(&self) -> usize {
+        self.fields().len()
+    }
+
+    /// Where the field with this key lies.
+    #[inline]
+    pub fn position(&self, key: Text) -> Option<usize> {
+        let fields = self.fields();
+        if key.is_interned() {
+            fields.iter().position(|&field| field == key.object)
+        } else {
+            fields.iter().position(|&field| Text::from_object(field).bytes() == key.bytes())
+        }
+    }
+
+    /// This shape with one more field, if it has fields and room for another.
+    pub fn with_field<'h>(&self, heap: &'h Heap, key: Text) -> Option<&'h Shape> {
+        let Layout::Fields(fields) = &self.layout else { return None };
+        let mut successors = self.successors.borrow_mut();
+        if let Some(known) = successors.get(&key.object.address()) {
+            return Some(heap.shape_at(known.address()));
+        }
+        let count = &heap.shapes.count;
+        if !key.is_interned() || fields.len() == MOST_FIELDS || count.get() == MOST_SHAPES {
+            return None;
+        }
+        count.set(count.get() + 1);
+        let shape = Shape::new(Layout::Fields(fields.iter().copied().chain([key.object]).collect()));
+        let address = shape.address();
+        successors.insert(key.object.address(), shape);
+        Some(heap.shape_at(address))
+    }
+
+    pub(super) fn fields(&self) -> &[Object] {
+        match &self.layout {
+            Layout::Fields(fields) => fields,
+            _ => &[],
+        }
+    }
+}
+
+impl PartialEq for Shape {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self, other)
+    }
+}

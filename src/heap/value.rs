@@ -1,0 +1,383 @@
+//! A value: a tag and eight bytes. Ints use all 64 bits, which rules out hiding the tag in a NaN.
+
+use std::fmt;
+use std::marker::PhantomData;
+use std::ops::{BitAnd, BitOr, Sub};
+
+use super::object::Object;
+use super::{Closure, List, Map, Record, Text};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[repr(u64)]
+pub enum Tag {
+    /// Zero, so that zeroed memory holds valid values.
+    Null,
+    Bool,
+    Int,
+    Float,
+    /// What a variable holds before its first assignment. Scripts never see it.
+    Unbound,
+    Native,
+    Atom,
+    /// An entry of a module that stands for a global. Scripts never see it.
+    Link,
+    Text,
+    List,
+    Map,
+    Closure,
+    Record,
+    /// The several results of one call, as a record. Scripts never see it.
+    Results,
+    /// A native function's request to call something in its place. Scripts never see it.
+    Forward,
+    /// Tells compiled code that the interpreter has to take over. Never stored.
+    Failed,
+}
+
+impl Tag {
+    pub const ALL: [Tag; 16] = {
+        use Tag::*;
+        [
+            Null, Bool, Int, Float, Unbound, Native, Atom, Link, Text, List, Map, Closure, Record, Results,
+            Forward, Failed,
+        ]
+    };
+
+    /// Whether the payload is the address of an object.
+    #[inline(always)]
+    pub fn is_reference(self) -> bool {
+        self >= Tag::Text
+    }
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub struct TagSet(pub u16);
+
+impl TagSet {
+    pub const EMPTY: Self = Self(0);
+    pub const ANY: Self = Self(u16::MAX);
+    pub const NUMBER: Self = Self::of(Tag::Int).with(Tag::Float);
+    pub const REFERENCE: Self = Self(u16::MAX << Tag::Text as u16);
+
+    #[inline(always)]
+    pub const fn of(tag: Tag) -> Self {
+        Self(1 << tag as u16)
+    }
+
+    pub const fn with(self, tag: Tag) -> Self {
+        Self(self.0 | Self::of(tag).0)
+    }
+
+    #[inline(always)]
+    pub fn has(self, tag: Tag) -> bool {
+        u32::from(self.0) >> tag as u32 & 1 != 0
+    }
+
+    pub fn is_empty(self) -> bool {
+        self.0 == 0
+    }
+
+    pub fn is_within(self, other: Self) -> bool {
+        (self - other).is_empty()
+    }
+
+    /// The tag, if there is exactly one.
+    pub fn single(self) -> Option<Tag> {
+        self.0.is_power_of_two().then(|| Tag::ALL[self.0.trailing_zeros() as usize])
+    }
+
+    pub fn iter(self) -> impl Iterator<Item = Tag> {
+        Tag::ALL.into_iter().filter(move |&tag| self.has(tag))
+    }
+}
+
+impl BitOr for TagSet {
+    type Output = Self;
+    fn bitor(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+}
+
+impl BitAnd for TagSet {
+    type Output = Self;
+    fn bitand(self, other: Self) -> Self {
+        Self(self.0 & other.0)
+    }
+}
+
+impl Sub for TagSet {
+    type Output = Self;
+    fn sub(self, other: Self) -> Self {
+        Self(self.0 & !other.0)
+    }
+}
+
+impl fmt::Debug for TagSet {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.debug_set().entries(self.iter()).finish()
+    }
+}
+
+/// A small value whose meaning a language defines: a type object, a symbol, an unsigned number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Atom {
+    pub class: u8,
+    pub index: u32,
+}
+
+/// A value that is good for as long as the heap is borrowed.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct Value<'h> {
+    tag: Tag,
+    bits: u64,
+    heap: PhantomData<&'h ()>,
+}
+
+/// A value taken apart for matching.
+#[derive(Clone, Copy)]
+pub enum View<'h> {
+    /// Also stands for the tags that scripts never see.
+    Null,
+    Bool(bool),
+    Int(i64),
+    Float(f64),
+    Native,
+    Atom(Atom),
+    Text(Text<'h>),
+    List(List<'h>),
+    Map(Map<'h>),
+    Closure(Closure<'h>),
+    Record(Record<'h>),
+}
+
+impl<'h> Value<'h> {
+    pub const NULL: Self = Self::new(Tag::Null, 0);
+    pub const UNBOUND: Self = Self::new(Tag::Unbound, 0);
+    pub const FAILED: Self = Self::new(Tag::Failed, 0);
+
+    #[inline(always)]
+    pub(super) const fn new(tag: Tag, bits: u64) -> Self {
+        Self { tag, bits, heap: PhantomData }
+    }
+
+    /// # Safety
+    /// The bits must be valid for the tag: for a reference, a live object of that type.
+    #[inline(always)]
+    pub const unsafe fn from_parts(tag: Tag, bits: u64) -> Self {
+        Self::new(tag, bits)
+    }
+
+    #[inline(always)]
+    pub const fn bool(value: bool) -> Self {
+        Self::new(Tag::Bool, value as u64)
+    }
+
+    #[inline(always)]
+    pub const fn int(value: i64) -> Self {
+        Self::new(Tag::Int, value as u64)
+    }
+
+    /// The float must not be a signalling NaN, which arithmetic never gives: lists box ints in those.
+    #[inline(always)]
+    pub const fn float(value: f64) -> Self {
+        Self::new(Tag::Float, value.to_bits())
+    }
+
+    pub const fn atom(class: u8, index: u32) -> Self {
+        Self::new(Tag::Atom, (class as u64) << 32 | index as u64)
+    }
+
+    #[inline(always)]
+    pub fn tag(self) -> Tag {
+        self.tag
+    }
+
+    #[inline(always)]
+    pub fn bits(self) -> u64 {
+        self.bits
+    }
+
+    pub fn is_null(self) -> bool {
+        self.tag == Tag::Null
+    }
+
+    /// The same object, or the same scalar bit for bit.
+    #[inline(always)]
+    pub fn is_identical(self, other: Value) -> bool {
+        self.tag == other.tag && self.bits == other.bits
+    }
+
+    #[inline(always)]
+    pub fn as_bool(self) -> Option<bool> {
+        (self.tag == Tag::Bool).then_some(self.bits != 0)
+    }
+
+    #[inline(always)]
+    pub fn as_int(self) -> Option<i64> {
+        (self.tag == Tag::Int).then_some(self.bits as i64)
+    }
+
+    #[inline(always)]
+    pub fn as_float(self) -> Option<f64> {
+        (self.tag == Tag::Float).then_some(f64::from_bits(self.bits))
+    }
+
+    /// A float, or an int rounded to one.
+    #[inline(always)]
+    pub fn as_number(self) -> Option<f64> {
+        self.as_float().or_else(|| self.as_int().map(|int| int as f64))
+    }
+
+    pub fn as_atom(self) -> Option<Atom> {
+        (self.tag == Tag::Atom).then_some(Atom { class: (self.bits >> 32) as u8, index: self.bits as u32 })
+    }
+
+    #[inline(always)]
+    pub fn as_text(self) -> Option<Text<'h>> {
+        self.object_if(Tag::Text).map(Text::from_object)
+    }
+
+    #[inline(always)]
+    pub fn as_list(self) -> Option<List<'h>> {
+        self.object_if(Tag::List).map(List::from_object)
+    }
+
+    #[inline(always)]
+    pub fn as_map(self) -> Option<Map<'h>> {
+        self.object_if(Tag::Map).map(Map::from_object)
+    }
+
+    #[inline(always)]
+    pub fn as_closure(self) -> Option<Closure<'h>> {
+        self.object_if(Tag::Closure).map(Closure::from_object)
+    }
+
+    #[inline(always)]
+    pub fn as_record(self) -> Option<Record<'h>> {
+        self.object_if(Tag::Record).map(Record::from_object)
+    }
+
+    /// The record behind a value with the tag `Results` or `Forward`.
+    #[inline(always)]
+    pub fn as_bundle(self, tag: Tag) -> Option<Record<'h>> {
+        assert!(matches!(tag, Tag::Results | Tag::Forward));
+        self.object_if(tag).map(Record::from_object)
+    }
+
+    #[inline]
+    pub fn view(self) -> View<'h> {
+        let object = || Object::at(self.bits);
+        match self.tag {
+            Tag::Bool => View::Bool(self.bits != 0),
+            Tag::Int => View::Int(self.bits as i64),
+            Tag::Float => View::Float(f64::from_bits(self.bits)),
+            Tag::Native => View::Native,
+            Tag::Atom => self.as_atom().map_or(View::Null, View::Atom),
+            Tag::Text => View::Text(Text::from_object(object())),
+            Tag::List => View::List(List::from_object(object())),
+            Tag::Map => View::Map(Map::from_object(object())),
+            Tag::Closure => View::Closure(Closure::from_object(object())),
+            Tag::Record => View::Record(Record::from_object(object())),
+            Tag::Null | Tag::Unbound | Tag::Link | Tag::Results | Tag::Forward | Tag::Failed => View::Null,
+        }
+    }
+
+    /// Whether a collection can change the payload.
+    pub fn can_move(self) -> bool {
+        self.object().is_some_and(|object| !object.is_immortal())
+    }
+
+    /// Notes that a second owner holds this object, for languages that copy on write.
+    #[inline]
+    pub fn mark_shared(self) {
+        if let Some(object) = self.object() {
+            object.set_flag(super::object::SHARED, true);
+        }
+    }
+
+    #[inline]
+    pub fn is_shared(self) -> bool {
+        self.object().is_some_and(|object| object.has_flag(super::object::SHARED))
+    }
+
+    #[inline(always)]
+    pub(super) fn object(self) -> Option<Object> {
+        self.tag.is_reference().then(|| Object::at(self.bits))
+    }
+
+    #[inline(always)]
+    fn object_if(self, tag: Tag) -> Option<Object> {
+        (self.tag == tag).then(|| Object::at(self.bits))
+    }
+
+    /// Changes the lifetime, for storage that the collector keeps up to date.
+    #[inline(always)]
+    pub(super) fn rebound<'other>(self) -> Value<'other> {
+        Value::new(self.tag, self.bits)
+    }
+}
+
+impl From<bool> for Value<'_> {
+    fn from(value: bool) -> Self {
+        Self::bool(value)
+    }
+}
+
+impl From<i64> for Value<'_> {
+    fn from(value: i64) -> Self {
+        Self::int(value)
+    }
+}
+
+impl From<f64> for Value<'_> {
+    fn from(value: f64) -> Self {
+        Self::float(value)
+    }
+}
+
+impl<'h, T: Into<Value<'h>>> From<Option<T>> for Value<'h> {
+    fn from(value: Option<T>) -> Self {
+        value.map_or(Value::NULL, Into::into)
+    }
+}
+
+impl fmt::Debug for Value<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        match self.view() {
+            View::Bool(value) => write!(formatter, "{value}"),
+            View::Int(value) => write!(formatter, "{value}"),
+            View::Float(value) => write!(formatter, "{value:?}"),
+            View::Atom(atom) => write!(formatter, "atom {}:{}", atom.class, atom.index),
+            View::Text(text) => write!(formatter, "{:?}", text.to_str()),
+            _ => write!(formatter, "{}", format!("{:?}", self.tag).to_lowercase()),
+        }
+    }
+}
+
+/// Declares a typed handle to an object, and its conversion to a value.
+macro_rules! handle {
+    ($(#[$attribute:meta])* $name:ident => $tag:ident) => {
+        $(#[$attribute])*
+        #[derive(Clone, Copy, PartialEq, Eq)]
+        pub struct $name<'h> {
+            pub(super) object: Object,
+            heap: std::marker::PhantomData<&'h ()>,
+        }
+
+        impl $name<'_> {
+            #[inline(always)]
+            pub(super) fn from_object(object: Object) -> Self {
+                Self { object, heap: std::marker::PhantomData }
+            }
+        }
+
+        impl<'h> From<$name<'h>> for Value<'h> {
+            #[inline(always)]
+            fn from(handle: $name<'h>) -> Self {
+                Value::new(super::Tag::$tag, handle.object.address())
+            }
+        }
+    };
+}
+pub(super) use handle;

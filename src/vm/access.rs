@@ -1,0 +1,185 @@
+//! Reading and storing by index or name in full: the fast paths, noted in the profile, and then the rules.
+
+use crate::heap::{Elements, List, Map, Tag, Value};
+
+use super::profile::FieldSite;
+use super::{Fallible, FieldAccess, FieldCase, Outcome, Seen, Site, Slot, Step, Vm};
+
+/// A negative int wraps to an index that no list has.
+#[inline(always)]
+fn index_of(key: Value) -> Option<usize> {
+    key.as_int().map(|int| int as usize)
+}
+
+/// Languages may compare lists and maps by content, so as keys these are left to the rules.
+fn is_plain_key(key: Value) -> bool {
+    !matches!(key.tag(), Tag::List | Tag::Map)
+}
+
+impl Vm {
+    /// The part of `get_index` that is worth a copy in the dispatch loop.
+    #[inline(always)]
+    pub(super) fn try_get_element<'h>(&'h self, slot: &Slot, container: Value<'h>, key: Value) -> Option<Value<'h>> {
+        let list = container.as_list()?;
+        let elements = list.elements();
+        let element = list.get(self, index_of(key)?)?;
+        slot.note(Seen::list(elements));
+        slot.note_tag(element);
+        Some(element)
+    }
+
+    #[inline(never)]
+    pub fn get_index<'h>(&'h self, site: Site, characters: bool, container: Value<'h>, key: Value<'h>) -> Outcome<'h> {
+        let slot = site.slot;
+        let found = if let Some(map) = container.as_map() {
+            slot.note(Seen::MAP);
+            if is_plain_key(key) { map.get(self, key) } else { None }
+        } else if let (true, Some(text), Some(index)) = (characters, container.as_text(), index_of(key)) {
+            slot.note(Seen::TEXT);
+            text.character(self, index)?.map(Value::from)
+        } else {
+            self.try_get_element(slot, container, key)
+        };
+        let value = match found {
+            Some(value) => value,
+            None => {
+                slot.note(Seen::SLOW);
+                site.function.rules.get_index(self, container, key)?
+            }
+        };
+        slot.note_tag(value);
+        Ok(value)
+    }
+
+    /// The part of `set_index` that is worth a copy in the dispatch loop.
+    #[inline(always)]
+    pub(super) fn try_set_element(&self, slot: &Slot, container: Value, key: Value, value: Value) -> bool {
+        let (Some(list), Some(index)) = (container.as_list(), index_of(key)) else { return false };
+        let elements = list.elements();
+        let stored = list.try_set(self, index, value);
+        if stored {
+            slot.note(Seen::list(elements));
+            slot.note_tag(value);
+        }
+        stored
+    }
+
+    /// The caller settles the globals afterwards, since the container may be a module.
+    #[inline(never)]
+    pub fn set_index<'h>(&'h self, site: Site, grows: bool, container: Value<'h>, key: Value<'h>, value: Value<'h>) -> Fallible<()> {
+        let slot = site.slot;
+        slot.note_tag(value);
+        if let (Some(list), Some(index)) = (container.as_list(), index_of(key)) {
+            if index < list.len() {
+                return self.set_element(slot, list, index, value);
+            } else if grows && index == list.len() {
+                return self.push(slot, list, value);
+            }
+        } else if let Some(map) = container.as_map().filter(|map| !map.is_frozen(self) && is_plain_key(key)) {
+            slot.note(Seen::MAP);
+            if key.tag() == Tag::Text {
+                return Ok(map.set(self, key, value)?);
+            } else if let Some(position) = map.position(self, key) {
+                map.replace(self, position, value);
+                return Ok(());
+            }
+        }
+        slot.note(Seen::SLOW);
+        site.function.rules.set_index(self, container, key, value)
+    }
+
+    fn set_element(&self, slot: &Slot, list: List, index: usize, value: Value) -> Fallible<()> {
+        let (before, was_logged) = (list.elements(), list.is_logged());
+        list.set(self, index, value)?;
+        slot.note(Seen::list(list.elements()));
+        slot.note(match (before, list.elements()) {
+            (Elements::Ints | Elements::Floats, Elements::Numbers) => Seen::BOXED,
+            (before, after) if before != after => Seen::SLOW,
+            _ if was_logged => Seen::LOGGED,
+            _ => Seen::default(),
+        });
+        Ok(())
+    }
+
+    #[inline]
+    pub fn push(&self, slot: &Slot, list: List, value: Value) -> Fallible<()> {
+        list.push(self, value)?;
+        slot.note(Seen::PUSHED | Seen::list(list.elements()));
+        slot.note_tag(value);
+        Ok(())
+    }
+
+    #[inline(never)]
+    pub fn get_field<'h>(&'h self, site: Site<'h>, field: u32, container: Value<'h>) -> Outcome<'h> {
+        let field = site.function.field(field);
+        let found = container.as_map().and_then(|map| match self.field_access(site.slot, field, map, false) {
+            Some(FieldAccess::At(position)) => Some(map.entry(self, position).1),
+            Some(FieldAccess::Global(global)) => Some(global.get(self)),
+            _ => map.get(self, field.name.into()),
+        });
+        let value = match found {
+            Some(value) => value,
+            None => {
+                site.slot.note(Seen::SLOW);
+                site.function.rules.get_index(self, container, field.name.into())?
+            }
+        };
+        site.slot.note_tag(value);
+        Ok(value)
+    }
+
+    /// The caller settles the globals afterwards, since the container may be a module.
+    #[inline(never)]
+    pub fn set_field<'h>(&'h self, site: Site<'h>, field: u32, container: Value<'h>, value: Value<'h>) -> Fallible<()> {
+        let field = site.function.field(field);
+        site.slot.note_tag(value);
+        let Some(map) = container.as_map().filter(|map| !map.is_frozen(self)) else {
+            site.slot.note(Seen::SLOW);
+            return site.function.rules.set_index(self, container, field.name.into(), value);
+        };
+        match self.field_access(site.slot, field, map, true) {
+            Some(FieldAccess::At(position)) => {
+                if map.entry(self, position).1.tag() != value.tag() {
+                    site.slot.note(Seen::RETAGGED);
+                }
+                map.replace(self, position, value);
+            }
+            Some(FieldAccess::Added(wider)) => map.add_field(self, wider, value)?,
+            Some(FieldAccess::Global(global)) => global.set(self, value),
+            None => map.set(self, field.name.into(), value)?,
+        }
+        Ok(())
+    }
+
+    /// How every map of this one's shape has the field, if the shape decides that.
+    fn field_access<'h>(&'h self, slot: &Slot, field: &FieldSite<'h>, map: Map<'h>, adds: bool) -> Option<FieldAccess<'h>> {
+        let shape = map.shape(self);
+        let case = field.cases.find(|case| case.shape == shape.address()).or_else(|| {
+            let access = (shape.position(field.name).map(FieldAccess::At))
+                .or_else(|| map.global(self, field.name).map(FieldAccess::Global))
+                .or_else(|| adds.then(|| shape.with_field(self, field.name)).flatten().map(FieldAccess::Added))?;
+            let case = FieldCase { shape: shape.address(), access };
+            field.cases.note(case);
+            Some(case)
+        });
+        match case {
+            Some(FieldCase { shape, access: FieldAccess::At(position) }) => field.last.set((shape, position)),
+            Some(_) => {}
+            None => slot.note(Seen::SLOW),
+        }
+        Some(case?.access)
+    }
+
+    /// A step through any container.
+    #[inline(never)]
+    pub fn iterate<'h>(&'h self, site: Site, container: Value<'h>, position: usize, cursor: Value<'h>) -> Fallible<Option<Step<'h>>> {
+        if let Some(list) = container.as_list() {
+            let key = Value::int(position as i64);
+            let value = if position < list.len() { self.try_get_element(site.slot, container, key) } else { None };
+            return Ok(value.map(|value| Step { cursor, key, value }));
+        }
+        site.slot.note(Seen::SLOW);
+        let step = site.function.rules.iterate(self, container, position, cursor)?;
+        Ok(step.inspect(|step| site.slot.note_tag(step.value)))
+    }
+}

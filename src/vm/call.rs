@@ -1,0 +1,152 @@
+//! Calls in full: of closures, natives and other values, from the dispatch loop, compiled code and Rust.
+
+use crate::heap::{Gate, Tag, Value};
+
+use super::interpreter::Start;
+use super::unwind::stack_overflow;
+use super::{Callee, Effects, Fallible, Fault, Frame, Function, Native, Outcome, Site, Vm};
+
+/// What is left to do about a call once natives have had their turn.
+pub(super) enum Resolved<'h> {
+    Done(Value<'h>),
+    /// The window now holds a closure of this function, and this many arguments.
+    Closure(&'h Function, usize),
+}
+
+/// The first of several results, or the only one.
+#[inline(always)]
+pub fn first_result(results: Value) -> Value {
+    results.as_bundle(Tag::Results).map_or(results, |bundle| bundle.iter().next().into())
+}
+
+impl Vm {
+    /// Calls a native that was named at `site`. The result may be a request to forward the call.
+    #[inline(always)]
+    pub fn call_native<'h>(&'h self, site: Option<Site>, native: &Native, arguments: &[Value<'h>]) -> Outcome<'h> {
+        // SAFETY: the machine lends the site out only for a borrow of itself.
+        self.native_caller.set(site.map(|site| unsafe { site.detached() }));
+        let outcome = native.call(self, arguments);
+        if native.effects == Effects::Everything {
+            self.settle_globals();
+        }
+        outcome
+    }
+
+    /// Runs natives and rules until the call has a result or has become that of a closure.
+    ///
+    /// # Safety
+    /// `window` must hold the callee and `count` arguments, and all the registers after it be free.
+    #[inline(never)]
+    pub(super) unsafe fn resolve<'h>(&'h self, site: Option<Site<'h>>, window: *mut Value<'h>, mut count: usize) -> Fallible<Resolved<'h>> {
+        loop {
+            // SAFETY: the caller vouches for the window, and natives cannot reach the registers.
+            let (callee, arguments) = unsafe { (*window, std::slice::from_raw_parts(window.add(1), count)) };
+            let result = if let Some(closure) = callee.as_closure() {
+                return Ok(Resolved::Closure(Function::of(closure), count));
+            } else if let Some(native) = Native::from_value(callee) {
+                self.call_native(site, native, arguments)?
+            } else {
+                let site = site.ok_or_else(|| Fault::new("this value is not a function"))?;
+                // SAFETY: as in `call_native`.
+                self.native_caller.set(Some(unsafe { site.detached() }));
+                let outcome = site.function.rules.call(self, callee, arguments);
+                self.settle_globals();
+                outcome?
+            };
+            let Some(request) = result.as_bundle(Tag::Forward) else { return Ok(Resolved::Done(result)) };
+            site.inspect(|site| site.note_callee(Callee::Other));
+            self.check_limits()?;
+            // SAFETY: the caller vouches for the window.
+            count = unsafe { self.spread(window, request.iter()) }?;
+        }
+    }
+
+    /// Writes a callee and its arguments to free registers, and gives the number of arguments.
+    #[inline(always)]
+    pub(super) unsafe fn spread<'h>(&self, window: *mut Value<'h>, values: impl ExactSizeIterator<Item = Value<'h>>) -> Fallible<usize> {
+        let count = values.len();
+        if !self.stack.claim(window.wrapping_add(count).cast()) {
+            return Err(stack_overflow());
+        }
+        // SAFETY: the registers were just claimed.
+        values.enumerate().for_each(|(index, value)| unsafe { window.add(index).write(value) });
+        Ok(count - 1)
+    }
+
+    /// Sets up the frame of a call whose closure and arguments are at `window`.
+    ///
+    /// # Safety
+    /// `frame` must be the next free frame, and `window` as for `resolve`.
+    #[inline(always)]
+    pub(super) unsafe fn push_frame(&self, frame: *mut Frame, function: &Function, window: *mut Value, count: usize) -> Fallible<()> {
+        let registers = window.cast();
+        if !self.stack.claim(window.wrapping_add(function.register_count).cast()) {
+            return Err(stack_overflow());
+        }
+        if count != function.parameter_count {
+            if function.description.has_exact_arity {
+                return Err(function.rules.wrong_arity(self, function, count));
+            }
+            // SAFETY: the parameters are among the registers just claimed.
+            (count..function.parameter_count).for_each(|index| unsafe { window.add(1 + index).write(Value::NULL) });
+        }
+        // SAFETY: the caller vouches for the frame.
+        unsafe { frame.write(Frame { function, slot: function.code.as_ptr(), registers }) };
+        Ok(())
+    }
+
+    /// Calls the first value with the others, in a new frame at `depth`, and gives all its results.
+    ///
+    /// # Safety
+    /// This collects, as `pause` does. The stack's top must be current, and `depth` the next free one.
+    #[inline]
+    pub unsafe fn call_at<'h>(
+        &'h self,
+        depth: usize,
+        site: Option<Site<'h>>,
+        callee_and_arguments: impl ExactSizeIterator<Item = Value<'h>>,
+    ) -> Outcome<'h> {
+        let window = self.stack.top.get();
+        // SAFETY: the registers from the top on are free, as is the frame.
+        let outcome = (|| unsafe {
+            let count = self.spread(window.cast(), callee_and_arguments)?;
+            let (function, count) = match window.read().as_closure() {
+                Some(closure) => (Function::of(closure), count),
+                None => match self.resolve(site, window.cast(), count)? {
+                    Resolved::Done(result) => return Ok(result),
+                    Resolved::Closure(function, count) => (function, count),
+                },
+            };
+            self.push_frame(self.stack.frame(depth), function, window, count)?;
+            self.interpret(depth, Start::Call)
+        })();
+        self.stack.top.set(window);
+        outcome
+    }
+
+    /// Fails if the new frame at `depth` is too deep, and otherwise does what the gate was closed for.
+    #[cold]
+    pub(super) unsafe fn admit(&self, depth: usize) -> Fallible<()> {
+        // SAFETY: the dispatch loop calls this with its frames and top up to date.
+        if depth >= Gate::MAX_DEPTH { Err(stack_overflow()) } else { unsafe { self.pause(depth) } }
+    }
+}
+
+impl<'h> Site<'h> {
+    /// Adds to the profile of a `Call`.
+    pub fn note_callee(self, callee: Callee<'h>) {
+        if let crate::bytecode::Instruction::Call { site, .. } = self.slot.instruction {
+            self.function.callees(site).note(callee);
+        }
+    }
+
+    /// Notes what is about to be called, unless its fingerprint shows that it was the last time too.
+    #[inline(always)]
+    pub(super) fn note_callee_at(self, address: usize, callee: Callee<'h>) {
+        let fingerprint = (address >> 3) as u16 | 1 << 15;
+        if self.slot.seen.get() != fingerprint {
+            self.slot.seen.set(fingerprint);
+            self.note_callee(callee);
+        }
+    }
+}

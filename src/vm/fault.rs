@@ -1,0 +1,127 @@
+//! Whatever ends a script's run early, on its way up the stack.
+
+use std::rc::Rc;
+
+use crate::heap::{Exhausted, Root, Value};
+use crate::source::{Call, Diagnostic};
+
+use super::{Function, Site};
+
+/// Only this many calls are kept, from the innermost on.
+const MOST_CALLS: usize = 64;
+
+pub type Fallible<T> = Result<T, Fault>;
+pub type Outcome<'h> = Fallible<Value<'h>>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FaultKind {
+    Error,
+    /// A file that was to be run did not compile.
+    Syntax,
+    StackOverflow,
+    OutOfMemory,
+    Timeout,
+    Interrupted,
+    /// Nobody reads the output any more, which ends the run quietly.
+    OutputClosed,
+    /// The script asked to end with this status.
+    Exit(u8),
+}
+
+/// Boxed, so that a result stays as small as a value.
+pub struct Fault(Box<Details>);
+
+struct Details {
+    kind: FaultKind,
+    diagnostic: Diagnostic,
+    /// The key and payload by which a handler can catch this.
+    thrown: Option<(Root, Root)>,
+    /// The instructions that were running, innermost first.
+    trace: Vec<(Rc<Function>, usize)>,
+}
+
+impl Fault {
+    #[cold]
+    pub fn new(message: impl Into<String>) -> Self {
+        Self::of_kind(FaultKind::Error, message)
+    }
+
+    #[cold]
+    pub fn of_kind(kind: FaultKind, message: impl Into<String>) -> Self {
+        Self::from_diagnostic(kind, Diagnostic::new(message))
+    }
+
+    /// If the diagnostic has a place, the instruction that fails counts as the call that led there.
+    #[cold]
+    pub fn from_diagnostic(kind: FaultKind, diagnostic: Diagnostic) -> Self {
+        Self(Box::new(Details { kind, diagnostic, thrown: None, trace: Vec::new() }))
+    }
+
+    pub fn with_help(mut self, help: impl Into<String>) -> Self {
+        self.0.diagnostic.help = Some(help.into());
+        self
+    }
+
+    /// Lets a handler with this key catch the fault. The message is for when none does.
+    pub fn thrown(mut self, key: Root, payload: Root) -> Self {
+        self.0.thrown = Some((key, payload));
+        self
+    }
+
+    pub fn kind(&self) -> FaultKind {
+        self.0.kind
+    }
+
+    pub fn message(&self) -> &str {
+        &self.0.diagnostic.message
+    }
+
+    pub fn key_and_payload(&self) -> Option<&(Root, Root)> {
+        self.0.thrown.as_ref()
+    }
+
+    /// Notes a frame that the fault has ended.
+    pub(super) fn leave(&mut self, site: Site) {
+        if site.function.description.is_hidden {
+            return;
+        }
+        if self.0.trace.len() < MOST_CALLS {
+            self.0.trace.push((site.function.share(), site.position()));
+        } else {
+            self.0.diagnostic.omitted_calls += 1;
+        }
+    }
+
+    /// The message, the place, and the calls that led there.
+    pub fn into_diagnostic(self) -> Diagnostic {
+        let Details { mut diagnostic, trace, .. } = *self.0;
+        for (function, position) in trace {
+            let place = function.source.place(function.spans[position]);
+            if diagnostic.place.is_none() {
+                diagnostic.place = Some(place);
+            } else {
+                diagnostic.calls.push(Call { function: function.description.name.clone(), place });
+            }
+        }
+        diagnostic
+    }
+}
+
+impl From<Exhausted> for Fault {
+    #[cold]
+    fn from(_: Exhausted) -> Self {
+        Self::of_kind(FaultKind::OutOfMemory, "out of memory: the script needs more than the heap may hold")
+    }
+}
+
+impl From<Diagnostic> for Fault {
+    fn from(diagnostic: Diagnostic) -> Self {
+        Self::from_diagnostic(FaultKind::Syntax, diagnostic)
+    }
+}
+
+impl std::fmt::Debug for Fault {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(formatter, "{:?}: {}", self.kind(), self.message())
+    }
+}

@@ -1,0 +1,216 @@
+//! A function as the machine holds it: bytecode, with room beside each instruction for its profile.
+
+use std::cell::Cell;
+use std::rc::{Rc, Weak};
+
+use crate::bytecode::{Constant, Description, Handler, Instruction, Prototype};
+use crate::heap::{Closure, Root, Roots, Shape, TagSet, Text, Value};
+use crate::source::{Source, Span};
+
+use super::profile::{Callee, Cases, FieldSite, Seen};
+use super::{Fallible, Rules, Vm};
+
+/// An instruction and its profile.
+#[repr(C)]
+pub struct Slot {
+    pub instruction: Instruction,
+    /// The paths taken; in a `Call`, a fingerprint of the last callee.
+    pub(super) seen: Cell<u16>,
+    /// The tags of the values loaded, stored or returned; in a conditional jump, its last 16 outcomes; in a
+    /// `Loop`, the iterations left until the tier is asked.
+    pub(super) detail: Cell<u16>,
+}
+
+impl Slot {
+    #[inline(always)]
+    pub fn seen(&self) -> Seen {
+        Seen(self.seen.get())
+    }
+
+    pub fn tags(&self) -> TagSet {
+        TagSet(self.detail.get())
+    }
+
+    /// One bit for each recent run of a conditional jump, set if it jumped.
+    pub fn outcomes(&self) -> u16 {
+        self.detail.get()
+    }
+
+    /// Has a `Loop` ask the tier after this many iterations, at least one.
+    pub fn set_countdown(&self, iterations: u16) {
+        self.detail.set(iterations.max(1));
+    }
+
+    #[inline(always)]
+    pub(super) fn note(&self, seen: Seen) {
+        self.seen.set(self.seen.get() | seen.0);
+    }
+
+    #[inline(always)]
+    pub fn note_tag(&self, value: Value) {
+        self.detail.set(self.detail.get() | TagSet::of(value.tag()).0);
+    }
+
+    #[inline(always)]
+    pub(super) fn note_outcome(&self, jumps: bool) {
+        self.detail.set(self.detail.get() << 1 | u16::from(jumps));
+    }
+}
+
+/// What it holds as `'static` lives as long as the machine, and is lent out only for a borrow of `self`.
+pub struct Function {
+    /// Its position among the machine's functions.
+    pub index: usize,
+    pub description: Description,
+    pub source: Rc<Source>,
+    pub rules: &'static dyn Rules,
+    pub code: Box<[Slot]>,
+    pub spans: Box<[Span]>,
+    pub handlers: Box<[Handler]>,
+    pub parameter_count: usize,
+    pub register_count: usize,
+    /// The calls left until the tier is asked; never zero.
+    pub countdown: Cell<u32>,
+    pub(super) constants: Roots,
+    fields: Box<[FieldSite<'static>]>,
+    shapes: Box<[&'static Shape]>,
+    callees: Box<[Cases<Callee<'static>>]>,
+    children: Box<[Rc<Function>]>,
+    this: Weak<Function>,
+}
+
+impl Function {
+    #[inline(always)]
+    pub fn of(closure: Closure<'_>) -> &Function {
+        // SAFETY: only `Function::closure` makes closures, and functions live as long as the machine.
+        unsafe { &*(closure.function_address() as *const Function) }
+    }
+
+    #[inline]
+    pub fn closure<'h>(&self, vm: &'h Vm, captures: &[Value<'h>]) -> Fallible<Closure<'h>> {
+        // SAFETY: this is the address that `Function::of` expects.
+        Ok(unsafe { vm.closure(self.address(), captures) }?)
+    }
+
+    #[inline(always)]
+    pub fn address(&self) -> usize {
+        std::ptr::from_ref(self) as usize
+    }
+
+    pub fn share(&self) -> Rc<Function> {
+        self.this.upgrade().expect("a function lives in an `Rc`")
+    }
+
+    pub fn constant<'h>(&self, vm: &'h Vm, constant: Constant) -> Value<'h> {
+        self.constants.get(vm, constant.index())
+    }
+
+    #[inline(always)]
+    pub fn field(&self, field: u32) -> &FieldSite<'_> {
+        // SAFETY: only lifetimes change. What is stored through this lives as long as the machine.
+        unsafe { &*std::ptr::from_ref(&self.fields[field as usize]).cast() }
+    }
+
+    #[inline(always)]
+    pub fn callees(&self, site: u32) -> &Cases<Callee<'_>> {
+        // SAFETY: as in `field`.
+        unsafe { &*std::ptr::from_ref(&self.callees[site as usize]).cast() }
+    }
+
+    #[inline(always)]
+    pub fn shape(&self, shape: u32) -> &Shape {
+        self.shapes[shape as usize]
+    }
+
+    #[inline(always)]
+    pub fn child(&self, child: u32) -> &Function {
+        &self.children[child as usize]
+    }
+
+    pub fn site(&self, position: usize) -> Site<'_> {
+        Site { function: self, slot: &self.code[position] }
+    }
+}
+
+/// One instruction of one function.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct Site<'h> {
+    pub function: &'h Function,
+    pub slot: &'h Slot,
+}
+
+impl Site<'_> {
+    pub fn position(self) -> usize {
+        self.function.code.element_offset(self.slot).expect("a site's slot is in its function")
+    }
+
+    pub fn span(self) -> Span {
+        self.function.spans[self.position()]
+    }
+
+    pub fn line(self) -> u32 {
+        self.function.source.line_of(self.span().start)
+    }
+
+    /// # Safety
+    /// The site must not be used after its machine is dropped.
+    #[inline(always)]
+    pub(super) unsafe fn detached(self) -> Site<'static> {
+        // SAFETY: functions live as long as the machine.
+        unsafe { std::mem::transmute(self) }
+    }
+}
+
+impl Vm {
+    /// Takes a function, and those inside it, for the life of the machine.
+    pub fn load(&self, prototype: Prototype, source: &Rc<Source>, rules: &'static dyn Rules) -> Rc<Function> {
+        let children = prototype.children.into_iter().map(|child| self.load(child, source, rules)).collect();
+        let name = |root: &Root| {
+            let text = root.get(self).as_text().expect("names are texts");
+            // SAFETY: names are interned, so they live as long as the machine.
+            unsafe { std::mem::transmute::<Text, Text<'static>>(text) }
+        };
+        let shape = |keys: &Vec<Root>| {
+            let shape = self.shape(&keys.iter().map(name).collect::<Vec<_>>()).expect("the builder made it");
+            // SAFETY: shapes live as long as the machine.
+            unsafe { &*std::ptr::from_ref(shape) }
+        };
+        let field = |root| FieldSite { last: Cell::new((0, 0)), name: name(root), cases: Cases::default() };
+        let slot = |instruction| {
+            let first_countdown = u16::from(matches!(instruction, Instruction::Loop { .. }));
+            Slot { instruction, seen: Cell::new(0), detail: Cell::new(first_countdown) }
+        };
+        let constants: Vec<_> = prototype.constants.iter().map(|root| root.get(self)).collect();
+        let sites = prototype.fields.len() + prototype.call_count;
+        self.charge(size_of::<Function>() + 24 * prototype.code.len() + 16 * constants.len() + 64 * sites);
+        self.stack.widest_frame.set(self.stack.widest_frame.get().max(prototype.register_count));
+
+        let mut functions = self.functions.borrow_mut();
+        let function = Rc::new_cyclic(|this| Function {
+            index: functions.len(),
+            parameter_count: prototype.description.parameters.len(),
+            description: prototype.description,
+            source: Rc::clone(source),
+            rules,
+            code: prototype.code.into_iter().map(slot).collect(),
+            spans: prototype.spans.into(),
+            handlers: prototype.handlers.into(),
+            register_count: prototype.register_count,
+            countdown: Cell::new(1),
+            constants: self.roots(&constants),
+            fields: prototype.fields.iter().map(field).collect(),
+            shapes: prototype.shapes.iter().map(shape).collect(),
+            callees: (0..prototype.call_count).map(|_| Cases::default()).collect(),
+            children,
+            this: this.clone(),
+        });
+        functions.push(Rc::clone(&function));
+        function
+    }
+
+    /// Every function loaded so far.
+    pub fn functions(&self) -> Vec<Rc<Function>> {
+        self.functions.borrow().clone()
+    }
+}

@@ -1,0 +1,109 @@
+//! The owner of a virtual machine, and the only way to run a script on it.
+
+use std::cell::{Cell, OnceCell, RefCell};
+use std::io;
+use std::ops::Deref;
+use std::panic::{self, AssertUnwindSafe};
+use std::path::PathBuf;
+use std::rc::Rc;
+
+use memmap2::MmapMut;
+
+use crate::heap::{Heap, HeapOptions, Root};
+
+use super::stack::{Stack, reserve};
+use super::{Outcome, Streams, Tier, Vm};
+
+/// Room for the deepest recursion through both tiers, and on top of that for parsers and built-ins.
+const NATIVE_STACK_BYTES: usize = if cfg!(debug_assertions) { 8 << 30 } else { 1 << 30 };
+/// Parsers and built-ins that recurse can count on this much.
+const NATIVE_HEADROOM_BYTES: usize = 64 << 20;
+
+#[derive(Clone, Debug, Default)]
+pub struct MachineOptions {
+    pub heap: HeapOptions,
+    /// Silences warnings.
+    pub quiet: bool,
+    /// Functions see no names but their own and the built-ins, in the languages that have such a mode.
+    pub pure: bool,
+    /// Refuses files, sockets and the environment, and imports from outside this folder.
+    pub sandbox: Option<PathBuf>,
+    /// The script's arguments.
+    pub arguments: Vec<String>,
+}
+
+pub struct Machine {
+    /// Shared only so that its address is stable while compiled code holds it.
+    vm: Rc<Vm>,
+    /// Scripts run on a stack of their own, so that their depth does not depend on the host's thread.
+    native_stack: MmapMut,
+    is_on_native_stack: bool,
+}
+
+impl Deref for Machine {
+    type Target = Vm;
+
+    #[inline(always)]
+    fn deref(&self) -> &Vm {
+        &self.vm
+    }
+}
+
+impl Machine {
+    /// Fails if the system refuses the address space for the stacks.
+    pub fn new(options: MachineOptions) -> io::Result<Self> {
+        let native_stack = reserve(NATIVE_STACK_BYTES, NATIVE_HEADROOM_BYTES / 4)?;
+        let headroom = NATIVE_HEADROOM_BYTES.min(native_stack.len() / 2);
+        // SAFETY: the page is the mapping's first, and nothing is stored there. It makes an overflow a fault.
+        unsafe { libc::mprotect(native_stack.as_ptr().cast_mut().cast(), 1, libc::PROT_NONE) };
+        let vm = Rc::new(Vm {
+            heap: Heap::new(options.heap),
+            streams: Streams::standard(),
+            options,
+            stack: Stack::new()?,
+            native_floor: native_stack.as_ptr() as usize + headroom,
+            functions: RefCell::default(),
+            host_functions: RefCell::default(),
+            states: RefCell::default(),
+            native_caller: Cell::new(None),
+            tier: OnceCell::new(),
+            sampler: RefCell::default(),
+        });
+        Ok(Self { vm, native_stack, is_on_native_stack: false })
+    }
+
+    /// Gives the machine its compiler, before anything runs.
+    pub fn set_tier(&mut self, tier: Rc<dyn Tier>) {
+        assert!(self.vm.tier.set(tier).is_ok(), "a machine has one tier");
+    }
+
+    /// Calls a function, and gives all its results. Output is left in the buffer.
+    #[inline]
+    pub fn call(&mut self, callee: &Root, arguments: &[Root]) -> Outcome<'_> {
+        let vm = Rc::as_ptr(&self.vm);
+        self.on_own_stack(|_| {
+            // SAFETY: the machine outlives the result. No handle is alive, since all borrow `self`, and no
+            // script is running, since nothing that a script can call has a `Machine`.
+            unsafe {
+                let vm = &*vm;
+                vm.settle_globals();
+                let value = |index: usize| index.checked_sub(1).map_or(callee, |index| &arguments[index]).get(vm);
+                vm.call_at(0, None, (0..arguments.len() + 1).map(value))
+            }
+        })
+    }
+
+    /// Runs `work` on the machine's big stack, which front ends need for deeply nested source.
+    #[inline]
+    pub fn on_own_stack<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        if self.is_on_native_stack {
+            return work(self);
+        }
+        let (base, size) = (self.native_stack.as_mut_ptr(), self.native_stack.len());
+        self.is_on_native_stack = true;
+        // SAFETY: the stack is aligned and unused, and no panic unwinds across the switch.
+        let outcome = unsafe { psm::on_stack(base, size, || panic::catch_unwind(AssertUnwindSafe(|| work(self)))) };
+        self.is_on_native_stack = false;
+        outcome.unwrap_or_else(|payload| panic::resume_unwind(payload))
+    }
+}

@@ -1,0 +1,107 @@
+//! The virtual machine: runs bytecode, records what it sees, and hands hot code to a [`Tier`].
+//!
+//! A [`Machine`] owns a [`Vm`]. Native functions and language rules get `&Vm`, with which they can allocate
+//! but never collect or run a script. Running takes `&mut Machine`.
+
+mod access;
+mod call;
+mod fault;
+mod function;
+mod interpreter;
+mod machine;
+mod native;
+mod operate;
+mod profile;
+mod rules;
+mod stack;
+mod streams;
+mod tier;
+mod unwind;
+
+use std::any::{Any, TypeId};
+use std::cell::{Cell, OnceCell, RefCell};
+use std::ops::Deref;
+use std::rc::Rc;
+
+pub use call::first_result;
+pub use interpreter::Start;
+pub use fault::{Fallible, Fault, FaultKind, Outcome};
+pub use function::{Function, Site, Slot};
+pub use machine::{Machine, MachineOptions};
+pub use native::{Effects, HostFunction, Intrinsic, Native};
+pub use profile::{Callee, FieldAccess, FieldCase, Seen};
+pub use rules::{Rules, Step};
+pub use stack::Frame;
+pub use streams::Streams;
+pub use tier::{Entered, Resumption, StackEntry, Tier};
+
+use crate::heap::{Heap, Reason};
+
+/// Is told about the running script's stack, outermost first, each time a sample is asked for.
+pub type Sampler = Box<dyn FnMut(&Vm, &[StackEntry])>;
+
+pub struct Vm {
+    heap: Heap,
+    pub streams: Streams,
+    pub options: MachineOptions,
+    pub stack: stack::Stack,
+    /// Compiled code is not entered once the native stack reaches this address.
+    pub native_floor: usize,
+    /// Never shrinks, so closures and compiled code hold functions by address.
+    functions: RefCell<Vec<Rc<Function>>>,
+    host_functions: RefCell<Vec<Rc<native::Host>>>,
+    states: RefCell<Vec<(TypeId, Rc<dyn Any>)>>,
+    /// The instruction that called the running native function.
+    native_caller: Cell<Option<Site<'static>>>,
+    tier: OnceCell<Rc<dyn Tier>>,
+    sampler: RefCell<Option<Sampler>>,
+}
+
+impl Deref for Vm {
+    type Target = Heap;
+
+    #[inline(always)]
+    fn deref(&self) -> &Heap {
+        &self.heap
+    }
+}
+
+impl Vm {
+    /// This machine's one value of the type `T`, where a front end keeps what it has to remember.
+    pub fn state<T: Any + Default>(&self) -> Rc<T> {
+        let known = self.states.borrow().iter().find(|(id, _)| *id == TypeId::of::<T>()).map(|(_, s)| Rc::clone(s));
+        let state = known.unwrap_or_else(|| {
+            let state: Rc<dyn Any> = Rc::new(T::default());
+            self.states.borrow_mut().push((TypeId::of::<T>(), Rc::clone(&state)));
+            state
+        });
+        state.downcast().expect("states are listed by their types")
+    }
+
+    /// Fails if the script has to stop. Long-running built-ins call this every few thousand steps.
+    #[inline]
+    pub fn check_limits(&self) -> Fallible<()> {
+        let gate = self.gate();
+        if gate.admits(0) {
+            Ok(())
+        } else if gate.is_pending(Reason::Interrupt) {
+            Err(Fault::of_kind(FaultKind::Interrupted, "interrupted"))
+        } else if gate.is_pending(Reason::Timeout) {
+            Err(Fault::of_kind(FaultKind::Timeout, "timeout: the script ran past its time limit"))
+        } else {
+            Ok(self.afford(0)?)
+        }
+    }
+
+    /// Fails in the sandbox. `what` completes "the sandbox does not allow".
+    pub fn leave_sandbox(&self, what: &str) -> Fallible<()> {
+        match self.options.sandbox {
+            Some(_) => Err(Fault::new(format!("the sandbox does not allow {what}"))),
+            None => Ok(()),
+        }
+    }
+
+    pub fn set_sampler(&self, sampler: Option<Sampler>) {
+        *self.sampler.borrow_mut() = sampler;
+    }
+}

@@ -1,0 +1,130 @@
+//! Functions written in Rust.
+
+use std::rc::Rc;
+
+use crate::heap::{Tag, TagSet, Value};
+
+use super::{Outcome, Site, Vm};
+
+/// Gets exactly the arguments of the call. It can give several results with `Heap::results`, and have
+/// something called in its place with `Heap::forward`.
+pub type NativeFunction = for<'h> fn(&'h Vm, &[Value<'h>]) -> Outcome<'h>;
+pub type HostFunction = Box<dyn for<'h> Fn(&'h Vm, &[Value<'h>]) -> Outcome<'h>>;
+
+/// What compiled code must assume that a call can change. Allocating and writing output do not count.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Effects {
+    Nothing,
+    /// Lists, maps and records, but not a global, and so not a module.
+    Objects,
+    /// Globals too.
+    Everything,
+}
+
+/// A promise about some arguments that lets compiled code do without the call. For all other arguments, and
+/// in the interpreter, the function itself runs, so the two must agree bit for bit.
+#[derive(Clone, Copy)]
+pub enum Intrinsic {
+    /// The square root of a float; with `ints`, also of an int rounded to a float.
+    SquareRoot { ints: bool },
+    /// A pure function of one float, likewise.
+    Math { function: extern "C" fn(f64) -> f64, ints: bool },
+    /// A pure function of two floats, likewise.
+    Math2 { function: extern "C" fn(f64, f64) -> f64, ints: bool },
+    /// A float rounded down to an int, if that fits; with `ints`, also an int unchanged.
+    Floor { ints: bool },
+    Ceiling { ints: bool },
+    /// A float cut toward zero to an int, if that fits, or an int unchanged.
+    Truncate,
+    /// A number as a float.
+    ToFloat,
+    /// An int, wrapping, or a float with its sign bit cleared.
+    Absolute,
+    /// Of two numbers `a` and `b`, unconverted: `b` if `b < a`, else `a`.
+    Minimum,
+    /// Likewise: `b` if `b > a`, else `a`.
+    Maximum,
+    /// The elements of a list; with `characters`, also the characters of a text.
+    Length { characters: bool },
+    /// `Heap::range` of two ints.
+    Range,
+    /// Adds the second argument to the first, a list, in place, and gives null.
+    Push,
+    /// For a last argument with one of these tags, the result depends only on that tag and on the identity of
+    /// the other arguments, and the call has no effects. The function gives the tags, from those others.
+    ByTag(fn(&Vm, &[Value]) -> TagSet),
+}
+
+pub struct Native {
+    pub name: &'static str,
+    body: Body,
+    pub effects: Effects,
+    pub intrinsic: Option<Intrinsic>,
+}
+
+#[derive(Clone, Copy)]
+enum Body {
+    Plain(NativeFunction),
+    /// By its index in the machine, since a `Native` has to be fit for a `static`.
+    Host(usize),
+}
+
+pub(super) struct Host {
+    native: Native,
+    function: HostFunction,
+}
+
+impl Native {
+    /// A function that changes nothing. Keep it in a `static`, since its address is its identity.
+    pub const fn new(name: &'static str, function: NativeFunction) -> Self {
+        Self { name, body: Body::Plain(function), effects: Effects::Nothing, intrinsic: None }
+    }
+
+    pub const fn changing(self, effects: Effects) -> Self {
+        Self { effects, ..self }
+    }
+
+    pub const fn intrinsic(self, intrinsic: Intrinsic) -> Self {
+        Self { intrinsic: Some(intrinsic), ..self }
+    }
+
+    pub fn value(&'static self) -> Value<'static> {
+        // SAFETY: a native's payload is its address, and this one is never freed.
+        unsafe { Value::from_parts(Tag::Native, std::ptr::from_ref(self) as u64) }
+    }
+
+    #[inline(always)]
+    pub fn from_value(value: Value<'_>) -> Option<&Native> {
+        // SAFETY: such values come only from `value` and `add_host_function`.
+        (value.tag() == Tag::Native).then(|| unsafe { &*(value.bits() as *const Native) })
+    }
+
+    #[inline(always)]
+    pub fn call<'h>(&self, vm: &'h Vm, arguments: &[Value<'h>]) -> Outcome<'h> {
+        match self.body {
+            Body::Plain(function) => function(vm, arguments),
+            Body::Host(index) => {
+                let host = Rc::clone(&vm.host_functions.borrow()[index]);
+                (host.function)(vm, arguments)
+            }
+        }
+    }
+}
+
+impl Vm {
+    /// Makes a closure callable from scripts, for the life of the machine.
+    pub fn add_host_function(&self, effects: Effects, function: HostFunction) -> Value<'_> {
+        let mut hosts = self.host_functions.borrow_mut();
+        let native = Native { name: "host function", body: Body::Host(hosts.len()), effects, intrinsic: None };
+        let host = Rc::new(Host { native, function });
+        let address = &raw const host.native as u64;
+        hosts.push(host);
+        // SAFETY: the native lives as long as the machine, which the value borrows.
+        unsafe { Value::from_parts(Tag::Native, address) }
+    }
+
+    /// The instruction that called the running native function, unless Rust code called it.
+    pub fn native_caller(&self) -> Option<Site<'_>> {
+        self.native_caller.get()
+    }
+}

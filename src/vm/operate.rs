@@ -1,0 +1,81 @@
+//! Operators and conditions in full: the fast paths, noted in the profile, and then the language's rules.
+
+use crate::bytecode::{Operator, UnaryOperator};
+use crate::heap::{Global, Tag, Value};
+
+use super::{Fallible, Outcome, Seen, Site, Vm};
+
+impl Vm {
+    #[inline(never)]
+    pub fn binary<'h>(&'h self, site: Site, operator: Operator, left: Value<'h>, right: Value<'h>) -> Outcome<'h> {
+        let Some(result) = operator.apply(left, right) else {
+            site.slot.note(if left.tag() == Tag::List { Seen::SLOW | Seen::SLOW_LIST } else { Seen::SLOW });
+            return site.function.rules.binary(self, operator, left, right);
+        };
+        site.slot.note(match (left.tag(), right.tag()) {
+            (Tag::Int, Tag::Int) => Seen::INTS,
+            (Tag::Float, Tag::Float) => Seen::FLOATS,
+            (Tag::Int, Tag::Float) => Seen::INT_AND_FLOAT,
+            (Tag::Float, Tag::Int) => Seen::FLOAT_AND_INT,
+            (Tag::Bool, Tag::Bool) => Seen::BOOLS,
+            (Tag::Atom, Tag::Atom) => Seen::ATOMS,
+            _ => Seen::TEXT,
+        });
+        Ok(result)
+    }
+
+    /// Whether `left operator right` holds as a condition.
+    #[inline(never)]
+    pub fn test<'h>(&'h self, site: Site, operator: Operator, left: Value<'h>, right: Value<'h>) -> Fallible<bool> {
+        let result = self.binary(site, operator, left, right)?;
+        result.as_bool().map_or_else(|| site.function.rules.truth(self, result), Ok)
+    }
+
+    #[inline(always)]
+    pub fn unary<'h>(&'h self, site: Site, operator: UnaryOperator, operand: Value<'h>) -> Outcome<'h> {
+        let Some(result) = operator.apply(operand) else {
+            site.slot.note(Seen::SLOW);
+            return site.function.rules.unary(self, operator, operand);
+        };
+        site.slot.note(match operand.tag() {
+            Tag::Int => Seen::INTS,
+            Tag::Float => Seen::FLOATS,
+            _ => Seen::BOOLS,
+        });
+        Ok(result)
+    }
+
+    #[inline(always)]
+    pub fn truth(&self, site: Site, condition: Value) -> Fallible<bool> {
+        if let Some(truth) = condition.as_bool() {
+            site.slot.note(Seen::BOOLS);
+            return Ok(truth);
+        }
+        site.slot.note(Seen::SLOW);
+        site.function.rules.truth(self, condition)
+    }
+
+    #[cold]
+    pub fn read_unbound<'h>(&'h self, site: Site<'h>, global: Global) -> Outcome<'h> {
+        site.slot.note(Seen::SLOW);
+        site.function.rules.unbound(self, global.name(self), site)
+    }
+
+    /// Stores a global, and discards the compiled code that relied on its old value.
+    #[cold]
+    pub fn set_global(&self, global: Global, value: Value) {
+        global.set(self, value);
+        self.settle_globals();
+    }
+
+    /// Discards compiled code that relied on globals which have changed. Tells whether there were any.
+    #[inline]
+    pub fn settle_globals(&self) -> bool {
+        let mut any = false;
+        while let Some(global) = self.take_broken_global() {
+            self.tier.get().inspect(|tier| tier.global_changed(self, global));
+            any = true;
+        }
+        any
+    }
+}

@@ -1,0 +1,56 @@
+//! What the machine asks of a compiler. Without one, everything is interpreted.
+
+use crate::heap::{Global, Tracer, Value};
+
+use super::{Fault, Site, Vm};
+
+/// What became of a frame that was offered to the tier.
+pub enum Entered<'h> {
+    /// There is no code for it yet.
+    Declined,
+    /// Compiled code ran it to its end.
+    Returned(Value<'h>),
+    /// Compiled code ran part of it, and wrote back the frames up to `depth`.
+    Left { depth: usize, resumption: Resumption<'h> },
+}
+
+/// How the innermost frame goes on.
+pub enum Resumption<'h> {
+    /// By running its instruction.
+    Run,
+    /// Its instruction is a call that has given this.
+    FinishCall(Value<'h>),
+    /// Its instruction has failed.
+    Fail(Fault),
+}
+
+/// A call in progress.
+#[derive(Clone, Copy)]
+pub struct StackEntry<'h> {
+    pub site: Site<'h>,
+    pub is_compiled: bool,
+}
+
+pub trait Tier {
+    /// Offers the frame at `depth`, which has just been called and whose function's countdown has run out.
+    /// The tier restarts the countdown.
+    ///
+    /// # Safety
+    /// The frame must be the innermost, and the stack's top its end. This may collect.
+    unsafe fn enter_function<'h>(&self, vm: &'h Vm, depth: usize) -> Entered<'h>;
+
+    /// Likewise for a frame that is at a `Loop` whose countdown has run out.
+    ///
+    /// # Safety
+    /// As for `enter_function`.
+    unsafe fn enter_loop<'h>(&self, vm: &'h Vm, depth: usize) -> Entered<'h>;
+
+    /// Discards the code that relied on the global, even where it is running.
+    fn global_changed(&self, vm: &Vm, global: Global);
+
+    /// Shows the tracer the values in compiled frames.
+    fn trace(&self, tracer: &mut Tracer);
+
+    /// Fills in the calls that are running as compiled code, by depth.
+    fn describe_stack<'h>(&self, vm: &'h Vm, entries: &mut [Option<StackEntry<'h>>]);
+}
