@@ -1,3 +1,5 @@
 //! The `noon` command.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    noon::run_command_line()
+}

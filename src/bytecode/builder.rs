@@ -6,7 +6,8 @@ use crate::heap::{Heap, Tag, Text, Value};
 use crate::source::{Span, SyntaxError};
 
 use super::{
-    Constant, Description, Handler, Instruction, Liveness, Operand, Operator, Prototype, Register, Role, Target, Window,
+    Constant, Description, Handler, Instruction, Liveness, Operand, Operator, Prototype, Register, Role,
+    Target, Window,
 };
 
 /// A front end upholds these rules, which debug builds check where they can:
@@ -90,7 +91,10 @@ impl Builder {
 
     /// The registers allocated since the mark.
     pub fn window_since(&self, mark: Mark) -> Window {
-        Window { first: Window::EMPTY.at(mark.0), count: (self.next_register - mark.0).min(Register::MOST) as u16 }
+        Window {
+            first: Window::EMPTY.at(mark.0),
+            count: (self.next_register - mark.0).min(Register::MOST) as u16,
+        }
     }
 
     /// Texts should be interned, which lets compiled code hold their addresses.
@@ -100,7 +104,11 @@ impl Builder {
             constants.push(heap.root(value));
             Constant(constants.len() as u32 - 1)
         };
-        if value.can_move() { add() } else { *self.known_constants.entry((value.tag(), value.bits())).or_insert_with(add) }
+        if value.can_move() {
+            add()
+        } else {
+            *self.known_constants.entry((value.tag(), value.bits())).or_insert_with(add)
+        }
     }
 
     /// The position of the next instruction.
@@ -127,7 +135,14 @@ impl Builder {
         }
     }
 
-    pub fn binary(&mut self, operator: Operator, to: Register, left: Register, right: impl Into<Operand>, span: Span) {
+    pub fn binary(
+        &mut self,
+        operator: Operator,
+        to: Register,
+        left: Register,
+        right: impl Into<Operand>,
+        span: Span,
+    ) {
         self.emit_with(right.into(), span, |right| Instruction::binary(operator, to, left, right));
     }
 
@@ -185,7 +200,14 @@ impl Builder {
     }
 
     /// Calls a constant, such as a front end's own native function, with copies of the operands.
-    pub fn call_constant(&mut self, heap: &Heap, to: Register, callee: Value, arguments: &[Operand], span: Span) {
+    pub fn call_constant(
+        &mut self,
+        heap: &Heap,
+        to: Register,
+        callee: Value,
+        arguments: &[Operand],
+        span: Span,
+    ) {
         let mark = self.mark();
         let window = self.window(1 + arguments.len());
         self.load(heap, window.first, callee, span);
@@ -241,7 +263,8 @@ impl Builder {
     /// The last instruction must not fall through.
     pub fn finish(mut self) -> Result<Prototype, SyntaxError> {
         if let Some(span) = self.overflow {
-            let message = format!("this needs more than {} variables and temporary values at once", Register::MOST - 1);
+            let message =
+                format!("this needs more than {} variables and temporary values at once", Register::MOST - 1);
             return Err(SyntaxError::new(span, message).with_help("split it into smaller functions"));
         }
         let bound = |label: usize| self.labels[label].expect("every label in use is bound");
@@ -273,9 +296,14 @@ fn verify(prototype: &Prototype) {
         }
     }
     for (position, instruction) in code.iter().enumerate() {
-        if let Some(target) = instruction.target().filter(|_| !matches!(instruction, Instruction::Loop { .. })) {
+        if let Some(target) =
+            instruction.target().filter(|_| !matches!(instruction, Instruction::Loop { .. }))
+        {
             assert!(target.distance() > 0, "{name} jumps backward at {position}");
-            assert!(inside[target.from(position)] <= Some(position), "{name} jumps into a loop at {position}");
+            assert!(
+                inside[target.from(position)] <= Some(position),
+                "{name} jumps into a loop at {position}"
+            );
         }
     }
 

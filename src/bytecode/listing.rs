@@ -18,7 +18,12 @@ pub fn listing(heap: &Heap, source: &Source, prototype: &Prototype) -> String {
     text
 }
 
-fn write_function(text: &mut String, heap: &Heap, source: &Source, prototype: &Prototype) -> std::fmt::Result {
+fn write_function(
+    text: &mut String,
+    heap: &Heap,
+    source: &Source,
+    prototype: &Prototype,
+) -> std::fmt::Result {
     let (name, parameters) = (&prototype.description.name, prototype.description.parameters.join(", "));
     writeln!(text, "function {name}({parameters}), {} registers", prototype.register_count)?;
     let mut shown_line = 0;
@@ -32,12 +37,21 @@ fn write_function(text: &mut String, heap: &Heap, source: &Source, prototype: &P
     }
     for handler in &prototype.handlers {
         let (key, payload) = (handler.key.index(), handler.payload.index());
-        writeln!(text, "  handler {:?}: key r{key}, payload r{payload} -> {}", handler.covers, handler.target)?;
+        writeln!(
+            text,
+            "  handler {:?}: key r{key}, payload r{payload} -> {}",
+            handler.covers, handler.target
+        )?;
     }
     writeln!(text)
 }
 
-fn operands(heap: &Heap, prototype: &Prototype, position: usize, mut instruction: Instruction) -> Vec<String> {
+fn operands(
+    heap: &Heap,
+    prototype: &Prototype,
+    position: usize,
+    mut instruction: Instruction,
+) -> Vec<String> {
     let mut operands = Vec::new();
     instruction.visit(|name, role| {
         operands.push(match role {

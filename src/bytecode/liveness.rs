@@ -50,11 +50,13 @@ pub struct Liveness {
 
 impl Liveness {
     pub fn new(code: Vec<Instruction>, handlers: &[Handler], register_count: usize) -> Self {
-        let jumped_to = code.iter().enumerate().filter_map(|(at, instruction)| Some(instruction.target()?.from(at)));
+        let jumped_to =
+            code.iter().enumerate().filter_map(|(at, instruction)| Some(instruction.target()?.from(at)));
         let mut targets: Vec<_> = jumped_to.chain(handlers.iter().map(|handler| handler.target)).collect();
         targets.sort_unstable();
         targets.dedup();
-        let at_targets = targets.into_iter().map(|target| (target, RegisterSet::new(register_count))).collect();
+        let at_targets =
+            targets.into_iter().map(|target| (target, RegisterSet::new(register_count))).collect();
         let mut liveness = Self { code, handlers: handlers.to_vec(), register_count, at_targets };
         while liveness.propagate() {}
         liveness
@@ -62,8 +64,10 @@ impl Liveness {
 
     /// The registers that are live before each instruction of the range.
     pub fn before(&self, range: Range<usize>) -> Vec<RegisterSet> {
-        let following = self.at_targets.get(self.at_targets.partition_point(|(target, _)| *target < range.end));
-        let (end, mut live) = following.cloned().unwrap_or((self.code.len(), RegisterSet::new(self.register_count)));
+        let following =
+            self.at_targets.get(self.at_targets.partition_point(|(target, _)| *target < range.end));
+        let (end, mut live) =
+            following.cloned().unwrap_or((self.code.len(), RegisterSet::new(self.register_count)));
         let mut sets = Vec::with_capacity(range.len());
         for position in (range.start..end).rev() {
             self.step_back(position, &mut live);

@@ -50,7 +50,8 @@ impl Operator {
     /// Whether the fast paths give a bool.
     pub fn is_test(self) -> bool {
         use Operator::*;
-        !matches!(self, Add | Subtract | Multiply | Divide | Remainder | FloatDivide | IeeeDivide) && !self.is_checked()
+        !matches!(self, Add | Subtract | Multiply | Divide | Remainder | FloatDivide | IeeeDivide)
+            && !self.is_checked()
     }
 
     pub fn is_checked(self) -> bool {
@@ -69,7 +70,8 @@ impl Operator {
     #[inline(always)]
     pub fn on_ints(self, left: i64, right: i64) -> Option<Value<'static>> {
         use Operator::*;
-        let checked = |result: Option<i64>| result.filter(|int| int.unsigned_abs() <= Self::LARGEST_CHECKED_INT as u64);
+        let checked =
+            |result: Option<i64>| result.filter(|int| int.unsigned_abs() <= Self::LARGEST_CHECKED_INT as u64);
         Some(match self {
             Add => left.wrapping_add(right).into(),
             Subtract => left.wrapping_sub(right).into(),
@@ -114,7 +116,9 @@ impl Operator {
             (Identical, _) => Some(left.is_identical(right)),
             _ if left.tag() != right.tag() => None,
             (Equal | NotEqual, Tag::Bool | Tag::Atom) => Some(left.is_identical(right) == (self == Equal)),
-            (Equal | NotEqual, Tag::Text) => Some(left.as_text()?.has_same_bytes(right.as_text()?) == (self == Equal)),
+            (Equal | NotEqual, Tag::Text) => {
+                Some(left.as_text()?.has_same_bytes(right.as_text()?) == (self == Equal))
+            }
             (And, Tag::Bool) => Some(left.bits() & right.bits() != 0),
             (Or, Tag::Bool) => Some(left.bits() | right.bits() != 0),
             _ => None,

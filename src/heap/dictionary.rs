@@ -97,7 +97,8 @@ impl Dictionary {
         let hash = hash as u32;
         // SAFETY: as in `len`.
         let index = unsafe { &*self.index() };
-        let slot = index.find(spread(hash), |slot| slot.hash == hash && matches(self.key(slot.position as usize)));
+        let slot =
+            index.find(spread(hash), |slot| slot.hash == hash && matches(self.key(slot.position as usize)));
         slot.map(|slot| slot.position as usize)
     }
 
@@ -119,7 +120,11 @@ impl Dictionary {
             index.try_reserve(4, rehash).map_err(|_| Exhausted)?;
             heap.charge_external(self.0.pointer(OWNER + 8), index.allocation_size());
         }
-        index.insert_unique(spread(hash as u32), Slot { hash: hash as u32, position: position as u32 }, rehash);
+        index.insert_unique(
+            spread(hash as u32),
+            Slot { hash: hash as u32, position: position as u32 },
+            rehash,
+        );
         heap.store(self.0, used, key);
         heap.store(self.0, used + 16, value);
         Ok(self)

@@ -175,7 +175,8 @@ impl Scope {
 
     /// The globals that have been stored to, in the order of their first stores.
     pub fn declared(&self, _: &Heap) -> Vec<Global> {
-        let mut globals: Vec<_> = self.globals.borrow().values().copied().filter(|g| g.is_declared()).collect();
+        let mut globals: Vec<_> =
+            self.globals.borrow().values().copied().filter(|g| g.is_declared()).collect();
         globals.sort_by_key(|global| global.state().declared_as.get());
         globals
     }

@@ -29,7 +29,8 @@ impl<'h> List<'h> {
     #[inline]
     pub fn appended(self, heap: &'h Heap, value: Value<'h>) -> Allocated<List<'h>> {
         let (length, storage) = (self.len(), self.storage());
-        let can_hand_over = self.has_history() && storage.elements.holds(value) && length < storage.capacity();
+        let can_hand_over =
+            self.has_history() && storage.elements.holds(value) && length < storage.capacity();
         if !can_hand_over {
             return self.copied_with(heap, value);
         }

@@ -94,7 +94,12 @@ impl<'h> Map<'h> {
     }
 
     /// Finds a key that is not a text by a language's own hash and equality. `matches` only reads.
-    pub fn position_by(self, heap: &'h Heap, hash: u64, matches: impl FnMut(Value<'h>) -> bool) -> Option<usize> {
+    pub fn position_by(
+        self,
+        heap: &'h Heap,
+        hash: u64,
+        matches: impl FnMut(Value<'h>) -> bool,
+    ) -> Option<usize> {
         self.dictionary(heap)?.find(hash, matches)
     }
 
@@ -183,7 +188,13 @@ impl<'h> Map<'h> {
     /// # Safety
     /// As for `field_if`.
     #[inline(always)]
-    pub unsafe fn replace_field_if(self, heap: &Heap, shape: usize, position: usize, value: Value) -> Option<Value<'h>> {
+    pub unsafe fn replace_field_if(
+        self,
+        heap: &Heap,
+        shape: usize,
+        position: usize,
+        value: Value,
+    ) -> Option<Value<'h>> {
         // SAFETY: the caller vouches for the position.
         let old = unsafe { self.field_if(shape, position) }?;
         heap.store(self.storage(), 8 + 16 * position, value);

@@ -47,7 +47,13 @@ impl Heap {
     }
 
     #[inline]
-    pub(super) fn object_of(&self, body: Body, kind: u8, first: usize, values: &[Value]) -> Allocated<Object> {
+    pub(super) fn object_of(
+        &self,
+        body: Body,
+        kind: u8,
+        first: usize,
+        values: &[Value],
+    ) -> Allocated<Object> {
         let object = self.allocate_uninitialised(body, kind, first / 8 + 2 * values.len())?;
         for (index, &value) in values.iter().enumerate() {
             object.write_value(first + 16 * index, value);

@@ -84,7 +84,11 @@ impl RootList {
 impl Heap {
     #[inline]
     pub fn root(&self, value: Value) -> Root {
-        Root(if value.tag().is_reference() { Kept::Object(self.roots(&[value])) } else { Kept::Scalar(value.rebound()) })
+        Root(if value.tag().is_reference() {
+            Kept::Object(self.roots(&[value]))
+        } else {
+            Kept::Scalar(value.rebound())
+        })
     }
 
     pub fn roots(&self, values: &[Value]) -> Roots {

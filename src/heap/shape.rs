@@ -18,7 +18,10 @@ pub(super) enum Layout {
     Fields(Box<[Object]>),
     Dictionary,
     /// A dictionary whose text keys are the globals of a scope. Each module has a shape of its own.
-    Module { scope: Rc<Scope>, is_frozen: bool },
+    Module {
+        scope: Rc<Scope>,
+        is_frozen: bool,
+    },
 }
 
 pub struct Shape {

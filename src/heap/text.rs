@@ -42,7 +42,11 @@ pub struct Interned {
 
 impl Interned {
     pub fn new() -> Self {
-        Self { table: RefCell::default(), ascii: [const { Cell::new(None) }; 128], hasher: Default::default() }
+        Self {
+            table: RefCell::default(),
+            ascii: [const { Cell::new(None) }; 128],
+            hasher: Default::default(),
+        }
     }
 }
 

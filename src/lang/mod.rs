@@ -1,5 +1,21 @@
-//! The front ends, one folder for each language.
+//! The front ends, one folder for each language. A new language is a new folder and a line in [`ALL`].
 
 pub mod common;
+mod front_end;
 pub mod noja;
 pub mod noumenon;
+
+pub use front_end::{FrontEnd, Unit};
+
+/// The first is the language of inline code, standard input and the REPL.
+pub static ALL: &[&dyn FrontEnd] = &[
+    // noja
+
+    // noumenon
+
+    // nemo
+
+    // manool
+
+    // nominine
+];

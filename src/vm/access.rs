@@ -19,7 +19,12 @@ fn is_plain_key(key: Value) -> bool {
 impl Vm {
     /// The part of `get_index` that is worth a copy in the dispatch loop.
     #[inline(always)]
-    pub(super) fn try_get_element<'h>(&'h self, slot: &Slot, container: Value<'h>, key: Value) -> Option<Value<'h>> {
+    pub(super) fn try_get_element<'h>(
+        &'h self,
+        slot: &Slot,
+        container: Value<'h>,
+        key: Value,
+    ) -> Option<Value<'h>> {
         let list = container.as_list()?;
         let elements = list.elements();
         let element = list.get(self, index_of(key)?)?;
@@ -29,7 +34,13 @@ impl Vm {
     }
 
     #[inline(never)]
-    pub fn get_index<'h>(&'h self, site: Site, characters: bool, container: Value<'h>, key: Value<'h>) -> Outcome<'h> {
+    pub fn get_index<'h>(
+        &'h self,
+        site: Site,
+        characters: bool,
+        container: Value<'h>,
+        key: Value<'h>,
+    ) -> Outcome<'h> {
         let slot = site.slot;
         let found = if let Some(map) = container.as_map() {
             slot.note(Seen::MAP);
@@ -66,7 +77,14 @@ impl Vm {
 
     /// The caller settles the globals afterwards, since the container may be a module.
     #[inline(never)]
-    pub fn set_index<'h>(&'h self, site: Site, grows: bool, container: Value<'h>, key: Value<'h>, value: Value<'h>) -> Fallible<()> {
+    pub fn set_index<'h>(
+        &'h self,
+        site: Site,
+        grows: bool,
+        container: Value<'h>,
+        key: Value<'h>,
+        value: Value<'h>,
+    ) -> Fallible<()> {
         let slot = site.slot;
         slot.note_tag(value);
         if let (Some(list), Some(index)) = (container.as_list(), index_of(key)) {
@@ -112,11 +130,12 @@ impl Vm {
     #[inline(never)]
     pub fn get_field<'h>(&'h self, site: Site<'h>, field: u32, container: Value<'h>) -> Outcome<'h> {
         let field = site.function.field(field);
-        let found = container.as_map().and_then(|map| match self.field_access(site.slot, field, map, false) {
-            Some(FieldAccess::At(position)) => Some(map.entry(self, position).1),
-            Some(FieldAccess::Global(global)) => Some(global.get(self)),
-            _ => map.get(self, field.name.into()),
-        });
+        let found =
+            container.as_map().and_then(|map| match self.field_access(site.slot, field, map, false) {
+                Some(FieldAccess::At(position)) => Some(map.entry(self, position).1),
+                Some(FieldAccess::Global(global)) => Some(global.get(self)),
+                _ => map.get(self, field.name.into()),
+            });
         let value = match found {
             Some(value) => value,
             None => {
@@ -130,7 +149,13 @@ impl Vm {
 
     /// The caller settles the globals afterwards, since the container may be a module.
     #[inline(never)]
-    pub fn set_field<'h>(&'h self, site: Site<'h>, field: u32, container: Value<'h>, value: Value<'h>) -> Fallible<()> {
+    pub fn set_field<'h>(
+        &'h self,
+        site: Site<'h>,
+        field: u32,
+        container: Value<'h>,
+        value: Value<'h>,
+    ) -> Fallible<()> {
         let field = site.function.field(field);
         site.slot.note_tag(value);
         let Some(map) = container.as_map().filter(|map| !map.is_frozen(self)) else {
@@ -152,12 +177,20 @@ impl Vm {
     }
 
     /// How every map of this one's shape has the field, if the shape decides that.
-    fn field_access<'h>(&'h self, slot: &Slot, field: &FieldSite<'h>, map: Map<'h>, adds: bool) -> Option<FieldAccess<'h>> {
+    fn field_access<'h>(
+        &'h self,
+        slot: &Slot,
+        field: &FieldSite<'h>,
+        map: Map<'h>,
+        adds: bool,
+    ) -> Option<FieldAccess<'h>> {
         let shape = map.shape(self);
         let case = field.cases.find(|case| case.shape == shape.address()).or_else(|| {
             let access = (shape.position(field.name).map(FieldAccess::At))
                 .or_else(|| map.global(self, field.name).map(FieldAccess::Global))
-                .or_else(|| adds.then(|| shape.with_field(self, field.name)).flatten().map(FieldAccess::Added))?;
+                .or_else(|| {
+                    adds.then(|| shape.with_field(self, field.name)).flatten().map(FieldAccess::Added)
+                })?;
             let case = FieldCase { shape: shape.address(), access };
             field.cases.note(case);
             Some(case)
@@ -172,10 +205,17 @@ impl Vm {
 
     /// A step through any container.
     #[inline(never)]
-    pub fn iterate<'h>(&'h self, site: Site, container: Value<'h>, position: usize, cursor: Value<'h>) -> Fallible<Option<Step<'h>>> {
+    pub fn iterate<'h>(
+        &'h self,
+        site: Site,
+        container: Value<'h>,
+        position: usize,
+        cursor: Value<'h>,
+    ) -> Fallible<Option<Step<'h>>> {
         if let Some(list) = container.as_list() {
             let key = Value::int(position as i64);
-            let value = if position < list.len() { self.try_get_element(site.slot, container, key) } else { None };
+            let value =
+                if position < list.len() { self.try_get_element(site.slot, container, key) } else { None };
             return Ok(value.map(|value| Step { cursor, key, value }));
         }
         site.slot.note(Seen::SLOW);

@@ -22,7 +22,12 @@ pub fn first_result(results: Value) -> Value {
 impl Vm {
     /// Calls a native that was named at `site`. The result may be a request to forward the call.
     #[inline(always)]
-    pub fn call_native<'h>(&'h self, site: Option<Site>, native: &Native, arguments: &[Value<'h>]) -> Outcome<'h> {
+    pub fn call_native<'h>(
+        &'h self,
+        site: Option<Site>,
+        native: &Native,
+        arguments: &[Value<'h>],
+    ) -> Outcome<'h> {
         // SAFETY: the machine lends the site out only for a borrow of itself.
         self.native_caller.set(site.map(|site| unsafe { site.detached() }));
         let outcome = native.call(self, arguments);
@@ -37,7 +42,12 @@ impl Vm {
     /// # Safety
     /// `window` must hold the callee and `count` arguments, and all the registers after it be free.
     #[inline(never)]
-    pub(super) unsafe fn resolve<'h>(&'h self, site: Option<Site<'h>>, window: *mut Value<'h>, mut count: usize) -> Fallible<Resolved<'h>> {
+    pub(super) unsafe fn resolve<'h>(
+        &'h self,
+        site: Option<Site<'h>>,
+        window: *mut Value<'h>,
+        mut count: usize,
+    ) -> Fallible<Resolved<'h>> {
         loop {
             // SAFETY: the caller vouches for the window, and natives cannot reach the registers.
             let (callee, arguments) = unsafe { (*window, std::slice::from_raw_parts(window.add(1), count)) };
@@ -63,7 +73,11 @@ impl Vm {
 
     /// Writes a callee and its arguments to free registers, and gives the number of arguments.
     #[inline(always)]
-    pub(super) unsafe fn spread<'h>(&self, window: *mut Value<'h>, values: impl ExactSizeIterator<Item = Value<'h>>) -> Fallible<usize> {
+    pub(super) unsafe fn spread<'h>(
+        &self,
+        window: *mut Value<'h>,
+        values: impl ExactSizeIterator<Item = Value<'h>>,
+    ) -> Fallible<usize> {
         let count = values.len();
         if !self.stack.claim(window.wrapping_add(count).cast()) {
             return Err(stack_overflow());
@@ -78,7 +92,13 @@ impl Vm {
     /// # Safety
     /// `frame` must be the next free frame, and `window` as for `resolve`.
     #[inline(always)]
-    pub(super) unsafe fn push_frame(&self, frame: *mut Frame, function: &Function, window: *mut Value, count: usize) -> Fallible<()> {
+    pub(super) unsafe fn push_frame(
+        &self,
+        frame: *mut Frame,
+        function: &Function,
+        window: *mut Value,
+        count: usize,
+    ) -> Fallible<()> {
         let registers = window.cast();
         if !self.stack.claim(window.wrapping_add(function.register_count).cast()) {
             return Err(stack_overflow());
@@ -88,7 +108,8 @@ impl Vm {
                 return Err(function.rules.wrong_arity(self, function, count));
             }
             // SAFETY: the parameters are among the registers just claimed.
-            (count..function.parameter_count).for_each(|index| unsafe { window.add(1 + index).write(Value::NULL) });
+            (count..function.parameter_count)
+                .for_each(|index| unsafe { window.add(1 + index).write(Value::NULL) });
         }
         // SAFETY: the caller vouches for the frame.
         unsafe { frame.write(Frame { function, slot: function.code.as_ptr(), registers }) };

@@ -6,7 +6,9 @@ use crate::heap::{Gate, Tag, Value};
 
 use super::call::{Resolved, first_result};
 use super::unwind::stack_overflow;
-use super::{Callee, Entered, Fallible, Fault, Frame, Function, Native, Outcome, Resumption, Seen, Site, Slot, Vm};
+use super::{
+    Callee, Entered, Fallible, Fault, Frame, Function, Native, Outcome, Resumption, Seen, Site, Slot, Vm,
+};
 
 /// How a run of the loop begins.
 pub enum Start<'h> {
@@ -67,7 +69,9 @@ impl Vm {
                 };
                 match resumption {
                     Resumption::Run => {}
-                    Resumption::FinishCall(results) => (*frame).slot = finish_call((*frame).slot, (*frame).registers, results),
+                    Resumption::FinishCall(results) => {
+                        (*frame).slot = finish_call((*frame).slot, (*frame).registers, results)
+                    }
                     Resumption::Fail(fault) => frame = self.unwind(fault, frame, floor)?,
                 }
                 let stop;
@@ -116,7 +120,9 @@ impl Vm {
         // SAFETY: as in `attend_call`.
         unsafe {
             let (site, depth) = self.publish(frame);
-            if !self.gate().admits(0) && let Err(fault) = self.pause(depth) {
+            if !self.gate().admits(0)
+                && let Err(fault) = self.pause(depth)
+            {
                 return self.failed(frame, fault);
             }
             let entered = match (site.slot.detail.get(), self.tier.get()) {
@@ -145,18 +151,27 @@ impl Vm {
             let mut constants = (*(*frame).function).constants.as_ptr();
 
             macro_rules! get {
-                ($register:expr) => { read(registers.byte_add($register.byte_offset())) };
+                ($register:expr) => {
+                    read(registers.byte_add($register.byte_offset()))
+                };
             }
             macro_rules! constant {
-                ($constant:expr) => { read(constants.add($constant.index())) };
+                ($constant:expr) => {
+                    read(constants.add($constant.index()))
+                };
             }
             macro_rules! window {
                 ($window:expr) => {
-                    std::slice::from_raw_parts(registers.byte_add($window.first.byte_offset()).cast::<Value>(), $window.count.into())
+                    std::slice::from_raw_parts(
+                        registers.byte_add($window.first.byte_offset()).cast::<Value>(),
+                        $window.count.into(),
+                    )
                 };
             }
             macro_rules! site {
-                () => { Site { function: &*(*frame).function, slot: &*next } };
+                () => {
+                    Site { function: &*(*frame).function, slot: &*next }
+                };
             }
             macro_rules! stop {
                 ($stop:expr) => {{
@@ -200,15 +215,21 @@ impl Vm {
             macro_rules! test {
                 ($operator:expr, $is:expr, $left:expr, $right:expr, $target:expr) => {{
                     let (left, right) = (get!($left), $right);
-                    on_numbers!($operator, left, right, |result| jump_if!((result.bits() != 0) == $is, $target), {
-                        jump_if!(attempt!(self.test(site!(), $operator, left, right)) == $is, $target)
-                    })
+                    on_numbers!(
+                        $operator,
+                        left,
+                        right,
+                        |result| jump_if!((result.bits() != 0) == $is, $target),
+                        { jump_if!(attempt!(self.test(site!(), $operator, left, right)) == $is, $target) }
+                    )
                 }};
             }
             // Each path has its own copy of what follows, so that none pays for a merge.
             macro_rules! on_numbers {
                 ($operator:expr, $left:ident, $right:ident, |$result:ident| $then:expr, $otherwise:block) => {
-                    if let (Some(a), Some(b)) = ($left.as_int(), $right.as_int()) && let Some($result) = $operator.on_ints(a, b) {
+                    if let (Some(a), Some(b)) = ($left.as_int(), $right.as_int())
+                        && let Some($result) = $operator.on_ints(a, b)
+                    {
                         (*next).note(Seen::INTS);
                         $then
                     } else if let (Some(a), Some(b)) = ($left.as_float(), $right.as_float())
@@ -239,7 +260,9 @@ impl Vm {
                     Move { to, from } => set!(to, get!(from)),
                     Load { to, constant } => set!(to, constant!(constant)),
                     GetGlobal { to, global } => match global.get(self) {
-                        value if value.tag() == Tag::Unbound => set!(to, attempt!(self.read_unbound(site!(), global))),
+                        value if value.tag() == Tag::Unbound => {
+                            set!(to, attempt!(self.read_unbound(site!(), global)))
+                        }
                         value => set!(to, value),
                     },
                     PeekGlobal { to, global } => set!(to, global.get(self)),
@@ -249,22 +272,33 @@ impl Vm {
                         }
                     }
                     GetCapture { to, closure, slot: index } => {
-                        let value = get!(closure).as_closure().expect("captures are read from a closure").capture(index.into());
+                        let value = get!(closure)
+                            .as_closure()
+                            .expect("captures are read from a closure")
+                            .capture(index.into());
                         slot.note_tag(value);
                         set!(to, value)
                     }
                     MakeClosure { to, captures, function } => {
-                        set!(to, attempt!((*(*frame).function).child(function).closure(self, window!(captures))).into())
+                        set!(
+                            to,
+                            attempt!((*(*frame).function).child(function).closure(self, window!(captures)))
+                                .into()
+                        )
                     }
 
-                    MakeRecord { class, to, slots } => set!(to, attempt!(self.record(class, window!(slots))).into()),
+                    MakeRecord { class, to, slots } => {
+                        set!(to, attempt!(self.record(class, window!(slots))).into())
+                    }
                     GetSlot { to, record, slot: index } => {
-                        let value = get!(record).as_record().expect("slots are read from a record").get(index.into());
+                        let value =
+                            get!(record).as_record().expect("slots are read from a record").get(index.into());
                         slot.note_tag(value);
                         set!(to, value)
                     }
                     SetSlot { record, slot: index, from } => {
-                        let (record, value) = (get!(record).as_record().expect("slots are set in a record"), get!(from));
+                        let (record, value) =
+                            (get!(record).as_record().expect("slots are set in a record"), get!(from));
                         if record.get(index.into()).tag() != value.tag() {
                             slot.note(Seen::RETAGGED);
                         }
@@ -277,13 +311,24 @@ impl Vm {
                         set!(to, list.into())
                     }
                     Push { list, from } => {
-                        attempt!(self.push(slot, get!(list).as_list().expect("only lists are pushed to"), get!(from)))
+                        attempt!(self.push(
+                            slot,
+                            get!(list).as_list().expect("only lists are pushed to"),
+                            get!(from)
+                        ))
                     }
                     MakeMap { to, values, shape } => {
-                        set!(to, attempt!(self.map((*(*frame).function).shape(shape), window!(values))).into())
+                        set!(
+                            to,
+                            attempt!(self.map((*(*frame).function).shape(shape), window!(values))).into()
+                        )
                     }
-                    GetIndex { characters, to, container, key } => get_index!(characters, to, container, get!(key)),
-                    GetIndexConstant { characters, to, container, key } => get_index!(characters, to, container, constant!(key)),
+                    GetIndex { characters, to, container, key } => {
+                        get_index!(characters, to, container, get!(key))
+                    }
+                    GetIndexConstant { characters, to, container, key } => {
+                        get_index!(characters, to, container, constant!(key))
+                    }
                     SetIndex { grows, container, key, from } => {
                         let (container, key, value) = (get!(container), get!(key), get!(from));
                         if !self.try_set_element(slot, container, key, value) {
@@ -304,7 +349,10 @@ impl Vm {
                     SetField { container, from, field } => {
                         let (shape, position) = (*(*frame).function).field(field).last.get();
                         let (container, value) = (get!(container), get!(from));
-                        match container.as_map().and_then(|map| map.replace_field_if(self, shape, position, value)) {
+                        match container
+                            .as_map()
+                            .and_then(|map| map.replace_field_if(self, shape, position, value))
+                        {
                             Some(old) if old.tag() == value.tag() => slot.note_tag(value),
                             Some(_) => {
                                 slot.note(Seen::RETAGGED);
@@ -323,7 +371,12 @@ impl Vm {
                             write(state.add(3), position.into());
                             write(state.add(4), value);
                         } else if container.tag() != Tag::List
-                            && let Some(step) = attempt!(self.iterate(site!(), container, position as usize, read(state.add(2))))
+                            && let Some(step) = attempt!(self.iterate(
+                                site!(),
+                                container,
+                                position as usize,
+                                read(state.add(2))
+                            ))
                         {
                             write(state.add(2), step.cursor);
                             write(state.add(3), step.key);
@@ -336,7 +389,9 @@ impl Vm {
                     }
                     MarkShared { value } => get!(value).mark_shared(),
 
-                    Unary { operator, to, from } => set!(to, attempt!(self.unary(site!(), operator, get!(from)))),
+                    Unary { operator, to, from } => {
+                        set!(to, attempt!(self.unary(site!(), operator, get!(from))))
+                    }
                     Binary { operator, to, left, right } => binary!(operator, to, left, get!(right)),
                     Add { to, left, right } => binary!(Operator::Add, to, left, get!(right)),
                     Subtract { to, left, right } => binary!(Operator::Subtract, to, left, get!(right)),
@@ -344,10 +399,18 @@ impl Vm {
                     Divide { to, left, right } => binary!(Operator::Divide, to, left, get!(right)),
                     Remainder { to, left, right } => binary!(Operator::Remainder, to, left, get!(right)),
                     AddConstant { to, left, right } => binary!(Operator::Add, to, left, constant!(right)),
-                    SubtractConstant { to, left, right } => binary!(Operator::Subtract, to, left, constant!(right)),
-                    MultiplyConstant { to, left, right } => binary!(Operator::Multiply, to, left, constant!(right)),
-                    DivideConstant { to, left, right } => binary!(Operator::Divide, to, left, constant!(right)),
-                    RemainderConstant { to, left, right } => binary!(Operator::Remainder, to, left, constant!(right)),
+                    SubtractConstant { to, left, right } => {
+                        binary!(Operator::Subtract, to, left, constant!(right))
+                    }
+                    MultiplyConstant { to, left, right } => {
+                        binary!(Operator::Multiply, to, left, constant!(right))
+                    }
+                    DivideConstant { to, left, right } => {
+                        binary!(Operator::Divide, to, left, constant!(right))
+                    }
+                    RemainderConstant { to, left, right } => {
+                        binary!(Operator::Remainder, to, left, constant!(right))
+                    }
 
                     Jump { target } => {
                         next = next.offset(target.distance());
@@ -362,25 +425,58 @@ impl Vm {
                         next = next.offset(target.distance());
                         continue;
                     }
-                    JumpIf { is, condition, target } => jump_if!(attempt!(self.truth(site!(), get!(condition))) == is, target),
-                    JumpIfTag { is, value, tags, target } => jump_if!(tags.has(get!(value).tag()) == is, target),
+                    JumpIf { is, condition, target } => {
+                        jump_if!(attempt!(self.truth(site!(), get!(condition))) == is, target)
+                    }
+                    JumpIfTag { is, value, tags, target } => {
+                        jump_if!(tags.has(get!(value).tag()) == is, target)
+                    }
                     JumpIfClass { is, class, value, target } => {
-                        jump_if!(get!(value).as_record().is_some_and(|record| record.class() == class) == is, target)
+                        jump_if!(
+                            get!(value).as_record().is_some_and(|record| record.class() == class) == is,
+                            target
+                        )
                     }
                     JumpIfShared { is, value, target } => jump_if!(get!(value).is_shared() == is, target),
-                    JumpIfBinary { operator, is, left, right, target } => test!(operator, is, left, get!(right), target),
-                    JumpIfLess { is, left, right, target } => test!(Operator::Less, is, left, get!(right), target),
-                    JumpIfAtMost { is, left, right, target } => test!(Operator::LessOrEqual, is, left, get!(right), target),
-                    JumpIfGreater { is, left, right, target } => test!(Operator::Greater, is, left, get!(right), target),
-                    JumpIfAtLeast { is, left, right, target } => test!(Operator::GreaterOrEqual, is, left, get!(right), target),
-                    JumpIfEqual { is, left, right, target } => test!(Operator::Equal, is, left, get!(right), target),
-                    JumpIfNotEqual { is, left, right, target } => test!(Operator::NotEqual, is, left, get!(right), target),
-                    JumpIfLessConstant { is, left, right, target } => test!(Operator::Less, is, left, constant!(right), target),
-                    JumpIfAtMostConstant { is, left, right, target } => test!(Operator::LessOrEqual, is, left, constant!(right), target),
-                    JumpIfGreaterConstant { is, left, right, target } => test!(Operator::Greater, is, left, constant!(right), target),
-                    JumpIfAtLeastConstant { is, left, right, target } => test!(Operator::GreaterOrEqual, is, left, constant!(right), target),
-                    JumpIfEqualConstant { is, left, right, target } => test!(Operator::Equal, is, left, constant!(right), target),
-                    JumpIfNotEqualConstant { is, left, right, target } => test!(Operator::NotEqual, is, left, constant!(right), target),
+                    JumpIfBinary { operator, is, left, right, target } => {
+                        test!(operator, is, left, get!(right), target)
+                    }
+                    JumpIfLess { is, left, right, target } => {
+                        test!(Operator::Less, is, left, get!(right), target)
+                    }
+                    JumpIfAtMost { is, left, right, target } => {
+                        test!(Operator::LessOrEqual, is, left, get!(right), target)
+                    }
+                    JumpIfGreater { is, left, right, target } => {
+                        test!(Operator::Greater, is, left, get!(right), target)
+                    }
+                    JumpIfAtLeast { is, left, right, target } => {
+                        test!(Operator::GreaterOrEqual, is, left, get!(right), target)
+                    }
+                    JumpIfEqual { is, left, right, target } => {
+                        test!(Operator::Equal, is, left, get!(right), target)
+                    }
+                    JumpIfNotEqual { is, left, right, target } => {
+                        test!(Operator::NotEqual, is, left, get!(right), target)
+                    }
+                    JumpIfLessConstant { is, left, right, target } => {
+                        test!(Operator::Less, is, left, constant!(right), target)
+                    }
+                    JumpIfAtMostConstant { is, left, right, target } => {
+                        test!(Operator::LessOrEqual, is, left, constant!(right), target)
+                    }
+                    JumpIfGreaterConstant { is, left, right, target } => {
+                        test!(Operator::Greater, is, left, constant!(right), target)
+                    }
+                    JumpIfAtLeastConstant { is, left, right, target } => {
+                        test!(Operator::GreaterOrEqual, is, left, constant!(right), target)
+                    }
+                    JumpIfEqualConstant { is, left, right, target } => {
+                        test!(Operator::Equal, is, left, constant!(right), target)
+                    }
+                    JumpIfNotEqualConstant { is, left, right, target } => {
+                        test!(Operator::NotEqual, is, left, constant!(right), target)
+                    }
 
                     Call { window, .. } => {
                         let (callee, mut count) = (get!(window.first), usize::from(window.count) - 1);
@@ -391,7 +487,10 @@ impl Vm {
                             function
                         } else {
                             let native = Native::from_value(callee);
-                            site!().note_callee_at(native.map_or(0, |_| callee.bits() as usize), native.map_or(Callee::Other, Callee::Native));
+                            site!().note_callee_at(
+                                native.map_or(0, |_| callee.bits() as usize),
+                                native.map_or(Callee::Other, Callee::Native),
+                            );
                             match attempt!(self.resolve(Some(site!()), window.cast(), count)) {
                                 Resolved::Done(results) => {
                                     next = finish_call(next, registers, results);
@@ -412,7 +511,8 @@ impl Vm {
                             return (frame, Stop::Called);
                         }
                         function.countdown.set(calls);
-                        (next, registers, constants) = (function.code.as_ptr(), window, function.constants.as_ptr());
+                        (next, registers, constants) =
+                            (function.code.as_ptr(), window, function.constants.as_ptr());
                         continue;
                     }
                     MakeResults { to, values } => set!(to, attempt!(self.results(window!(values)))),
@@ -431,7 +531,8 @@ impl Vm {
                             return (frame, Stop::Returned(results));
                         }
                         frame = frame.sub(1);
-                        (registers, constants) = ((*frame).registers, (*(*frame).function).constants.as_ptr());
+                        (registers, constants) =
+                            ((*frame).registers, (*(*frame).function).constants.as_ptr());
                         next = finish_call((*frame).slot, registers, results);
                         continue;
                     }
@@ -451,7 +552,9 @@ impl Vm {
 unsafe fn finish_call(slot: *const Slot, registers: *mut Value<'static>, mut results: Value) -> *const Slot {
     // SAFETY: the caller passes a running frame that is at a call.
     unsafe {
-        let Instruction::Call { all, to, .. } = (*slot).instruction else { std::hint::unreachable_unchecked() };
+        let Instruction::Call { all, to, .. } = (*slot).instruction else {
+            std::hint::unreachable_unchecked()
+        };
         (*slot).note_tag(results);
         if results.tag() == Tag::Results && !all {
             std::hint::cold_path();

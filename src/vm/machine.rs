@@ -12,7 +12,7 @@ use memmap2::MmapMut;
 use crate::heap::{Heap, HeapOptions, Root};
 
 use super::stack::{Stack, reserve};
-use super::{Outcome, Streams, Tier, Vm};
+use super::{Fallible, Streams, Tier, Vm};
 
 /// Room for the deepest recursion through both tiers, and on top of that for parsers and built-ins.
 const NATIVE_STACK_BYTES: usize = if cfg!(debug_assertions) { 8 << 30 } else { 1 << 30 };
@@ -79,17 +79,15 @@ impl Machine {
 
     /// Calls a function, and gives all its results. Output is left in the buffer.
     #[inline]
-    pub fn call(&mut self, callee: &Root, arguments: &[Root]) -> Outcome<'_> {
-        let vm = Rc::as_ptr(&self.vm);
-        self.on_own_stack(|_| {
-            // SAFETY: the machine outlives the result. No handle is alive, since all borrow `self`, and no
-            // script is running, since nothing that a script can call has a `Machine`.
-            unsafe {
-                let vm = &*vm;
-                vm.settle_globals();
-                let value = |index: usize| index.checked_sub(1).map_or(callee, |index| &arguments[index]).get(vm);
-                vm.call_at(0, None, (0..arguments.len() + 1).map(value))
-            }
+    pub fn call(&mut self, callee: &Root, arguments: &[Root]) -> Fallible<Root> {
+        self.on_own_stack(|machine| {
+            let vm: &Vm = machine;
+            vm.settle_globals();
+            let value = |index: usize| index.checked_sub(1).map_or(callee, |index| &arguments[index]).get(vm);
+            // SAFETY: no handle is alive, since all borrow `self`, and no script is running, since nothing
+            // that a script can call has a `Machine`.
+            let results = unsafe { vm.call_at(0, None, (0..arguments.len() + 1).map(value)) }?;
+            Ok(vm.root(results))
         })
     }
 
@@ -102,7 +100,8 @@ impl Machine {
         let (base, size) = (self.native_stack.as_mut_ptr(), self.native_stack.len());
         self.is_on_native_stack = true;
         // SAFETY: the stack is aligned and unused, and no panic unwinds across the switch.
-        let outcome = unsafe { psm::on_stack(base, size, || panic::catch_unwind(AssertUnwindSafe(|| work(self)))) };
+        let outcome =
+            unsafe { psm::on_stack(base, size, || panic::catch_unwind(AssertUnwindSafe(|| work(self)))) };
         self.is_on_native_stack = false;
         outcome.unwrap_or_else(|payload| panic::resume_unwind(payload))
     }

@@ -24,9 +24,9 @@ use std::ops::Deref;
 use std::rc::Rc;
 
 pub use call::first_result;
-pub use interpreter::Start;
 pub use fault::{Fallible, Fault, FaultKind, Outcome};
 pub use function::{Function, Site, Slot};
+pub use interpreter::Start;
 pub use machine::{Machine, MachineOptions};
 pub use native::{Effects, HostFunction, Intrinsic, Native};
 pub use profile::{Callee, FieldAccess, FieldCase, Seen};
@@ -69,7 +69,8 @@ impl Deref for Vm {
 impl Vm {
     /// This machine's one value of the type `T`, where a front end keeps what it has to remember.
     pub fn state<T: Any + Default>(&self) -> Rc<T> {
-        let known = self.states.borrow().iter().find(|(id, _)| *id == TypeId::of::<T>()).map(|(_, s)| Rc::clone(s));
+        let known =
+            self.states.borrow().iter().find(|(id, _)| *id == TypeId::of::<T>()).map(|(_, s)| Rc::clone(s));
         let state = known.unwrap_or_else(|| {
             let state: Rc<dyn Any> = Rc::new(T::default());
             self.states.borrow_mut().push((TypeId::of::<T>(), Rc::clone(&state)));

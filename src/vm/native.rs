@@ -26,14 +26,26 @@ pub enum Effects {
 #[derive(Clone, Copy)]
 pub enum Intrinsic {
     /// The square root of a float; with `ints`, also of an int rounded to a float.
-    SquareRoot { ints: bool },
+    SquareRoot {
+        ints: bool,
+    },
     /// A pure function of one float, likewise.
-    Math { function: extern "C" fn(f64) -> f64, ints: bool },
+    Math {
+        function: extern "C" fn(f64) -> f64,
+        ints: bool,
+    },
     /// A pure function of two floats, likewise.
-    Math2 { function: extern "C" fn(f64, f64) -> f64, ints: bool },
+    Math2 {
+        function: extern "C" fn(f64, f64) -> f64,
+        ints: bool,
+    },
     /// A float rounded down to an int, if that fits; with `ints`, also an int unchanged.
-    Floor { ints: bool },
-    Ceiling { ints: bool },
+    Floor {
+        ints: bool,
+    },
+    Ceiling {
+        ints: bool,
+    },
     /// A float cut toward zero to an int, if that fits, or an int unchanged.
     Truncate,
     /// A number as a float.
@@ -45,7 +57,9 @@ pub enum Intrinsic {
     /// Likewise: `b` if `b > a`, else `a`.
     Maximum,
     /// The elements of a list; with `characters`, also the characters of a text.
-    Length { characters: bool },
+    Length {
+        characters: bool,
+    },
     /// `Heap::range` of two ints.
     Range,
     /// Adds the second argument to the first, a list, in place, and gives null.
@@ -115,7 +129,8 @@ impl Vm {
     /// Makes a closure callable from scripts, for the life of the machine.
     pub fn add_host_function(&self, effects: Effects, function: HostFunction) -> Value<'_> {
         let mut hosts = self.host_functions.borrow_mut();
-        let native = Native { name: "host function", body: Body::Host(hosts.len()), effects, intrinsic: None };
+        let native =
+            Native { name: "host function", body: Body::Host(hosts.len()), effects, intrinsic: None };
         let host = Rc::new(Host { native, function });
         let address = &raw const host.native as u64;
         hosts.push(host);

@@ -7,7 +7,13 @@ use super::{Fallible, Outcome, Seen, Site, Vm};
 
 impl Vm {
     #[inline(never)]
-    pub fn binary<'h>(&'h self, site: Site, operator: Operator, left: Value<'h>, right: Value<'h>) -> Outcome<'h> {
+    pub fn binary<'h>(
+        &'h self,
+        site: Site,
+        operator: Operator,
+        left: Value<'h>,
+        right: Value<'h>,
+    ) -> Outcome<'h> {
         let Some(result) = operator.apply(left, right) else {
             site.slot.note(if left.tag() == Tag::List { Seen::SLOW | Seen::SLOW_LIST } else { Seen::SLOW });
             return site.function.rules.binary(self, operator, left, right);
@@ -26,7 +32,13 @@ impl Vm {
 
     /// Whether `left operator right` holds as a condition.
     #[inline(never)]
-    pub fn test<'h>(&'h self, site: Site, operator: Operator, left: Value<'h>, right: Value<'h>) -> Fallible<bool> {
+    pub fn test<'h>(
+        &'h self,
+        site: Site,
+        operator: Operator,
+        left: Value<'h>,
+        right: Value<'h>,
+    ) -> Fallible<bool> {
         let result = self.binary(site, operator, left, right)?;
         result.as_bool().map_or_else(|| site.function.rules.truth(self, result), Ok)
     }

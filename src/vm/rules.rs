@@ -30,18 +30,34 @@ pub trait Rules {
 
     /// Also gets every key that a map lacks, and every key that is a list or a map.
     fn get_index<'h>(&self, vm: &'h Vm, container: Value<'h>, key: Value<'h>) -> Outcome<'h> {
-        Err(Fault::new(format!("cannot index {} with {}", self.type_name(vm, container), self.type_name(vm, key))))
+        Err(Fault::new(format!(
+            "cannot index {} with {}",
+            self.type_name(vm, container),
+            self.type_name(vm, key)
+        )))
     }
 
     /// Also gets every store into a frozen map, and every key that is neither a text nor already in its map.
     /// It may change the container.
-    fn set_index<'h>(&self, vm: &'h Vm, container: Value<'h>, _key: Value<'h>, _value: Value<'h>) -> Fallible<()> {
+    fn set_index<'h>(
+        &self,
+        vm: &'h Vm,
+        container: Value<'h>,
+        _key: Value<'h>,
+        _value: Value<'h>,
+    ) -> Fallible<()> {
         Err(Fault::new(format!("cannot store into {}", self.type_name(vm, container))))
     }
 
     /// The step at `position` through what is not a list, or `None` at the end. The cursor starts as whatever
     /// the front end put in its register, and objects that only it refers to may be changed.
-    fn iterate<'h>(&self, vm: &'h Vm, container: Value<'h>, _position: usize, _cursor: Value<'h>) -> Fallible<Option<Step<'h>>> {
+    fn iterate<'h>(
+        &self,
+        vm: &'h Vm,
+        container: Value<'h>,
+        _position: usize,
+        _cursor: Value<'h>,
+    ) -> Fallible<Option<Step<'h>>> {
         Err(Fault::new(format!("cannot iterate over {}", self.type_name(vm, container))))
     }
 

@@ -36,7 +36,10 @@ impl Vm {
         self.tier.get().inspect(|tier| tier.describe_stack(self, &mut compiled));
         let entries = compiled.into_iter().enumerate().map(|(depth, entry)| {
             // SAFETY: a call that is not compiled has an interpreter frame.
-            entry.unwrap_or_else(|| StackEntry { site: unsafe { (*self.stack.frame(depth)).site() }, is_compiled: false })
+            entry.unwrap_or_else(|| StackEntry {
+                site: unsafe { (*self.stack.frame(depth)).site() },
+                is_compiled: false,
+            })
         });
         sampler(self, &entries.collect::<Vec<_>>());
     }
@@ -46,14 +49,22 @@ impl Vm {
     /// # Safety
     /// The frames must be interpreted and up to date.
     #[cold]
-    pub(super) unsafe fn unwind(&self, mut fault: Fault, mut frame: *mut Frame, floor: *mut Frame) -> Fallible<*mut Frame> {
+    pub(super) unsafe fn unwind(
+        &self,
+        mut fault: Fault,
+        mut frame: *mut Frame,
+        floor: *mut Frame,
+    ) -> Fallible<*mut Frame> {
         loop {
             // SAFETY: the caller vouches for the frames, and a handler's registers are within its frame.
             unsafe {
                 let (site, registers) = ((*frame).site(), (*frame).registers);
                 if let Some((key, payload)) = fault.key_and_payload() {
-                    let mut covering = site.function.handlers.iter().filter(|h| h.covers.contains(&site.position()));
-                    if let Some(handler) = covering.find(|h| key.get(self).is_identical(*registers.add(h.key.index()))) {
+                    let mut covering =
+                        site.function.handlers.iter().filter(|h| h.covers.contains(&site.position()));
+                    if let Some(handler) =
+                        covering.find(|h| key.get(self).is_identical(*registers.add(h.key.index())))
+                    {
                         registers.add(handler.payload.index()).cast::<Value>().write(payload.get(self));
                         (*frame).slot = &site.function.code[handler.target];
                         return Ok(frame);
@@ -71,6 +82,8 @@ impl Vm {
 
 #[cold]
 pub fn stack_overflow() -> Fault {
-    let message = format!("stack overflow: calls are nested more than {} deep", Gate::MAX_DEPTH / 1000 * 1000);
-    Fault::of_kind(FaultKind::StackOverflow, message).with_help("check that the recursion has a case that ends it")
+    let message =
+        format!("stack overflow: calls are nested more than {} deep", Gate::MAX_DEPTH / 1000 * 1000);
+    Fault::of_kind(FaultKind::StackOverflow, message)
+        .with_help("check that the recursion has a case that ends it")
 }

@@ -2,6 +2,7 @@
 
 pub mod habits;
 pub mod numbers;
+pub mod random;
 pub mod scanner;
 #[cfg(test)]
 pub mod testing;

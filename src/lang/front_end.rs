@@ -1,0 +1,78 @@
+//! What the rest of noon asks of a language.
+
+use std::rc::Rc;
+
+use crate::bytecode::Prototype;
+use crate::heap::{Scope, Value};
+use crate::source::{Source, SyntaxError};
+use crate::vm::{Fallible, Fault, Machine, Outcome, Rules, Vm};
+
+use super::common::random::Random;
+
+/// How a source is to be run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unit {
+    /// The main script. Nobody looks at its variables afterwards, so they may live in registers.
+    Script,
+    /// One of several sources that share the [`FrontEnd::session`] scope, as a host's do.
+    Session,
+    /// As `Session`, typed at a prompt: the value of a final expression is the result.
+    Prompt,
+}
+
+/// All methods are called on the machine's own stack, which is deep enough for any source that parses.
+pub trait FrontEnd: Sync {
+    /// As `--lang` spells it.
+    fn name(&self) -> &'static str;
+
+    /// In lower case and without the dot. Where languages share one, the first whose parser accepts a file has it.
+    fn extensions(&self) -> &'static [&'static str];
+
+    fn rules(&self) -> &'static dyn Rules;
+
+    /// Only parses.
+    fn check_syntax(&self, source: &Source) -> Result<(), SyntaxError>;
+
+    /// The syntax tree as `noon dump ast` prints it.
+    fn syntax_tree(&self, source: &Source) -> Result<String, SyntaxError>;
+
+    /// The syntax tree for Graphviz, if the language offers that.
+    fn syntax_diagram(&self, _source: &Source) -> Option<Result<String, SyntaxError>> {
+        None
+    }
+
+    /// Lowers a source to a function with no parameters and no captures.
+    fn compile(&self, machine: &mut Machine, source: &Rc<Source>, unit: Unit) -> Fallible<Prototype>;
+
+    /// Compiles a file that a running script imports, and forwards the importing call to it.
+    fn import<'h>(&self, _vm: &'h Vm, source: &Rc<Source>, _arguments: &[Value<'h>]) -> Outcome<'h> {
+        Err(Fault::new(format!("cannot import {}: a {} file is not a module", source.name(), self.name())))
+    }
+
+    /// The globals that all `Session` and `Prompt` units share, if the language has globals.
+    fn session(&self, _vm: &Vm) -> Option<Rc<Scope>> {
+        None
+    }
+
+    /// The keywords and built-in names, for completion.
+    fn vocabulary(&self) -> Vec<&'static str> {
+        Vec::new()
+    }
+
+    /// Runs standard input statement by statement, if the language defines that for input that is piped.
+    /// `report` shows an error after which reading goes on.
+    fn run_piped(&self, _machine: &mut Machine, _report: &mut dyn FnMut(Fault)) -> Option<Fallible<()>> {
+        None
+    }
+
+    /// The exit status of a main script that returned this.
+    fn exit_status(&self, _vm: &Vm, _result: Value) -> u8 {
+        0
+    }
+
+    /// Appends the value as the language prints it.
+    fn write_value<'h>(&self, vm: &'h Vm, output: &mut Vec<u8>, value: Value<'h>) -> Fallible<()>;
+
+    /// A valid program that ends, made to find differences between the tiers, with one statement on each line.
+    fn generate(&self, random: &mut Random) -> String;
+}

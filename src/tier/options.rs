@@ -1,0 +1,49 @@
+//! How eagerly to compile, and what to tell about it.
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Mode {
+    /// Never compile.
+    Interpreter,
+    /// Compile at the first chance, on whatever profile there is.
+    Eager,
+    /// Compile what is hot.
+    #[default]
+    Automatic,
+}
+
+/// A stage of the compiler to keep as text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Listing {
+    Ir,
+    Assembly,
+}
+
+#[derive(Clone, Debug)]
+pub struct TierOptions {
+    pub mode: Mode,
+    /// The calls or loop iterations that make code hot.
+    pub hot: u32,
+    /// Leave compiled code at many guards that hold, the same ones in every run.
+    pub deopt_stress: bool,
+    /// The most bytes of machine code at a time.
+    pub code_limit: usize,
+    /// Use only SSE2, whatever the CPU has.
+    pub baseline_cpu: bool,
+    /// Keep events in the journal.
+    pub records_events: bool,
+    pub listing: Option<Listing>,
+}
+
+impl Default for TierOptions {
+    fn default() -> Self {
+        Self {
+            mode: Mode::default(),
+            hot: 1000,
+            deopt_stress: false,
+            code_limit: 64 << 20,
+            baseline_cpu: false,
+            records_events: false,
+            listing: None,
+        }
+    }
+}
