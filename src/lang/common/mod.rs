@@ -1,6 +1,9 @@
 //! What the front ends share, so that a language's folder holds only what is its own.
 
+pub mod classes;
+pub mod depth;
 pub mod habits;
+pub mod math;
 pub mod numbers;
 pub mod random;
 pub mod scanner;
