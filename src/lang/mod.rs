@@ -1,5 +1,6 @@
 //! The front ends, one folder for each language. A new language is a new folder and a line in [`ALL`].
 
+pub mod choice;
 pub mod common;
 mod front_end;
 pub mod noja;

@@ -4,9 +4,11 @@ pub mod classes;
 pub mod depth;
 pub mod habits;
 pub mod math;
+pub mod modules;
 pub mod numbers;
 pub mod random;
 pub mod scanner;
+pub mod suggest;
 #[cfg(test)]
 pub mod testing;
 pub mod tokens;
