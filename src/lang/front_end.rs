@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use crate::bytecode::Prototype;
-use crate::heap::{Scope, Value};
+use crate::heap::{Root, Scope, Value};
 use crate::source::{Source, SyntaxError};
 use crate::vm::{Fallible, Fault, Machine, Outcome, Rules, Vm};
 
@@ -59,6 +59,11 @@ pub trait FrontEnd: Sync {
         Vec::new()
     }
 
+    /// Whether `run_piped` does anything. If so, `--` on the command line stands in place of a script.
+    fn has_piped_mode(&self) -> bool {
+        false
+    }
+
     /// Runs standard input statement by statement, if the language defines that for input that is piped.
     /// `report` shows an error after which reading goes on.
     fn run_piped(&self, _machine: &mut Machine, _report: &mut dyn FnMut(Fault)) -> Option<Fallible<()>> {
@@ -75,4 +80,16 @@ pub trait FrontEnd: Sync {
 
     /// A valid program that ends, made to find differences between the tiers, with one statement on each line.
     fn generate(&self, random: &mut Random) -> String;
+}
+
+/// Compiles a source to a function that is ready to call. It needs the machine's own stack.
+pub fn load(
+    front_end: &dyn FrontEnd,
+    machine: &mut Machine,
+    source: &Rc<Source>,
+    unit: Unit,
+) -> Fallible<Root> {
+    let prototype = front_end.compile(machine, source, unit)?;
+    let function = machine.load(prototype, source, front_end.rules());
+    Ok(machine.root(function.closure(machine, &[])?.into()))
 }

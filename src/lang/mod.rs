@@ -6,7 +6,7 @@ mod front_end;
 pub mod noja;
 pub mod noumenon;
 
-pub use front_end::{FrontEnd, Unit};
+pub use front_end::{FrontEnd, Unit, load};
 
 /// The first is the language of inline code, standard input and the REPL.
 pub static ALL: &[&dyn FrontEnd] = &[

@@ -4,7 +4,7 @@
 use super::Span;
 
 /// The largest source, in bytes. Even after UTF-16 has grown into UTF-8, offsets fit a `Span`.
-const MAX_SOURCE_BYTES: usize = 1 << 30;
+pub const MAX_SOURCE_BYTES: usize = 1 << 30;
 
 /// Stands for a broken UTF-16 unit, which is then treated like any other byte that is not UTF-8.
 const NOT_UTF8: u8 = 0xFF;

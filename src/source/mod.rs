@@ -12,6 +12,7 @@ mod syntax_error;
 mod text;
 
 pub use characters::{NO_BREAK_SPACE, character_at, no_break_space_length, unexpected_character, utf8_text};
+pub use decode::MAX_SOURCE_BYTES;
 pub use diagnostic::{Call, Diagnostic};
 pub use place::Place;
 pub use span::Span;

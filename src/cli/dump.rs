@@ -1,0 +1,89 @@
+//! `noon dump`: a script at one stage of compilation.
+
+use std::io;
+use std::path::PathBuf;
+
+use clap::{Args, ValueEnum};
+
+use crate::bytecode;
+use crate::lang::Unit;
+use crate::tier::{Event, Listing, TierOptions};
+use crate::vm::Machine;
+
+use super::failure::{Failure, Outcome};
+use super::options::{CompilerOptions, LanguageOptions, LimitOptions};
+use super::output;
+use super::runtime::{Runtime, new_machine};
+use super::script::{Origin, Script, ScriptOptions};
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Stage {
+    /// The syntax tree
+    Ast,
+    /// What the interpreter runs
+    Bytecode,
+    /// The optimised form of each function and loop that is compiled while the script runs
+    Ir,
+    /// Their machine code
+    Asm,
+}
+
+#[derive(Args)]
+#[command(mut_arg("words", |words| words.help("The script, or `-` for standard input, and then its arguments")))]
+pub struct Options {
+    stage: Stage,
+    #[command(flatten)]
+    script: ScriptOptions,
+    /// Write to this file, not to standard output
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    #[command(flatten)]
+    language: LanguageOptions,
+    #[command(flatten)]
+    compiler: CompilerOptions,
+    #[command(flatten)]
+    limits: LimitOptions,
+}
+
+pub fn run(options: &Options) -> Outcome {
+    let (origin, arguments) = options.script.split(None);
+    let origin =
+        origin.ok_or_else(|| Failure::usage("there is no script to dump", "give a FILE, or -e CODE"))?;
+    let mut machine = new_machine(&options.language, &options.limits, Some(origin), arguments)?;
+    let open = || Script::open(origin, options.language.lang);
+    let (text, status) = match options.stage {
+        Stage::Ast => (machine.on_own_stack(|_| syntax_tree(&open()?))?, 0),
+        Stage::Bytecode => (machine.on_own_stack(|machine| bytecode(machine, &open()?))?, 0),
+        Stage::Ir => compiled(machine, origin, options, Listing::Ir),
+        Stage::Asm => compiled(machine, origin, options, Listing::Assembly),
+    };
+    output::deliver(options.output.as_deref(), &text)?;
+    Ok(status)
+}
+
+fn syntax_tree(script: &Script) -> Outcome<String> {
+    script.front_end.syntax_tree(&script.source).map_err(|error| script.syntax_failure(error))
+}
+
+fn bytecode(machine: &mut Machine, script: &Script) -> Outcome<String> {
+    let prototype = script.front_end.compile(machine, &script.source, Unit::Script)?;
+    Ok(bytecode::listing(machine, &script.source, &prototype))
+}
+
+/// Runs the script, since the compiler works from a profile. Its output is dropped, to leave only the listing.
+fn compiled(machine: Machine, origin: Origin, options: &Options, listing: Listing) -> (String, u8) {
+    machine.streams.set_output(Box::new(io::sink()));
+    let tier = TierOptions { listing: Some(listing), ..options.compiler.tier_options() };
+    let mut runtime = Runtime::new(machine, tier);
+    let status = runtime.run_script(origin, &options.language, &options.limits);
+    let events = runtime.journal.events.borrow();
+    let listings = events.iter().filter_map(|event| match event {
+        Event::Compiled(compilation) => compilation.listing.as_deref(),
+        _ => None,
+    });
+    let text = listings.collect::<Vec<_>>().join("\n");
+    if text.is_empty() && status == 0 {
+        output::say("note: nothing was compiled; --tier=jit compiles code that is not hot");
+    }
+    (text, status)
+}

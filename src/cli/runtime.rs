@@ -1,0 +1,68 @@
+//! A machine with its compiler, set up as the options say.
+
+use std::mem::ManuallyDrop;
+use std::rc::Rc;
+
+use crate::heap::HeapOptions;
+use crate::lang::{self, Unit};
+use crate::tier::{self, Journal, TierOptions};
+use crate::vm::{FaultKind, Machine, MachineOptions};
+
+use super::failure::{Failure, Outcome};
+use super::options::{LanguageOptions, LimitOptions};
+use super::script::{Origin, Script};
+use super::signals::Watch;
+
+pub fn new_machine(
+    language: &LanguageOptions,
+    limits: &LimitOptions,
+    origin: Option<Origin>,
+    arguments: Vec<String>,
+) -> Outcome<Machine> {
+    let options = MachineOptions {
+        heap: HeapOptions { limit: limits.max_heap, initial_size: limits.heap, stress: limits.gc_stress },
+        quiet: language.quiet,
+        pure: language.pure,
+        sandbox: limits.sandbox.then(|| Origin::folder(origin)),
+        arguments,
+    };
+    Machine::new(options).map_err(|error| Failure::of_io("reserve memory for the stacks", &error))
+}
+
+/// The one machine that a process runs scripts on.
+pub struct Runtime {
+    /// The system takes the heap back faster than we could.
+    pub machine: ManuallyDrop<Machine>,
+    pub journal: Rc<Journal>,
+}
+
+impl Runtime {
+    pub fn new(mut machine: Machine, options: TierOptions) -> Self {
+        let journal = tier::install(&mut machine, options);
+        Self { machine: ManuallyDrop::new(machine), journal }
+    }
+
+    /// Reads, compiles and runs a main script within the limits, reports how it failed if it did, and gives
+    /// the exit status.
+    pub fn run_script(&mut self, origin: Origin, language: &LanguageOptions, limits: &LimitOptions) -> u8 {
+        let watch = Watch::start(limits.timeout);
+        let outcome = self.machine.on_own_stack(|machine| {
+            let Script { source, front_end } = Script::open(origin, language.lang)?;
+            let main = lang::load(front_end, machine, &source, Unit::Script)?;
+            watch.guard(machine);
+            let result = machine.call(&main, &[])?;
+            Ok(front_end.exit_status(machine, result.get(machine)))
+        });
+        self.conclude(outcome)
+    }
+
+    /// Writes the rest of the output, and then the failure if there is one.
+    pub fn conclude(&self, outcome: Outcome) -> u8 {
+        let outcome = match (outcome, self.machine.streams.flush()) {
+            (Err(failure), _) if !failure.is_quiet() => Err(failure),
+            (_, Err(fault)) if fault.kind() != FaultKind::OutputClosed => Err(fault.into()),
+            (outcome, _) => outcome,
+        };
+        outcome.unwrap_or_else(Failure::report)
+    }
+}

@@ -1,0 +1,60 @@
+//! `--stats`: what the compiler and the collector did, for people or as one line of JSON.
+
+use clap::ValueEnum;
+use serde::{Deserialize, Serialize};
+
+use super::quantities::{milliseconds, show_milliseconds, show_size};
+use super::runtime::Runtime;
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Format {
+    Text,
+    Json,
+}
+
+/// The names are the JSON keys, on which programs rely.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub struct Figures {
+    pub compiled_functions: u64,
+    pub osr_entries: u64,
+    pub deopts: u64,
+    pub compile_ms: f64,
+    pub code_bytes: u64,
+    pub collections: u64,
+    pub max_pause_ms: f64,
+    pub peak_heap_bytes: u64,
+}
+
+impl Figures {
+    pub fn of(runtime: &Runtime) -> Self {
+        let (compiler, collector) = (runtime.journal.statistics.borrow(), runtime.machine.statistics());
+        Self {
+            compiled_functions: compiler.compiled_functions,
+            osr_entries: compiler.osr_entries,
+            deopts: compiler.deopts,
+            compile_ms: milliseconds(compiler.compile_time),
+            code_bytes: compiler.code_bytes,
+            collections: collector.collections,
+            max_pause_ms: milliseconds(collector.longest_pause),
+            peak_heap_bytes: collector.peak_bytes as u64,
+        }
+    }
+
+    pub fn render(&self, format: Format) -> String {
+        match format {
+            Format::Json => serde_json::to_string(self).expect("numbers can be written as JSON"),
+            Format::Text => [
+                ("compiled functions and loops", self.compiled_functions.to_string()),
+                ("entries into running loops", self.osr_entries.to_string()),
+                ("deopts", self.deopts.to_string()),
+                ("compile time", show_milliseconds(self.compile_ms)),
+                ("machine code", show_size(self.code_bytes)),
+                ("collections", self.collections.to_string()),
+                ("longest pause", show_milliseconds(self.max_pause_ms)),
+                ("peak heap", show_size(self.peak_heap_bytes)),
+            ]
+            .map(|(name, value)| format!("{name:28} {value:>10}\n"))
+            .concat(),
+        }
+    }
+}

@@ -1,0 +1,4 @@
+//! Tests of the `noon` command as a user runs it. They are one program, so that they are linked once.
+
+mod conformance;
+mod support;
