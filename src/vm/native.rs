@@ -39,6 +39,8 @@ pub enum Intrinsic {
         function: extern "C" fn(f64, f64) -> f64,
         ints: bool,
     },
+    /// C's `fmod` of two floats.
+    FloatRemainder,
     /// A float rounded down to an int, if that fits; with `ints`, also an int unchanged.
     Floor {
         ints: bool,

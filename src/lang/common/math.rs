@@ -26,6 +26,15 @@ float_functions! {
     pow(base, exponent) = powf;
 }
 
+/// C's `fmod`. That takes a step for each bit of the quotient, so whole numbers are divided as ints.
+pub extern "C" fn remainder(dividend: f64, divisor: f64) -> f64 {
+    let whole = |float: f64| truncate(float).filter(|&int| int as f64 == float);
+    match whole(dividend).zip(whole(divisor)).and_then(|(left, right)| left.checked_rem(right)) {
+        Some(rest) => (rest as f64).copysign(dividend),
+        None => dividend % divisor,
+    }
+}
+
 /// The float cut toward zero, unless it is NaN or the result is no 64-bit int.
 pub fn truncate(float: f64) -> Option<i64> {
     const LIMIT: f64 = -(i64::MIN as f64);
@@ -58,6 +67,15 @@ pub fn clock(vm: &Vm) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_remainder_of_whole_numbers_is_that_of_fmod() {
+        let edges = [0.0, 1.0, 2.0, 7.0, 7.5, 9e15, 2e18, 9_223_372_036_854_775_808.0, 1e300, f64::INFINITY];
+        let signed = || edges.into_iter().flat_map(|edge| [edge, -edge]);
+        for (left, right) in signed().flat_map(|left| signed().map(move |right| (left, right))) {
+            assert_eq!(format!("{:?}", remainder(left, right)), format!("{:?}", left % right));
+        }
+    }
 
     #[test]
     fn rounding_refuses_what_no_int_holds() {
