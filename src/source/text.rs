@@ -14,6 +14,7 @@ pub struct Source {
     text: Vec<u8>,
     line_ends: LineEnds,
     line_starts: OnceLock<Vec<u32>>,
+    lines_before: u32,
 }
 
 impl Source {
@@ -25,9 +26,16 @@ impl Source {
     ) -> Result<Source, Diagnostic> {
         let name = name.into();
         match decode(bytes) {
-            Ok((text, line_ends)) => Ok(Source { name, path, text, line_ends, line_starts: OnceLock::new() }),
+            Ok((text, line_ends)) => {
+                Ok(Source { name, path, text, line_ends, line_starts: OnceLock::new(), lines_before: 0 })
+            }
             Err(reason) => Err(Diagnostic::new(format!("cannot read {name}: {reason}"))),
         }
+    }
+
+    /// Numbers the lines as those of a stream of which this many have gone before.
+    pub fn after_lines(self, lines_before: u32) -> Source {
+        Source { lines_before, ..self }
     }
 
     pub fn name(&self) -> &str {
@@ -50,7 +58,7 @@ impl Source {
 
     /// The line that holds `offset`, counted from 1.
     pub fn line_of(&self, offset: u32) -> u32 {
-        self.line_starts().partition_point(|&start| start <= offset) as u32
+        self.lines_before.saturating_add(self.line_starts().partition_point(|&start| start <= offset) as u32)
     }
 
     /// A line without its LF; empty if there is no such line.
@@ -68,7 +76,7 @@ impl Source {
     }
 
     fn line_range(&self, line: u32) -> Option<Range<usize>> {
-        let starts = self.line_starts();
+        let (starts, line) = (self.line_starts(), line.checked_sub(self.lines_before)?);
         let start = *starts.get((line as usize).checked_sub(1)?)? as usize;
         let end = starts.get(line as usize).map_or(self.text.len(), |&next| next as usize - 1);
         Some(start..end)
