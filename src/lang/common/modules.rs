@@ -41,8 +41,6 @@ pub fn read(vm: &Vm, path: &Path) -> Fallible<io::Result<Rc<Source>>> {
         Ok(bytes) => bytes,
         Err(error) => return Ok(Err(error)),
     };
-    // Functions keep their source for the life of the machine.
-    vm.charge(bytes.len());
     Ok(Ok(Rc::new(Source::decode(path.to_string_lossy(), Some(path.to_owned()), bytes)?)))
 }
 
@@ -54,7 +52,12 @@ pub fn run<'h>(
     source: &Rc<Source>,
     arguments: &[Value<'h>],
 ) -> Outcome<'h> {
-    choice::for_source(source)?.unwrap_or(importer).import(vm, source, arguments)
+    let outcome = choice::for_source(source)?.unwrap_or(importer).import(vm, source, arguments);
+    // Functions keep their source for the life of the machine, but a front end may have reused older ones.
+    if Rc::strong_count(source) > 1 {
+        vm.charge(source.bytes().len());
+    }
+    outcome
 }
 
 /// A missing file is judged by its nearest folder that exists, so a refusal tells nothing about what is outside.
