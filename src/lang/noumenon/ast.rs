@@ -138,6 +138,13 @@ pub enum BinaryOperator {
     NotEqual,
 }
 
+impl<'a> Statement<'a> {
+    /// The name of a `var`.
+    pub fn declared_name(&self) -> Option<Name<'a>> {
+        if let StatementKind::Var { name, .. } = self.kind { Some(*name) } else { None }
+    }
+}
+
 impl UnaryOperator {
     pub fn spelling(self) -> &'static str {
         match self {

@@ -43,6 +43,8 @@ pub enum Token<'a> {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Mode {
     Script,
+    /// As `Script`, but the last `;` may be missing.
+    Prompt,
     /// A line break acts as `;`.
     Interactive,
 }
@@ -105,12 +107,12 @@ impl<'a> NoumenonLexer<'a> {
             scanner.skip_spaces();
             scanner.start_token();
             match scanner.rest() {
-                [b'\n', ..] if self.mode == Mode::Script => scanner.skip(1),
+                [b'\n', ..] if self.mode != Mode::Interactive => scanner.skip(1),
                 [b'/', b'/', ..] => _ = scanner.skip_while(|byte| byte != b'\n' && byte != b'\r'),
                 [b'/', b'*', comment @ ..] => {
                     let length = comment.windows(2).position(|pair| pair == b"*/");
                     scanner.skip(length.unwrap_or(comment.len()) + "/**/".len());
-                    if length.is_none() && self.mode == Mode::Interactive {
+                    if length.is_none() && self.mode != Mode::Script {
                         return Err(scanner.error("this comment is never closed").at_end_of_input());
                     }
                 }

@@ -8,7 +8,7 @@ mod tests;
 
 use bumpalo::Bump;
 
-use super::ast::{Name, Program, Statement};
+use super::ast::{Expression, ExpressionKind, Name, Program, Statement, StatementKind};
 use super::lexer::{Mode, NoumenonLexer, Token};
 use crate::lang::common::scanner::Scanner;
 use crate::lang::common::tokens::{Grammar, Parsed, Tokens};
@@ -18,6 +18,34 @@ pub fn parse<'a>(source: &'a Source, arena: &'a Bump) -> Parsed<Program<'a>> {
     let mut statements = Vec::new();
     Parser::new(source, 0, arena, Mode::Script).top_level(&mut statements)?;
     Ok(Program { statements: arena.alloc_slice_copy(&statements) })
+}
+
+/// Parses what was typed at a prompt, where a line break may act as `;`. A final expression becomes a `return`.
+pub fn parse_prompt<'a>(source: &'a Source, arena: &'a Bump) -> Parsed<Program<'a>> {
+    let parse_as = |mode| {
+        let mut statements = Vec::new();
+        if let Err(error) = Parser::new(source, 0, arena, mode).top_level(&mut statements) {
+            let offset = statements.last().map_or(0, |last| last.span.end as usize);
+            let value = Parser::new(source, offset, arena, mode).lone_expression();
+            statements.push(returning(value.map_err(|other| furthest(error, other))?, arena));
+        } else if let Some(last) = statements.last_mut()
+            && let StatementKind::Call(call) = last.kind
+        {
+            *last = returning(Expression { kind: ExpressionKind::Call(call), span: call.span }, arena);
+        }
+        Ok(Program { statements: arena.alloc_slice_copy(&statements) })
+    };
+    parse_as(Mode::Prompt)
+        .or_else(|error| parse_as(Mode::Interactive).map_err(|other| furthest(error, other)))
+}
+
+fn returning<'a>(value: Expression<'a>, arena: &'a Bump) -> Statement<'a> {
+    Statement { kind: StatementKind::Return(arena.alloc(value)), span: value.span }
+}
+
+/// The error of the reading that got further, or else the first.
+fn furthest(first: SyntaxError, second: SyntaxError) -> SyntaxError {
+    if (second.incomplete, second.span.start) > (first.incomplete, first.span.start) { second } else { first }
 }
 
 /// What interactive input holds up to its first error.
@@ -77,6 +105,15 @@ impl<'a> Parser<'a> {
             }
         }
         Ok(())
+    }
+
+    /// An expression with nothing but `;` around it.
+    fn lone_expression(&mut self) -> Parsed<Expression<'a>> {
+        while self.tokens.eat(Token::Semicolon) {}
+        let expression = self.expression()?;
+        while self.tokens.eat(Token::Semicolon) {}
+        self.tokens.expect(Token::End, "the end of the input")?;
+        Ok(expression)
     }
 
     fn name(&mut self, expected: &str) -> Parsed<Name<'a>> {

@@ -130,7 +130,7 @@ impl<'a> Parser<'a> {
 
     fn semicolon(&mut self) -> Parsed<()> {
         let after_function = self.function_end == Some(self.tokens.previous());
-        let ends_last_line = self.mode == Mode::Interactive && self.tokens.at(Token::End);
+        let ends_last_line = self.mode != Mode::Script && self.tokens.at(Token::End);
         if self.tokens.eat(Token::Semicolon) || after_function || ends_last_line {
             return Ok(());
         }

@@ -1,0 +1,106 @@
+//! The built-ins, which belong to the main script's top level, and the extensions, which lie around it.
+//!
+//! A missing argument counts as null, and one of the wrong type makes the result null.
+
+mod files;
+mod numbers;
+mod strings;
+
+use std::env;
+
+use super::require::REQUIRE;
+use super::{format, rules};
+use crate::heap::{Allocated, Map, TagSet, Value, View};
+use crate::lang::common::math;
+use crate::vm::{Fallible, Intrinsic, Native, Outcome, Vm};
+
+static BUILT_INS: [&Native; 6] = [&LENGTH, &PRINT, &PRINTLN, &RANGE, &REQUIRE, &TYPEOF];
+static EXTENSIONS: [&[Native]; 4] = [&numbers::FUNCTIONS, &strings::FUNCTIONS, &files::FUNCTIONS, &OTHERS];
+
+fn extensions() -> impl Iterator<Item = &'static Native> {
+    EXTENSIONS.into_iter().flatten()
+}
+
+pub fn built_in_names() -> impl Iterator<Item = &'static str> {
+    ["arg", "env"].into_iter().chain(BUILT_INS.into_iter().map(|native| native.name))
+}
+
+pub fn names() -> impl Iterator<Item = &'static str> {
+    built_in_names().chain(extensions().map(|native| native.name))
+}
+
+pub fn is_built_in(name: &str) -> bool {
+    built_in_names().any(|built_in| built_in == name)
+}
+
+pub fn is_extension(name: &str) -> bool {
+    extensions().any(|native| native.name == name)
+}
+
+/// The sandbox has no `env`.
+pub fn value<'h>(vm: &'h Vm, name: &str) -> Option<Value<'h>> {
+    match name {
+        "arg" => {
+            let arguments: Vec<_> = vm.options.arguments.iter().map(|word| vm.intern(word).into()).collect();
+            vm.list(&arguments).ok().map(Value::from)
+        }
+        "env" if vm.options.sandbox.is_none() => environment(vm).ok().map(Value::from),
+        _ => BUILT_INS.into_iter().chain(extensions()).find(|native| native.name == name).map(Native::value),
+    }
+}
+
+fn environment(vm: &Vm) -> Allocated<Map<'_>> {
+    let object = vm.empty_map();
+    for (name, value) in env::vars_os() {
+        let (name, value) = (vm.text(&*name.to_string_lossy())?, vm.text(&*value.to_string_lossy())?);
+        object.set(vm, name.into(), value.into())?;
+    }
+    Ok(object)
+}
+
+fn argument<'h>(arguments: &[Value<'h>], position: usize) -> Value<'h> {
+    arguments.get(position).copied().into()
+}
+
+static PRINT: Native = Native::new("print", |vm, arguments| print(vm, arguments, ""));
+pub static PRINTLN: Native = Native::new("println", |vm, arguments| print(vm, arguments, "\n"));
+
+fn print<'h>(vm: &'h Vm, values: &[Value<'h>], end: &str) -> Outcome<'h> {
+    vm.streams.print(|output| -> Fallible<()> {
+        values.iter().try_for_each(|&value| format::write_printed(vm, output, value))?;
+        output.extend_from_slice(end.as_bytes());
+        Ok(())
+    })?;
+    Ok(Value::NULL)
+}
+
+static TYPEOF: Native = Native::new("typeof", |vm, arguments| {
+    Ok(arguments.first().map(|&value| vm.intern(rules::type_name(value))).into())
+})
+.intrinsic(Intrinsic::ByTag(|_, _| TagSet::ANY));
+
+// The length of null, or of any other scalar, depends on its tag alone, so a compiler may ask in advance.
+static LENGTH: Native = Native::new("length", |vm, arguments| {
+    let length = |value: &Value| match value.view() {
+        View::Text(text) => text.character_count(),
+        View::List(list) => list.len(),
+        View::Map(map) => map.len(vm),
+        _ => 0,
+    };
+    Ok(arguments.first().map(|value| length(value) as i64).into())
+})
+.intrinsic(Intrinsic::Length { characters: true });
+
+static RANGE: Native = Native::new("range", |vm, arguments| {
+    let bounds = argument(arguments, 0).as_int().zip(argument(arguments, 1).as_int());
+    Ok(bounds.map(|(start, end)| vm.range(start, end)).into())
+})
+.intrinsic(Intrinsic::Range);
+
+static OTHERS: [Native; 2] =
+    [Native::new("array", array), Native::new("clock", |vm, _| Ok(math::clock(vm).into()))];
+
+fn array<'h>(vm: &'h Vm, arguments: &[Value<'h>]) -> Outcome<'h> {
+    let length = argument(arguments, 0).as_int().and_then(|length| usize::try_from(length).ok());
+    Ok(length.map(|length| vm.filled_list(length, argument(arguments, 1))).transpose()?.into())
+}

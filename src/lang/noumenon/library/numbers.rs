@@ -1,0 +1,77 @@
+//! The extensions that give numbers.
+
+use super::argument;
+use crate::bytecode::Operator;
+use crate::heap::{Value, View};
+use crate::lang::common::math;
+use crate::vm::{Intrinsic, Native, Outcome, Vm};
+
+/// A function of floats, under its name in `math`.
+macro_rules! float_function {
+    ($name:ident, $intrinsic:ident, $($position:literal),+) => {
+        Native::new(stringify!($name), |_, arguments| {
+            let result = || Some(math::$name($(argument(arguments, $position).as_number()?),+));
+            Ok(result().into())
+        })
+        .intrinsic(Intrinsic::$intrinsic { function: math::$name, ints: true })
+    };
+}
+
+pub static FUNCTIONS: [Native; 18] = [
+    Native::new("sqrt", |_, arguments| Ok(argument(arguments, 0).as_number().map(f64::sqrt).into()))
+        .intrinsic(Intrinsic::SquareRoot { ints: true }),
+    float_function!(sin, Math, 0),
+    float_function!(cos, Math, 0),
+    float_function!(tan, Math, 0),
+    float_function!(asin, Math, 0),
+    float_function!(acos, Math, 0),
+    float_function!(atan, Math, 0),
+    float_function!(exp, Math, 0),
+    float_function!(log, Math, 0),
+    float_function!(atan2, Math2, 0, 1),
+    float_function!(pow, Math2, 0, 1),
+    Native::new("floor", |_, arguments| Ok(rounded(argument(arguments, 0), math::floor).into()))
+        .intrinsic(Intrinsic::Floor { ints: true }),
+    Native::new("ceil", |_, arguments| Ok(rounded(argument(arguments, 0), math::ceil).into()))
+        .intrinsic(Intrinsic::Ceiling { ints: true }),
+    Native::new("abs", absolute).intrinsic(Intrinsic::Absolute),
+    Native::new("min", |_, arguments| Ok(second_if(Operator::Less, arguments))).intrinsic(Intrinsic::Minimum),
+    Native::new("max", |_, arguments| Ok(second_if(Operator::Greater, arguments)))
+        .intrinsic(Intrinsic::Maximum),
+    Native::new("int", int).intrinsic(Intrinsic::Truncate),
+    Native::new("float", float).intrinsic(Intrinsic::ToFloat),
+];
+
+fn rounded(number: Value, round: fn(f64) -> Option<i64>) -> Option<i64> {
+    number.as_int().or_else(|| round(number.as_float()?))
+}
+
+fn absolute<'h>(_: &'h Vm, arguments: &[Value<'h>]) -> Outcome<'h> {
+    Ok(match argument(arguments, 0).view() {
+        View::Int(int) => int.wrapping_abs().into(),
+        View::Float(float) => float.abs().into(),
+        _ => Value::NULL,
+    })
+}
+
+/// The second number if it compares so with the first, and otherwise the first.
+fn second_if<'h>(comparison: Operator, arguments: &[Value<'h>]) -> Value<'h> {
+    let (first, second) = (argument(arguments, 0), argument(arguments, 1));
+    let holds = comparison.apply(second, first).and_then(Value::as_bool);
+    holds.map(|holds| if holds { second } else { first }).into()
+}
+
+fn int<'h>(_: &'h Vm, arguments: &[Value<'h>]) -> Outcome<'h> {
+    let value = argument(arguments, 0);
+    Ok(value
+        .as_text()
+        .map_or_else(|| rounded(value, math::truncate), |text| text.to_str().parse().ok())
+        .into())
+}
+
+fn float<'h>(_: &'h Vm, arguments: &[Value<'h>]) -> Outcome<'h> {
+    let value = argument(arguments, 0);
+    // Beyond a signed literal, Rust accepts only words for what is not finite.
+    let parsed = || value.as_text()?.to_str().parse().ok().filter(|float: &f64| float.is_finite());
+    Ok(value.as_number().or_else(parsed).into())
+}

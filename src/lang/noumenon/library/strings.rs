@@ -1,0 +1,48 @@
+//! The extensions that make strings and take them apart.
+
+use super::argument;
+use crate::heap::{Tag, Value};
+use crate::lang::noumenon::format;
+use crate::vm::{Native, Outcome, Vm};
+
+const MOST_DECIMALS: i64 = 100;
+
+pub static FUNCTIONS: [Native; 4] = [
+    Native::new("string", string),
+    Native::new("fixed", fixed),
+    Native::new("asc", code_point),
+    Native::new("chr", character),
+];
+
+fn string<'h>(vm: &'h Vm, arguments: &[Value<'h>]) -> Outcome<'h> {
+    let value = argument(arguments, 0);
+    if value.tag() == Tag::Text {
+        return Ok(value);
+    }
+    let mut printed = Vec::new();
+    format::write_printed(vm, &mut printed, value)?;
+    Ok(vm.text(printed)?.into())
+}
+
+fn fixed<'h>(vm: &'h Vm, arguments: &[Value<'h>]) -> Outcome<'h> {
+    let (Some(number), Some(decimals @ 0..=MOST_DECIMALS)) =
+        (argument(arguments, 0).as_number(), argument(arguments, 1).as_int())
+    else {
+        return Ok(Value::NULL);
+    };
+    let mut digits = Vec::new();
+    format::write_fixed(&mut digits, number, decimals as usize);
+    Ok(vm.text(digits)?.into())
+}
+
+fn code_point<'h>(_: &'h Vm, arguments: &[Value<'h>]) -> Outcome<'h> {
+    let bytes = argument(arguments, 0).as_text().map_or(&[][..], |text| text.bytes());
+    let first = String::from_utf8_lossy(&bytes[..bytes.len().min(char::MAX_LEN_UTF8)]).chars().next();
+    Ok(first.map(|character| character as i64).into())
+}
+
+fn character<'h>(vm: &'h Vm, arguments: &[Value<'h>]) -> Outcome<'h> {
+    let character = argument(arguments, 0).as_int().and_then(|code| char::from_u32(code.try_into().ok()?));
+    let text = character.map(|character| vm.text(character.encode_utf8(&mut [0; char::MAX_LEN_UTF8])));
+    Ok(text.transpose()?.into())
+}

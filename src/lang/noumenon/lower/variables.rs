@@ -1,0 +1,231 @@
+//! Where variables live, and how they are declared, read and assigned.
+
+use super::Lowering;
+use crate::bytecode::{Instruction, Register, Target, Window};
+use crate::heap::{Global, Record, Tag, TagSet, Value};
+use crate::lang::noumenon::ast::{Block, Expression, ExpressionKind, Name, Statement};
+use crate::lang::noumenon::names::VariableId;
+use crate::lang::noumenon::top_level::{CLAIM, WARN_OF_REDEFINITION};
+use crate::source::Span;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Home {
+    /// In a register. A closure captures a copy, so this is for variables that cannot change under it.
+    Plain(VariableId),
+    /// In a cell, which holds `Unbound` until the variable is declared.
+    Cell(VariableId),
+    Global(Global),
+}
+
+/// Where a use of a name looks, in order.
+struct Search {
+    first: Vec<Home>,
+    last: Home,
+    /// `last` is a global that may have no value.
+    can_fail: bool,
+}
+
+impl Lowering<'_> {
+    fn home(&self, id: VariableId) -> Home {
+        let variable = self.file.names.variable(id);
+        match self.file.globals.get(&id) {
+            Some(&global) => Home::Global(global),
+            None if variable.is_captured_early => Home::Cell(id),
+            None if variable.is_captured && variable.is_assigned => Home::Cell(id),
+            None => Home::Plain(id),
+        }
+    }
+
+    fn search(&self, name: Name) -> Search {
+        let candidates = self.file.names.candidates(name);
+        let (last, can_fail) = match candidates.certain {
+            Some(id) => (self.home(id), false),
+            None => {
+                let global = self.file.top_level.global(self.vm, name.text);
+                // A global never loses its value.
+                (Home::Global(global), global.get(self.vm).tag() == Tag::Unbound)
+            }
+        };
+        let first =
+            candidates.possible.iter().map(|&id| self.home(id)).filter(|&home| home != last).collect();
+        Search { first, last, can_fail }
+    }
+
+    pub(super) fn may_be_undefined(&self, name: Name) -> bool {
+        self.search(name).can_fail
+    }
+
+    /// The register that is the variable, if the name can mean nothing else.
+    pub(super) fn register_of(&self, name: Name) -> Option<Register> {
+        let candidates = self.file.names.candidates(name);
+        let id = candidates.certain.filter(|_| candidates.possible.is_empty())?;
+        self.registers.get(&id).copied().filter(|_| self.home(id) == Home::Plain(id))
+    }
+
+    /// Makes the cells that closures capture before their variables are declared.
+    pub(super) fn open_scope(&mut self, body: Block) {
+        for name in body.iter().filter_map(Statement::declared_name) {
+            let Some(id) = self.file.names.declared_by(name) else { continue };
+            let variable = self.file.names.variable(id);
+            if self.home(id) == Home::Cell(id) && (variable.is_captured_early || variable.is_recursive) {
+                let cell = self.code.register();
+                self.code.load(self.vm, cell, Value::UNBOUND, name.span);
+                self.settle(id, cell, name.span);
+            }
+        }
+    }
+
+    /// Declares a parameter or loop variable, whose value is in a register that it may keep.
+    pub(super) fn declare_given(&mut self, name: Name, register: Register) {
+        match self.file.names.declared_by(name) {
+            Some(id) => self.settle(id, register, name.span),
+            None => self.warn_of_redefinition(name),
+        }
+    }
+
+    /// Moves a variable's first value from a register that it may keep to its home.
+    fn settle(&mut self, id: VariableId, register: Register, span: Span) {
+        match self.home(id) {
+            Home::Global(global) => {
+                return self.code.emit(Instruction::SetGlobal { from: register, global }, span);
+            }
+            Home::Cell(_) => {
+                let slots = Window { first: register, count: 1 };
+                self.code.emit(Instruction::MakeRecord { class: Record::CELL, to: register, slots }, span);
+            }
+            Home::Plain(_) => {}
+        }
+        self.registers.insert(id, register);
+    }
+
+    pub(super) fn declare(&mut self, name: Name, value: &Expression) {
+        let id = self.file.names.declared_by(name);
+        let (mark, register) = (self.code.mark(), self.code.register());
+        match value.kind {
+            ExpressionKind::Function(function) => {
+                let is_fixed = |&id: &VariableId| {
+                    self.home(id) == Home::Plain(id) && self.file.names.variable(id).is_recursive
+                };
+                self.closure(register, function, name.text, id.filter(is_fixed));
+            }
+            _ => self.evaluate(register, value),
+        }
+        let is_shared = self.file.setting.is_session() && self.is_top_level && self.block_depth == 0;
+        match id.map(|id| (id, self.home(id))) {
+            None if is_shared => self.declare_in_session(name, register),
+            None => self.warn_of_redefinition(name),
+            Some((id, Home::Plain(_) | Home::Cell(_))) if !self.registers.contains_key(&id) => {
+                return self.settle(id, register, name.span);
+            }
+            Some((_, home)) => self.store(home, register, name.span),
+        }
+        self.code.release(mark);
+    }
+
+    fn declare_in_session(&mut self, name: Name, value: Register) {
+        let (span, done) = (name.span, self.code.label());
+        let is_new = self.code.register();
+        let text = self.code.constant(self.vm, self.vm.intern(name.text).into());
+        self.code.call_constant(self.vm, is_new, CLAIM.value(), &[text.into()], span);
+        self.code.emit(Instruction::JumpIf { is: false, condition: is_new, target: done }, span);
+        self.store(Home::Global(self.file.top_level.global(self.vm, name.text)), value, span);
+        self.code.bind(done);
+    }
+
+    fn warn_of_redefinition(&mut self, name: Name) {
+        self.with_temporaries(|this| {
+            let unused = this.code.register();
+            let text = this.code.constant(this.vm, this.vm.intern(name.text).into());
+            this.code.call_constant(this.vm, unused, WARN_OF_REDEFINITION.value(), &[text.into()], name.span);
+        });
+    }
+
+    /// Reads a name. An undefined one gives a warning and null, and then jumps to `undefined` if there is one.
+    pub(super) fn read(&mut self, to: Register, name: Name, undefined: Option<Target>) {
+        let (span, search, found) = (name.span, self.search(name), self.code.label());
+        for home in search.first {
+            self.peek(to, home, span);
+            self.jump_if_bound(true, to, found, span);
+        }
+        match (search.last, undefined) {
+            (Home::Global(global), Some(undefined)) if search.can_fail => {
+                self.peek(to, search.last, span);
+                self.jump_if_bound(true, to, found, span);
+                self.code.emit(Instruction::GetGlobal { to, global }, span);
+                self.code.jump(undefined, span);
+            }
+            (Home::Global(global), _) => self.code.emit(Instruction::GetGlobal { to, global }, span),
+            (home, _) => self.peek(to, home, span),
+        }
+        self.code.bind(found);
+    }
+
+    pub(super) fn assign(&mut self, name: Name, value: Register) {
+        let (span, search, done) = (name.span, self.search(name), self.code.label());
+        let old = self.code.register();
+        for home in search.first {
+            let next = self.code.label();
+            self.peek(old, home, span);
+            self.jump_if_bound(false, old, next, span);
+            self.store(home, value, span);
+            self.code.jump(done, span);
+            self.code.bind(next);
+        }
+        if search.can_fail {
+            self.read(old, name, Some(done));
+        }
+        self.store(search.last, value, span);
+        self.code.bind(done);
+    }
+
+    /// Reads a variable, or `Unbound` if it is not declared yet.
+    pub(super) fn peek_variable(&mut self, to: Register, id: VariableId, span: Span) {
+        self.peek(to, self.home(id), span);
+    }
+
+    fn peek(&mut self, to: Register, home: Home, span: Span) {
+        match home {
+            Home::Plain(id) => self.load_holder(to, id, span),
+            Home::Cell(id) => self.with_temporaries(|this| {
+                let record = this.holder(id, span);
+                this.code.emit(Instruction::GetSlot { to, record, slot: 0 }, span);
+            }),
+            Home::Global(global) => self.code.emit(Instruction::PeekGlobal { to, global }, span),
+        }
+    }
+
+    fn store(&mut self, home: Home, from: Register, span: Span) {
+        match home {
+            Home::Plain(id) => self.code.copy(self.registers[&id], from, span),
+            Home::Cell(id) => self.with_temporaries(|this| {
+                let record = this.holder(id, span);
+                this.code.emit(Instruction::SetSlot { record, slot: 0, from }, span);
+            }),
+            Home::Global(global) => self.code.emit(Instruction::SetGlobal { from, global }, span),
+        }
+    }
+
+    fn jump_if_bound(&mut self, is_bound: bool, value: Register, target: Target, span: Span) {
+        let tags = TagSet::of(Tag::Unbound);
+        self.code.emit(Instruction::JumpIfTag { is: !is_bound, value, tags, target }, span);
+    }
+
+    /// A register with what a closure captures of the variable: its value or its cell.
+    fn holder(&mut self, id: VariableId, span: Span) -> Register {
+        self.registers.get(&id).copied().unwrap_or_else(|| {
+            let register = self.code.register();
+            self.load_holder(register, id, span);
+            register
+        })
+    }
+
+    pub(super) fn load_holder(&mut self, to: Register, id: VariableId, span: Span) {
+        if let Some(&register) = self.registers.get(&id) {
+            return self.code.copy(to, register, span);
+        }
+        let next = self.captures.len();
+        // With more slots than fit, the function around this one runs out of registers, and says so.
+        let slot = *self.captures.entry(id).or_insert(next) as u16;
+        self.code.emit(Instruction::GetCapture { to, closure: Register::CLOSURE, slot }, span);
+    }
+}

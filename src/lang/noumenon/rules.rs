@@ -1,0 +1,100 @@
+//! What Noumenon does beyond the instructions' fast paths. Whatever does not apply gives null, or does nothing.
+
+use super::{Noumenon, format, objects, top_level};
+use crate::bytecode::{Operator, UnaryOperator};
+use crate::heap::{List, Tag, Text, Value, View};
+use crate::lang::common::depth::Walk;
+use crate::vm::{Fallible, Outcome, Rules, Site, Step, Vm};
+
+/// What `typeof` gives.
+pub fn type_name(value: Value) -> &'static str {
+    match value.view() {
+        View::Null => "Null",
+        View::Bool(_) => "Bool",
+        View::Int(_) => "Int",
+        View::Float(_) => "Float",
+        View::Text(_) => "String",
+        View::List(_) => "Array",
+        View::Map(_) => "Object",
+        View::Native | View::Closure(_) => "Function",
+        View::Atom(_) | View::Record(_) => "Foreign",
+    }
+}
+
+impl Rules for Noumenon {
+    fn type_name(&self, _vm: &Vm, value: Value) -> String {
+        type_name(value).to_owned()
+    }
+
+    fn binary<'h>(&self, vm: &'h Vm, operator: Operator, left: Value<'h>, right: Value<'h>) -> Outcome<'h> {
+        Ok(match (left.view(), operator, right.as_map()) {
+            (View::List(list), Operator::Add, _) => list.appended(vm, right)?.into(),
+            (View::Text(text), Operator::Add, _) => format::appended(vm, text, right)?.into(),
+            (View::List(list), Operator::Subtract, _) => without(vm, list, right)?.into(),
+            (View::Map(map), Operator::Subtract, _) if right.tag() == Tag::Text => {
+                objects::copy(vm, map, right.as_text())?.into()
+            }
+            (View::Map(map), Operator::Or, Some(other)) => objects::union(vm, map, other)?.into(),
+            (View::Map(map), Operator::And, Some(_)) => objects::copy(vm, map, None)?.into(),
+            (View::Map(_), Operator::Equal, Some(_)) => objects::are_equal(vm, left, right)?.into(),
+            (View::Map(_), Operator::NotEqual, Some(_)) => (!objects::are_equal(vm, left, right)?).into(),
+            _ => Value::NULL,
+        })
+    }
+
+    fn unary<'h>(&self, _vm: &'h Vm, _operator: UnaryOperator, _operand: Value<'h>) -> Outcome<'h> {
+        Ok(Value::NULL)
+    }
+
+    fn truth(&self, _vm: &Vm, _condition: Value) -> Fallible<bool> {
+        Ok(false)
+    }
+
+    fn get_index<'h>(&self, _vm: &'h Vm, _container: Value<'h>, _key: Value<'h>) -> Outcome<'h> {
+        Ok(Value::NULL)
+    }
+
+    fn set_index<'h>(&self, _: &'h Vm, _: Value<'h>, _: Value<'h>, _: Value<'h>) -> Fallible<()> {
+        Ok(())
+    }
+
+    fn iterate<'h>(
+        &self,
+        vm: &'h Vm,
+        container: Value<'h>,
+        position: usize,
+        cursor: Value<'h>,
+    ) -> Fallible<Option<Step<'h>>> {
+        match container.view() {
+            View::Text(text) => {
+                let key = Value::int(position as i64);
+                Ok(text.character(vm, position)?.map(|character| Step {
+                    cursor,
+                    key,
+                    value: character.into(),
+                }))
+            }
+            View::Map(map) => objects::step(vm, map, position, cursor),
+            _ => Ok(None),
+        }
+    }
+
+    fn call<'h>(&self, _vm: &'h Vm, _callee: Value<'h>, _arguments: &[Value<'h>]) -> Outcome<'h> {
+        Ok(Value::NULL)
+    }
+
+    fn unbound<'h>(&self, vm: &'h Vm, name: Text<'h>, site: Site<'h>) -> Outcome<'h> {
+        top_level::warn_of_undefined(vm, name, site).map(|()| Value::NULL)
+    }
+}
+
+fn without<'h>(vm: &'h Vm, list: List<'h>, unwanted: Value<'h>) -> Fallible<List<'h>> {
+    let (kept, walk) = (vm.list(&[])?, Walk::new(vm, "compare"));
+    for element in list.iter(vm) {
+        walk.step()?;
+        if !objects::are_equal(vm, element, unwanted)? {
+            kept.push(vm, element)?;
+        }
+    }
+    Ok(kept)
+}
