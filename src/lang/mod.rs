@@ -3,6 +3,7 @@
 pub mod choice;
 pub mod common;
 mod front_end;
+pub mod nemo;
 pub mod noja;
 pub mod noumenon;
 
@@ -12,7 +13,7 @@ pub use front_end::{FrontEnd, Unit, load};
 pub static ALL: &[&dyn FrontEnd] = &[
     // noja
     &noumenon::Noumenon,
-    // nemo
+    &nemo::Nemo,
 
     // manool
 

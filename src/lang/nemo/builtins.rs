@@ -1,0 +1,75 @@
+//! The four functions that every script has.
+
+use super::casts::{describe, is_true, to_string, write_string};
+use super::rules::wrong_count;
+use super::units;
+use crate::bytecode::Operator;
+use crate::heap::Value;
+use crate::vm::{Effects, Fallible, Fault, Native, Outcome, Vm};
+
+static BUILTINS: [Native; 4] = [
+    Native::new("print", print),
+    Native::new("assert", assert),
+    Native::new("strlen", strlen),
+    Native::new("eval", eval).changing(Effects::Everything),
+];
+
+const SUCCESS: Value = Value::int(1);
+
+pub fn find(name: &[u8]) -> Option<&'static Native> {
+    BUILTINS.iter().find(|builtin| builtin.name.as_bytes() == name)
+}
+
+pub fn names() -> impl Iterator<Item = &'static str> {
+    BUILTINS.iter().map(|builtin| builtin.name)
+}
+
+fn only<'h>(name: &str, arguments: &[Value<'h>]) -> Fallible<Value<'h>> {
+    match arguments {
+        &[argument] => Ok(argument),
+        _ => Err(wrong_count(name, "1", arguments.len())),
+    }
+}
+
+fn print<'h>(vm: &'h Vm, arguments: &[Value<'h>]) -> Outcome<'h> {
+    for (count, &argument) in (1..).zip(arguments) {
+        vm.streams.print(|output| {
+            write_string(output, argument);
+            if count == arguments.len() {
+                output.push(b'\n');
+                return Ok(());
+            }
+            output.extend(b", ");
+            vm.check_limits()
+        })?;
+    }
+    Ok(SUCCESS)
+}
+
+fn assert<'h>(_: &'h Vm, arguments: &[Value<'h>]) -> Outcome<'h> {
+    let complaint = match *arguments {
+        [condition] if is_true(condition) => return Ok(SUCCESS),
+        [left, right] if are_equal(left, right) => return Ok(SUCCESS),
+        [condition] => format!("{} is false", describe(condition)),
+        [left, right] => format!("{} does not equal {}", describe(left), describe(right)),
+        _ => return Err(wrong_count("assert", "1 or 2", arguments.len())),
+    };
+    Err(Fault::new(format!("assertion failed: {complaint}")))
+}
+
+fn are_equal(left: Value, right: Value) -> bool {
+    match left.as_text() {
+        Some(text) => *text.bytes() == *to_string(right),
+        None => Operator::NumberEqual.apply(left, right).and_then(Value::as_bool) == Some(true),
+    }
+}
+
+fn strlen<'h>(_: &'h Vm, arguments: &[Value<'h>]) -> Outcome<'h> {
+    Ok(Value::int(to_string(only("strlen", arguments)?).len() as i64))
+}
+
+fn eval<'h>(vm: &'h Vm, arguments: &[Value<'h>]) -> Outcome<'h> {
+    let text = to_string(only("eval", arguments)?);
+    let caller = vm.native_caller().ok_or_else(|| Fault::new("only a script can call `eval`"))?;
+    Ok(vm.forward(&[units::for_eval(vm, caller, &text)?])?)
+}

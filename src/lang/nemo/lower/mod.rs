@@ -1,0 +1,205 @@
+//! From a resolved syntax tree to bytecode.
+
+mod expressions;
+mod operators;
+mod statements;
+mod variables;
+
+use hashbrown::HashMap;
+
+use super::ast::{Block, ScopeId, Statement};
+use super::resolve::{Resolution, UNIT_SCOPE};
+use super::runtime;
+use crate::bytecode::{Builder, Description, Instruction, Operand, Prototype, Register, Target};
+use crate::heap::{Root, Scope, TagSet, Value};
+use crate::lang::Unit;
+use crate::lang::common::tokens::Parsed;
+use crate::source::Span;
+use crate::vm::{Native, Vm};
+use variables::Place;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    Main(Unit),
+    UsedFile,
+    Eval,
+}
+
+impl Role {
+    /// Whether the unit's outermost variables outlive it.
+    pub fn is_in_session(self) -> bool {
+        matches!(self, Self::Main(Unit::Session | Unit::Prompt))
+    }
+}
+
+/// What a unit is lowered against.
+#[derive(Clone, Copy)]
+pub struct Setting<'a> {
+    pub vm: &'a Vm,
+    pub role: Role,
+    /// The functions of all units, and the variables of a session. Sigils keep the two apart.
+    pub globals: &'a Scope,
+    /// Each file that the unit uses, as a function, by its path.
+    pub files: &'a HashMap<Vec<u8>, Root>,
+}
+
+pub fn lower(setting: Setting, unit: &Block, resolution: &Resolution) -> Parsed<Prototype> {
+    let name = match setting.role {
+        Role::Main(_) => "the script",
+        Role::UsedFile => "a used file",
+        Role::Eval => "eval",
+    };
+    let mut lowering = Lowering {
+        setting,
+        resolution,
+        builder: Builder::new(Description { name: name.into(), span: unit.span, ..Description::default() }),
+        function: None,
+        places: vec![None; resolution.variables.len()],
+        stores: vec![None; resolution.scopes.len()],
+    };
+    lowering.enter_scope(UNIT_SCOPE, unit.span);
+    match (setting.role, unit.statements) {
+        (Role::Main(Unit::Prompt), [statements @ .., Statement::Expression(last)]) => {
+            lowering.statements(statements)?;
+            lowering.return_statement(Some(last), last.span);
+        }
+        (role, statements) => {
+            lowering.statements(statements)?;
+            lowering.leave(Computed::known(if role.is_in_session() { Value::NULL } else { ZERO }), unit.span);
+        }
+    }
+    lowering.builder.finish()
+}
+
+const ZERO: Value = Value::int(0);
+
+struct Lowering<'a> {
+    setting: Setting<'a>,
+    resolution: &'a Resolution<'a>,
+    builder: Builder,
+    /// The scope of the parameters, while a function is being lowered.
+    function: Option<ScopeId>,
+    /// For each variable, from the entry to its scope on.
+    places: Vec<Option<Place>>,
+    /// For each scope, the register of its store, if it has one.
+    stores: Vec<Option<Register>>,
+}
+
+/// The value of an expression.
+#[derive(Clone, Copy)]
+struct Computed<'a> {
+    location: Location<'a>,
+    types: TagSet,
+}
+
+#[derive(Clone, Copy)]
+enum Location<'a> {
+    Register(Register),
+    Known(Value<'a>),
+}
+
+impl<'a> Computed<'a> {
+    fn known(value: impl Into<Value<'a>>) -> Self {
+        let value = value.into();
+        Self { location: Location::Known(value), types: TagSet::of(value.tag()) }
+    }
+
+    fn held(register: Register, types: TagSet) -> Self {
+        Self { location: Location::Register(register), types }
+    }
+
+    fn constant(self) -> Option<Value<'a>> {
+        match self.location {
+            Location::Known(value) => Some(value),
+            Location::Register(_) => None,
+        }
+    }
+}
+
+impl<'a> Lowering<'a> {
+    fn string(&self, text: impl AsRef<[u8]>) -> Computed<'a> {
+        Computed::known(self.setting.vm.intern(text))
+    }
+
+    fn operand(&mut self, value: Computed) -> Operand {
+        match value.location {
+            Location::Register(register) => register.into(),
+            Location::Known(value) => self.builder.constant(self.setting.vm, value).into(),
+        }
+    }
+
+    fn copy(&mut self, to: Register, value: Computed, span: Span) -> Computed<'a> {
+        let operand = self.operand(value);
+        self.builder.copy(to, operand, span);
+        Computed::held(to, value.types)
+    }
+
+    fn in_register(&mut self, value: Computed, span: Span) -> Register {
+        let register = match value.location {
+            Location::Register(register) => register,
+            Location::Known(_) => self.builder.register(),
+        };
+        self.copy(register, value, span);
+        register
+    }
+
+    /// The register that the caller would like, or else a new one.
+    fn destination(&mut self, wanted: Option<Register>) -> Register {
+        wanted.unwrap_or_else(|| self.builder.register())
+    }
+
+    /// Frees the registers that `part` takes.
+    fn with_temporaries<T>(&mut self, part: impl FnOnce(&mut Self) -> T) -> T {
+        let mark = self.builder.mark();
+        let result = part(self);
+        self.builder.release(mark);
+        result
+    }
+
+    /// Emits `part` after a jump that it makes to the label it is given, which comes to mean its end.
+    fn skippable<T>(&mut self, part: impl FnOnce(&mut Self, Target) -> T) -> T {
+        let end = self.builder.label();
+        let result = self.with_temporaries(|this| part(this, end));
+        self.builder.bind(end);
+        result
+    }
+
+    /// Jumps if whether the value has one of the tags equals `is`. What is known already is not tested.
+    fn jump_if_tag(&mut self, is: bool, value: Computed, tags: TagSet, target: Target, span: Span) {
+        let is_certain = value.types.is_within(tags);
+        if !is_certain && value.types.0 & tags.0 != 0 {
+            let value = self.in_register(value, span);
+            self.builder.emit(Instruction::JumpIfTag { is, value, tags, target }, span);
+        } else if is_certain == is {
+            self.builder.jump(target, span);
+        }
+    }
+
+    fn call_native(&mut self, to: Register, native: &'static Native, arguments: &[Computed], span: Span) {
+        let arguments: Vec<_> = arguments.iter().map(|&argument| self.operand(argument)).collect();
+        self.builder.call_constant(self.setting.vm, to, native.value(), &arguments, span);
+    }
+
+    /// Emits a run-time error.
+    fn fail(&mut self, message: &str, span: Span) {
+        self.with_temporaries(|this| {
+            let unused = this.builder.register();
+            this.call_native(unused, &runtime::FAIL, &[this.string(message)], span);
+        });
+    }
+
+    /// Emits a run-time error for a value that has none of the tags.
+    fn require(&mut self, value: Computed, tags: TagSet, message: &str, span: Span) {
+        if !value.types.is_within(tags) {
+            self.skippable(|this, end| {
+                this.jump_if_tag(true, value, tags, end, span);
+                this.fail(message, span);
+            });
+        }
+    }
+
+    fn leave(&mut self, result: Computed, span: Span) {
+        let from = self.in_register(result, span);
+        self.builder.emit(Instruction::Return { from }, span);
+    }
+}
