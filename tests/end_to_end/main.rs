@@ -1,4 +1,5 @@
 //! Tests of the `noon` command as a user runs it. They are one program, so that they are linked once.
 
 mod conformance;
+mod noumenon;
 mod support;

@@ -16,6 +16,8 @@ mod outline;
 mod parser;
 mod require;
 mod rules;
+#[cfg(test)]
+mod tests;
 mod top_level;
 
 use std::rc::Rc;
