@@ -14,7 +14,6 @@ pub static ALL: &[&dyn FrontEnd] = &[
     // noja
     &noumenon::Noumenon,
     &nemo::Nemo,
-
     // manool
 
     // nominine

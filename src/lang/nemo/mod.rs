@@ -14,6 +14,8 @@ mod parser;
 mod resolve;
 mod rules;
 mod runtime;
+#[cfg(test)]
+mod tests;
 mod types;
 mod units;
 

@@ -10,6 +10,7 @@ use super::ast::{
 };
 use super::types::{self, ANY, INT};
 use crate::heap::TagSet;
+use crate::lang::common::suggest::did_you_mean;
 use crate::lang::common::tokens::Parsed;
 use crate::source::SyntaxError;
 
@@ -158,7 +159,9 @@ impl<'a> Resolver<'a, '_> {
         }
         let help = match variable.name {
             "$+" | "$-" => "it exists only in the body of `times`".to_owned(),
-            _ => "a variable is visible from its first assignment to the end of that block".to_owned(),
+            name => did_you_mean(name, self.visible.keys()).unwrap_or_else(|| {
+                "a variable is visible from its first assignment to the end of that block".to_owned()
+            }),
         };
         Err(SyntaxError::new(variable.span, format!("`{}` is not defined here", variable.name))
             .with_help(help))
