@@ -11,7 +11,7 @@ pub use front_end::{FrontEnd, Unit, load};
 
 /// The first is the language of inline code, standard input and the REPL.
 pub static ALL: &[&dyn FrontEnd] = &[
-    // noja
+    &noja::Noja,
     &noumenon::Noumenon,
     &nemo::Nemo,
     // manool

@@ -22,6 +22,7 @@ float_functions! {
     atan(x) = atan;
     exp(x) = exp;
     log(x) = ln;
+    log10(x) = log10;
     atan2(y, x) = atan2;
     pow(base, exponent) = powf;
 }

@@ -2,8 +2,10 @@
 //!
 //! A file runs in the language of its extension, so one language's scripts can use another's libraries.
 
+use std::ffi::OsStr;
 use std::fs;
 use std::io::{self, ErrorKind};
+use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
@@ -19,7 +21,14 @@ pub fn calling_file(vm: &Vm) -> Option<&Path> {
 
 /// `path` from the folder of the calling file, or from the working directory if there is no such file.
 pub fn beside_caller(vm: &Vm, path: &Path) -> PathBuf {
-    calling_file(vm).and_then(Path::parent).unwrap_or(Path::new("")).join(path)
+    calling_file(vm).map_or(Path::new(""), folder_of).join(path)
+}
+
+/// The path up to and including its last `/`. Unlike `Path::parent`, this keeps it as it was spelt.
+pub fn folder_of(file: &Path) -> &Path {
+    let bytes = file.as_os_str().as_bytes();
+    let length = bytes.iter().rposition(|&byte| byte == b'/').map_or(0, |slash| slash + 1);
+    Path::new(OsStr::from_bytes(&bytes[..length]))
 }
 
 /// Reads and decodes a file. The inner error says why it is unreadable, which not every language reports.

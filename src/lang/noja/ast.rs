@@ -180,6 +180,24 @@ pub enum BinaryOperator {
     Union,
 }
 
+impl Operation<'_> {
+    /// Whether this is `== none` or `!= none`.
+    pub fn tests_for_none(&self) -> bool {
+        matches!(self.operator, BinaryOperator::Equal | BinaryOperator::NotEqual)
+            && matches!(self.operand.kind, ExpressionKind::None)
+    }
+}
+
+impl<'a> Suffix<'a> {
+    /// The arguments, if this is a call of either kind.
+    pub fn arguments(&self) -> Option<&'a [Expression<'a>]> {
+        match self.kind {
+            SuffixKind::Index(_) => None,
+            SuffixKind::Call(arguments) | SuffixKind::MethodCall { arguments, .. } => Some(arguments),
+        }
+    }
+}
+
 impl UnaryOperator {
     pub fn spelling(self) -> &'static str {
         match self {

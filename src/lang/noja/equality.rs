@@ -1,0 +1,133 @@
+//! `==` by content, and the map keys that follow from it.
+//!
+//! A list or map as a key is hashed and compared by content. The map keeps a copy, so its hash never changes.
+
+use crate::heap::{Map, Value, View, hash_of};
+use crate::lang::common::depth::Walk;
+use crate::vm::{Fallible, Outcome, Vm};
+
+use super::types::as_map;
+
+/// One walk through the values that an operation compares.
+pub struct Comparison<'h> {
+    vm: &'h Vm,
+    walk: Walk<'h>,
+}
+
+impl<'h> Comparison<'h> {
+    pub fn new(vm: &'h Vm) -> Self {
+        Self { vm, walk: Walk::new(vm, "compare") }
+    }
+
+    pub fn equal(&self, left: Value<'h>, right: Value<'h>) -> Fallible<bool> {
+        let vm = self.vm;
+        self.walk.step()?;
+        match (left.view(), right.view()) {
+            (View::Float(left), View::Float(right)) => Ok(left == right),
+            _ if left.is_identical(right) => Ok(true),
+            (View::Text(left), View::Text(right)) => Ok(left.has_same_bytes(right)),
+            (View::List(left), View::List(right)) if left.len() == right.len() => {
+                self.all_equal(left.iter(vm).zip(right.iter(vm).map(|element| Ok(Some(element)))))
+            }
+            _ => match as_map(vm, left).zip(as_map(vm, right)) {
+                Some((left, right)) if left.len(vm) == right.len(vm) => {
+                    self.all_equal(left.iter(vm).map(|(key, value)| (value, self.get(right, key))))
+                }
+                _ => Ok(false),
+            },
+        }
+    }
+
+    /// Each value comes with its counterpart, if it has one.
+    fn all_equal(
+        &self,
+        pairs: impl Iterator<Item = (Value<'h>, Fallible<Option<Value<'h>>>)>,
+    ) -> Fallible<bool> {
+        self.walk.descend(|| {
+            for (left, right) in pairs {
+                let Some(right) = right? else { return Ok(false) };
+                if !self.equal(left, right)? {
+                    return Ok(false);
+                }
+            }
+            Ok(true)
+        })
+    }
+
+    pub fn get(&self, map: Map<'h>, key: Value<'h>) -> Fallible<Option<Value<'h>>> {
+        if !self.has_content(key) {
+            return Ok(map.get(self.vm, key));
+        }
+        Ok(self.position(map, key, self.hash(key)?)?.map(|position| map.entry(self.vm, position).1))
+    }
+
+    pub fn set(&self, map: Map<'h>, key: Value<'h>, value: Value<'h>) -> Fallible<()> {
+        if !self.has_content(key) {
+            return Ok(map.set(self.vm, key, value)?);
+        }
+        let hash = self.hash(key)?;
+        match self.position(map, key, hash)? {
+            Some(position) => map.replace(self.vm, position, value),
+            None => map.add_by(self.vm, hash, self.copy(key)?, value)?,
+        }
+        Ok(())
+    }
+
+    /// A key that shares no list or map with this one.
+    pub fn copy(&self, key: Value<'h>) -> Outcome<'h> {
+        let vm = self.vm;
+        self.walk.step()?;
+        if let Some(list) = key.as_list() {
+            let copy = list.shallow_copy(vm)?;
+            for (index, element) in
+                list.iter(vm).enumerate().filter(|&(_, element)| self.has_content(element))
+            {
+                copy.set(vm, index, self.walk.descend(|| self.copy(element))?)?;
+            }
+            Ok(copy.into())
+        } else if let Some(map) = as_map(vm, key) {
+            let copy = vm.empty_map();
+            for (key, value) in map.iter(vm) {
+                self.walk.descend(|| match key.as_text() {
+                    Some(name) => Ok(copy.set_field(vm, name, self.copy(value)?)?),
+                    None => self.set(copy, key, self.copy(value)?),
+                })?;
+            }
+            Ok(copy.into())
+        } else {
+            Ok(key)
+        }
+    }
+
+    fn has_content(&self, key: Value<'h>) -> bool {
+        key.as_list().is_some() || as_map(self.vm, key).is_some()
+    }
+
+    fn position(&self, map: Map<'h>, key: Value<'h>, hash: u64) -> Fallible<Option<usize>> {
+        let mut outcome = Ok(false);
+        let position = map.position_by(self.vm, hash, |other| {
+            outcome = self.equal(key, other);
+            !matches!(outcome, Ok(false))
+        });
+        outcome.map(|_| position)
+    }
+
+    fn hash(&self, key: Value<'h>) -> Fallible<u64> {
+        let vm = self.vm;
+        let mix = |left: u64, right: u64| hash_of(vm, Value::int((left.rotate_left(23) ^ right) as i64));
+        self.walk.step()?;
+        if let Some(list) = key.as_list() {
+            self.walk
+                .descend(|| list.iter(vm).try_fold(1, |hash, element| Ok(mix(hash, self.hash(element)?))))
+        } else if let Some(map) = as_map(vm, key) {
+            // A sum, since the order of the entries does not matter.
+            self.walk.descend(|| {
+                map.iter(vm).try_fold(2_u64, |sum, (key, value)| {
+                    Ok(sum.wrapping_add(mix(self.hash(key)?, self.hash(value)?)))
+                })
+            })
+        } else {
+            Ok(hash_of(vm, key))
+        }
+    }
+}

@@ -1,0 +1,155 @@
+//! Lowers Noja to bytecode.
+//!
+//! A variable's register serves as an operand without a copy, and an expression is computed straight into
+//! its destination. That destination may be a variable which the expression reads, so it is written last.
+
+mod assignments;
+mod chains;
+mod conditions;
+mod expressions;
+mod functions;
+mod literals;
+mod statements;
+mod variables;
+
+use std::rc::Rc;
+
+use bumpalo::Bump;
+use hashbrown::HashMap;
+
+use super::ast::{Program, StatementKind};
+use super::library::internal;
+use super::names::{Exposure, FILE, Holder, Names};
+use super::parser::parse;
+use crate::bytecode::{Builder, Description, Instruction, Operand, Prototype, Register, Target};
+use crate::heap::{Scope, Value};
+use crate::source::{Diagnostic, Source, Span};
+use crate::vm::{Fallible, Fault, Native, Vm};
+
+/// What a source is compiled for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    Script,
+    Session,
+    /// As `Session`, and a final expression gives the result.
+    Prompt,
+    /// Unless the file returns something else, its result is its scope.
+    Import,
+    Prelude,
+}
+
+/// `globals` is where the file's variables go that do not live in registers.
+pub fn compile(vm: &Vm, source: &Source, purpose: Purpose, globals: Rc<Scope>) -> Fallible<Prototype> {
+    let arena = Bump::new();
+    let program = parse(source, &arena).map_err(|error| Diagnostic::syntax(source, error))?;
+    let exposure = match purpose {
+        Purpose::Script => Exposure::Closed,
+        Purpose::Session | Purpose::Prompt | Purpose::Import => Exposure::Open,
+        Purpose::Prelude => Exposure::Prelude,
+    };
+    let names = Names::resolve(&program, exposure, vm.options.pure && purpose != Purpose::Prelude);
+    let lowering = Lowering {
+        vm,
+        source,
+        purpose,
+        names: &names,
+        binds_continue: program.binds_continue,
+        globals,
+        nowhere: Scope::default(),
+        code: Builder::new(Description { name: "top level".into(), ..Description::default() }),
+        frame: Frame::default(),
+        fault: None,
+    };
+    lowering.file(&program)
+}
+
+struct Lowering<'a> {
+    vm: &'a Vm,
+    source: &'a Source,
+    purpose: Purpose,
+    names: &'a Names<'a>,
+    binds_continue: bool,
+    globals: Rc<Scope>,
+    /// Its globals stay unbound, so that reading one reports the name.
+    nowhere: Scope,
+    code: Builder,
+    frame: Frame,
+    /// The first failure. Failures are so rare that lowering simply carries on.
+    fault: Option<Fault>,
+}
+
+/// What is known about the function that is being lowered.
+#[derive(Default)]
+struct Frame {
+    scope: usize,
+    /// The variable that is known to hold the running closure.
+    itself: Option<Holder>,
+    /// The slot of each capture.
+    captures: HashMap<Holder, usize>,
+    loops: Vec<Loop>,
+}
+
+#[derive(Clone, Copy)]
+struct Loop {
+    next_round: Target,
+    exit: Target,
+}
+
+impl<'a> Lowering<'a> {
+    fn file(mut self, program: &Program<'a>) -> Fallible<Prototype> {
+        let end = program.statements.last().map_or(Span::default(), |last| last.span);
+        self.begin_scope(FILE, 0, Span::default());
+        for (index, statement) in program.statements.iter().enumerate() {
+            match statement.kind {
+                StatementKind::Expression(value)
+                    if self.purpose == Purpose::Prompt && index + 1 == program.statements.len() =>
+                {
+                    self.give(std::slice::from_ref(value), end)
+                }
+                _ => self.statement(statement),
+            }
+        }
+        if self.purpose == Purpose::Import {
+            let scope = self.constant(internal::scope_handle(self.vm, Rc::clone(&self.globals)));
+            let from = self.code.register();
+            self.call_native(from, &internal::MODULE, &[scope], end);
+            self.code.emit(Instruction::Return { from }, end);
+        } else {
+            self.give(&[], end);
+        }
+        let prototype = self.code.finish().map_err(|error| Diagnostic::syntax(self.source, error))?;
+        self.fault.map_or(Ok(prototype), Err)
+    }
+
+    /// Frees afterwards the temporary registers that `lower` takes.
+    fn with_temporaries(&mut self, lower: impl FnOnce(&mut Self)) {
+        let mark = self.code.mark();
+        lower(self);
+        self.code.release(mark);
+    }
+
+    fn constant(&mut self, value: Value) -> Operand {
+        self.code.constant(self.vm, value).into()
+    }
+
+    fn text(&self, text: impl AsRef<[u8]>) -> Value<'a> {
+        self.vm.intern(text).into()
+    }
+
+    fn in_register(&mut self, operand: Operand, span: Span) -> Register {
+        match operand {
+            Operand::Register(register) => register,
+            Operand::Constant(_) => self.copied(operand, span),
+        }
+    }
+
+    fn copied(&mut self, operand: Operand, span: Span) -> Register {
+        let copy = self.code.register();
+        self.code.copy(copy, operand, span);
+        copy
+    }
+
+    fn call_native(&mut self, to: Register, native: &'static Native, arguments: &[Operand], span: Span) {
+        self.code.call_constant(self.vm, to, native.value(), arguments, span);
+    }
+}

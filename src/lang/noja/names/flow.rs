@@ -1,0 +1,324 @@
+//! One walk through a file in the order of evaluation, which notes every binding and every read.
+//!
+//! Time counts those events. Whatever happens in a loop may already have happened at its start, and nothing
+//! ever unbinds a variable, so one pass is enough.
+
+use hashbrown::HashMap;
+
+use super::FILE;
+use crate::lang::noja::ast::{
+    BinaryOperator, Entry, Expression, ExpressionKind, Function, Guarded, Program, Statement, StatementKind,
+    SuffixKind, Target, TargetKind,
+};
+use crate::source::Span;
+
+#[derive(Default)]
+pub struct Facts<'a> {
+    pub scopes: Vec<Scope>,
+    /// By the position of the function's name.
+    pub scope_at: HashMap<u32, usize>,
+    pub variables: Vec<Variable>,
+    pub by_name: HashMap<(usize, &'a str), usize>,
+    pub reads: Vec<Read<'a>>,
+    /// The positions of the variables that expressions assign, in order.
+    pub assignments: Vec<u32>,
+}
+
+#[derive(Default)]
+pub struct Scope {
+    pub parent: usize,
+    pub parameter_count: usize,
+    /// The earliest time at which a closure of the function may be made.
+    pub made_at: usize,
+}
+
+pub struct Variable {
+    pub scope: usize,
+    /// Its position, if its first binding is as a parameter.
+    pub parameter: Option<usize>,
+    /// It is unbound before this time.
+    pub earliest: usize,
+    /// The time of its last binding.
+    pub latest: usize,
+    pub is_used_in_loop: bool,
+    /// Every path to the point that the walk has reached binds it.
+    is_bound: bool,
+}
+
+pub struct Read<'a> {
+    pub name: &'a str,
+    pub position: u32,
+    pub scope: usize,
+    pub time: usize,
+    /// The innermost scope in which the name is bound whenever this runs.
+    pub surely_bound_in: Option<usize>,
+}
+
+pub fn gather<'a>(program: &Program<'a>) -> Facts<'a> {
+    let mut walk = Walk { binds_continue: program.binds_continue, ..Walk::default() };
+    walk.facts.scopes.push(Scope::default());
+    program.statements.iter().for_each(|statement| walk.statement(statement));
+    walk.facts.assignments.sort_unstable();
+    walk.facts
+}
+
+#[derive(Default)]
+struct Walk<'a> {
+    facts: Facts<'a>,
+    binds_continue: bool,
+    time: usize,
+    /// The variables that are surely bound, in the order in which they became so.
+    bound: Vec<usize>,
+    body: Body,
+}
+
+/// The state of the walk within one function.
+#[derive(Default)]
+struct Body {
+    scope: usize,
+    is_unreachable: bool,
+    loops: Vec<Loop>,
+}
+
+struct Loop {
+    start: usize,
+    next_round: Join,
+    exit: Join,
+}
+
+/// A point where paths meet.
+struct Join {
+    /// How many variables were bound before the paths parted.
+    before: usize,
+    /// The further ones that every path so far has bound, if any path has arrived.
+    common: Option<Vec<usize>>,
+}
+
+impl Join {
+    fn admit(&mut self, bound: &[usize], variables: &[Variable]) {
+        match &mut self.common {
+            Some(common) => common.retain(|&index| variables[index].is_bound),
+            None => self.common = Some(bound[self.before..].to_vec()),
+        }
+    }
+}
+
+impl<'a> Walk<'a> {
+    fn statement(&mut self, statement: &Statement<'a>) {
+        match statement.kind {
+            StatementKind::Block(statements) => statements.iter().for_each(|inner| self.statement(inner)),
+            StatementKind::If { arms, otherwise } => {
+                let mut end = self.join();
+                for Guarded { condition, body } in arms {
+                    self.expression(condition);
+                    self.optionally(|walk| {
+                        walk.statement(body);
+                        walk.arrive(&mut end);
+                    });
+                }
+                otherwise.inspect(|body| self.statement(body));
+                self.arrive(&mut end);
+                self.resume(end);
+            }
+            StatementKind::While(Guarded { condition, body }) => self.repeat(|walk| {
+                walk.loop_condition(condition);
+                walk.statement(body);
+            }),
+            StatementKind::DoWhile(Guarded { condition, body }) => self.repeat(|walk| {
+                walk.statement(body);
+                walk.reach(|innermost| &mut innermost.next_round);
+                let next_round = &mut walk.body.loops.last_mut().expect("this loop").next_round;
+                let next_round = Join { common: next_round.common.take(), ..*next_round };
+                walk.resume(next_round);
+                walk.loop_condition(condition);
+            }),
+            StatementKind::Continue if self.binds_continue => self.read("continue", statement.span),
+            StatementKind::Continue => {
+                self.reach(|innermost| &mut innermost.next_round);
+                self.body.is_unreachable = true;
+            }
+            StatementKind::Break => {
+                self.reach(|innermost| &mut innermost.exit);
+                self.body.is_unreachable = true;
+            }
+            StatementKind::Return(values) => {
+                values.iter().for_each(|value| self.expression(value));
+                self.body.is_unreachable = true;
+            }
+            StatementKind::Function(function) => {
+                // The body cannot run before its name is bound.
+                self.bind(function.name.text, None);
+                self.function(function);
+            }
+            StatementKind::Expression(expression) => self.expression(expression),
+        }
+    }
+
+    fn repeat(&mut self, round: impl FnOnce(&mut Self)) {
+        let start = self.tick();
+        self.body.loops.push(Loop { start, next_round: self.join(), exit: self.join() });
+        round(self);
+        let exit = self.body.loops.pop().expect("this loop").exit;
+        self.resume(exit);
+    }
+
+    fn loop_condition(&mut self, condition: &Expression<'a>) {
+        self.expression(condition);
+        if !matches!(condition.kind, ExpressionKind::Bool(true)) {
+            self.reach(|innermost| &mut innermost.exit);
+        }
+    }
+
+    fn function(&mut self, function: &Function<'a>) {
+        let (scope, made_at) = (self.facts.scopes.len(), self.earliest_time());
+        let parameter_count = function.parameters.len();
+        self.facts.scopes.push(Scope { parent: self.body.scope, parameter_count, made_at });
+        self.facts.scope_at.insert(function.name.span.start, scope);
+        let outer = std::mem::replace(&mut self.body, Body { scope, ..Body::default() });
+        self.optionally(|walk| {
+            for (position, parameter) in function.parameters.iter().enumerate().rev() {
+                parameter.default.inspect(|default| walk.optionally(|walk| walk.expression(default)));
+                parameter.annotation.inspect(|annotation| walk.expression(annotation));
+                walk.bind(parameter.name.text, Some(position));
+            }
+            walk.statement(&function.body);
+        });
+        self.body = outer;
+    }
+
+    fn expression(&mut self, expression: &Expression<'a>) {
+        use ExpressionKind::*;
+        match expression.kind {
+            None | Bool(_) | Int(_) | Float(_) | String(_) => {}
+            Variable(name) => self.read(name, expression.span),
+            List(items) => items.iter().for_each(|item| self.expression(item)),
+            Map(entries) => entries.iter().for_each(|entry| match entry {
+                Entry::Pair { key, value } => [key, value].into_iter().for_each(|part| self.expression(part)),
+                Entry::Function(function) => self.function(function),
+            }),
+            Unary(_, operand) => self.expression(operand),
+            Binary { first, rest } => {
+                self.expression(first);
+                let others = |walk: &mut Self| rest.iter().for_each(|next| walk.expression(&next.operand));
+                match rest[0].operator {
+                    BinaryOperator::And | BinaryOperator::Or => self.optionally(others),
+                    _ => others(self),
+                }
+            }
+            Suffixed { base, suffixes } => {
+                let arguments = suffixes.iter().filter_map(|suffix| suffix.arguments()).flatten();
+                arguments.rev().for_each(|argument| self.expression(argument));
+                self.expression(base);
+                for suffix in suffixes {
+                    if let SuffixKind::Index(key) = suffix.kind {
+                        self.expression(key);
+                    }
+                }
+            }
+            Assign { targets, value } | AssignResults { targets, call: value } => {
+                self.expression(value);
+                targets.iter().rev().for_each(|target| self.target(target));
+            }
+        }
+    }
+
+    fn target(&mut self, target: &Target<'a>) {
+        match target.kind {
+            TargetKind::Variable(name) => {
+                self.facts.assignments.push(target.span.start);
+                self.bind(name, None);
+            }
+            TargetKind::Element { container, key } => {
+                self.expression(container);
+                self.expression(key);
+            }
+        }
+    }
+
+    fn bind(&mut self, name: &'a str, parameter: Option<usize>) {
+        let (scope, earliest, latest) = (self.body.scope, self.earliest_time(), self.tick());
+        let variables = &mut self.facts.variables;
+        let index = *self.facts.by_name.entry((scope, name)).or_insert_with(|| {
+            variables.push(Variable {
+                scope,
+                parameter,
+                earliest,
+                latest,
+                is_used_in_loop: false,
+                is_bound: false,
+            });
+            variables.len() - 1
+        });
+        variables[index].latest = latest;
+        variables[index].is_used_in_loop |= !self.body.loops.is_empty();
+        self.note_bound(index);
+    }
+
+    fn read(&mut self, name: &'a str, span: Span) {
+        let (scope, time) = (self.body.scope, self.tick());
+        let Facts { scopes, variables, by_name, reads, .. } = &mut self.facts;
+        let outward =
+            std::iter::successors(Some(scope), |&scope| (scope != FILE).then(|| scopes[scope].parent));
+        let found =
+            outward.filter_map(|scope| by_name.get(&(scope, name))).find(|&&at| variables[at].is_bound);
+        let surely_bound_in = found.map(|&index| {
+            variables[index].is_used_in_loop |= !self.body.loops.is_empty();
+            variables[index].scope
+        });
+        reads.push(Read { name, position: span.start, scope, time, surely_bound_in });
+    }
+
+    fn tick(&mut self) -> usize {
+        self.time += 1;
+        self.time
+    }
+
+    /// The present, or the start of the outermost loop around it.
+    fn earliest_time(&mut self) -> usize {
+        let now = self.tick();
+        self.body.loops.first().map_or(now, |outermost| outermost.start)
+    }
+
+    fn note_bound(&mut self, index: usize) {
+        if !std::mem::replace(&mut self.facts.variables[index].is_bound, true) {
+            self.bound.push(index);
+        }
+    }
+
+    fn forget_after(&mut self, count: usize) {
+        self.bound.drain(count..).for_each(|index| self.facts.variables[index].is_bound = false);
+    }
+
+    /// Walks code that may be skipped.
+    fn optionally(&mut self, walk: impl FnOnce(&mut Self)) {
+        let (count, was_unreachable) = (self.bound.len(), self.body.is_unreachable);
+        walk(self);
+        self.forget_after(count);
+        self.body.is_unreachable = was_unreachable;
+    }
+
+    fn join(&self) -> Join {
+        Join { before: self.bound.len(), common: None }
+    }
+
+    fn arrive(&self, join: &mut Join) {
+        if !self.body.is_unreachable {
+            join.admit(&self.bound, &self.facts.variables);
+        }
+    }
+
+    /// Arrives at one of the innermost loop's joins.
+    fn reach(&mut self, choose: fn(&mut Loop) -> &mut Join) {
+        if !self.body.is_unreachable {
+            let innermost = self.body.loops.last_mut().expect("the parser has checked for a loop");
+            choose(innermost).admit(&self.bound, &self.facts.variables);
+        }
+    }
+
+    /// Goes on from where the paths meet.
+    fn resume(&mut self, join: Join) {
+        self.forget_after(join.before);
+        self.body.is_unreachable = join.common.is_none();
+        join.common.into_iter().flatten().for_each(|index| self.note_bound(index));
+    }
+}
