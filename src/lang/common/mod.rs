@@ -2,6 +2,7 @@
 
 pub mod classes;
 pub mod depth;
+pub mod emit;
 pub mod habits;
 pub mod math;
 pub mod modules;

@@ -3,6 +3,7 @@
 use super::Lowering;
 use crate::bytecode::{self, Instruction, Operand, Operator, Register};
 use crate::heap::Value;
+use crate::lang::common::emit::Emit;
 use crate::lang::noumenon::ast::{BinaryOperator, Call, Expression, ExpressionKind, Path, UnaryOperator};
 use crate::lang::noumenon::interactive::{LIST, LISTING};
 use crate::lang::noumenon::names::VariableId;
@@ -18,7 +19,7 @@ impl<'a> Lowering<'a> {
         match (self.constant_value(expression), expression.kind) {
             (None, ExpressionKind::Path(path)) => self.read_path(to, path),
             (None, ExpressionKind::Call(call)) => self.call(Some(to), call),
-            (None, ExpressionKind::Array(items)) => self.array(to, items, span),
+            (None, ExpressionKind::Array(items)) => self.make_list(to, items, Self::evaluate, span),
             (None, ExpressionKind::Object(entries)) => self.object(to, entries, span),
             (None, ExpressionKind::Function(function)) => self.closure(to, function, name, None),
             (None, ExpressionKind::Unary(operator, operand)) => {

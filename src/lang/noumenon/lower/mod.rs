@@ -5,7 +5,7 @@
 
 mod conditions;
 mod expressions;
-mod literals;
+mod objects;
 mod paths;
 mod statements;
 mod variables;
@@ -15,8 +15,9 @@ use hashbrown::HashMap;
 use super::ast::{Block, Function, Name, Program};
 use super::names::{ARGUMENTS, Names, Setting, VariableId};
 use super::top_level::TopLevel;
-use crate::bytecode::{Builder, Description, Instruction, Prototype, Register, Window};
+use crate::bytecode::{Builder, Description, Instruction, Prototype, Register};
 use crate::heap::{Global, Scope, Value};
+use crate::lang::common::emit::Emit;
 use crate::source::{Span, SyntaxError};
 use crate::vm::Vm;
 
@@ -154,25 +155,10 @@ impl<'a> Lowering<'a> {
             this.code.emit(Instruction::MakeClosure { to, captures, function }, span);
         });
     }
+}
 
-    /// Frees the registers that `work` allocates.
-    fn with_temporaries(&mut self, work: impl FnOnce(&mut Self)) {
-        let mark = self.code.mark();
-        work(self);
-        self.code.release(mark);
-    }
-
-    /// Allocates a register for each item, and has `fill` write it.
-    fn fill_window<T>(
-        &mut self,
-        items: impl IntoIterator<Item = T>,
-        mut fill: impl FnMut(&mut Self, Register, T),
-    ) -> Window {
-        let mark = self.code.mark();
-        for item in items {
-            let to = self.code.register();
-            fill(self, to, item);
-        }
-        self.code.window_since(mark)
+impl Emit for Lowering<'_> {
+    fn code(&mut self) -> &mut Builder {
+        &mut self.code
     }
 }

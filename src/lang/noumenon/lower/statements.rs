@@ -3,6 +3,7 @@
 use super::Lowering;
 use crate::bytecode::{Instruction, Register};
 use crate::heap::Value;
+use crate::lang::common::emit::Emit;
 use crate::lang::noumenon::ast::{Block, Expression, For, Guarded, Name, Statement, StatementKind};
 use crate::lang::noumenon::library::PRINTLN;
 use crate::lang::noumenon::names::Setting;

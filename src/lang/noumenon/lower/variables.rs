@@ -3,6 +3,7 @@
 use super::Lowering;
 use crate::bytecode::{Instruction, Register, Target, Window};
 use crate::heap::{Global, Record, Tag, TagSet, Value};
+use crate::lang::common::emit::Emit;
 use crate::lang::noumenon::ast::{Block, Expression, ExpressionKind, Name, Statement};
 use crate::lang::noumenon::names::VariableId;
 use crate::lang::noumenon::top_level::{CLAIM, WARN_OF_REDEFINITION};

@@ -1,31 +1,14 @@
-//! Array and object literals. A long one is built piece by piece, so that it needs few registers.
+//! Object literals. One with too many keys for a shape is built entry by entry.
 
 use std::collections::BTreeMap;
 
 use super::Lowering;
 use crate::bytecode::{Instruction, Register, Window};
-use crate::lang::noumenon::ast::{Entry, Expression};
+use crate::lang::common::emit::Emit;
+use crate::lang::noumenon::ast::Entry;
 use crate::source::Span;
 
-const MOST_ITEMS_AT_ONCE: usize = 32;
-
 impl Lowering<'_> {
-    pub(super) fn array(&mut self, to: Register, items: &[Expression], span: Span) {
-        let (first, rest) = items.split_at(items.len().min(MOST_ITEMS_AT_ONCE));
-        let list = if rest.is_empty() { to } else { self.code.register() };
-        self.with_temporaries(|this| {
-            let items = this.fill_window(first, Self::evaluate);
-            this.code.emit(Instruction::MakeList { to: list, items }, span);
-        });
-        for item in rest {
-            self.with_temporaries(|this| {
-                let from = this.in_register(item);
-                this.code.emit(Instruction::Push { list, from }, item.span);
-            });
-        }
-        self.code.copy(to, list, span);
-    }
-
     /// The values are evaluated in key order, and of repeated keys only the last.
     pub(super) fn object(&mut self, to: Register, entries: &[Entry], span: Span) {
         let entries: BTreeMap<_, _> = entries.iter().map(|entry| (entry.key.text, &entry.value)).collect();
