@@ -1,5 +1,6 @@
 //! Tests of the `noon` command as a user runs it. They are one program, so that they are linked once.
 
 mod conformance;
+mod noja;
 mod noumenon;
 mod support;

@@ -17,6 +17,8 @@ pub mod parser;
 mod patterns;
 mod printing;
 mod rules;
+#[cfg(test)]
+mod tests;
 mod types;
 
 use std::rc::Rc;

@@ -4,6 +4,7 @@ use bumpalo::Bump;
 
 use crate::bytecode::{Operator, UnaryOperator};
 use crate::heap::{Tag, Text, Value};
+use crate::lang::common::scanner::is_word_byte;
 use crate::lang::common::suggest::did_you_mean;
 use crate::vm::{Fallible, Fault, Outcome, Rules, Site, Vm};
 
@@ -110,6 +111,9 @@ impl Rules for Noja {
             Some(Type::Int) => "convert with `math.floor(x)` or `string.toInt(s)`",
             Some(Type::Float) => "convert with `n * 1.0` or `string.toFloat(s)`",
             Some(Type::String) => "convert with `toString(v)`",
+            None if let Some(help) = vm.native_caller().and_then(advice_on_member) => {
+                return Err(fault.with_help(help));
+            }
             None if callee.is_null() => {
                 "a member or an entry that does not exist reads as none: check its name"
             }
@@ -162,6 +166,15 @@ fn refused_index(vm: &Vm, container: Value, key: Value, length: usize) -> Fault 
         Some(index) => format!("index {index} is out of range for {container} whose count is {length}"),
         None => format!("the index of {container} must be an int, not {}", describe(vm, key)),
     })
+}
+
+/// The nearest member of a module, for a call such as `math.sqr(x)`.
+fn advice_on_member(call: Site) -> Option<String> {
+    let before = &call.function.source.bytes()[..call.span().start as usize];
+    let callee = str::from_utf8(before.rsplit(|&byte| !is_word_byte(byte) && byte != b'.').next()?).ok()?;
+    let (module, name) = callee.split_once('.')?;
+    let members = library::members().filter_map(|member| member.strip_prefix(module)?.strip_prefix('.'));
+    did_you_mean(name, members)
 }
 
 /// Parses the file again for its names, so that a run without this error need not keep them.

@@ -1,29 +1,13 @@
 //! Sources that share a session, which no script can show.
 
-use std::rc::Rc;
-
 use super::Noumenon;
-use crate::lang::common::testing::source;
-use crate::lang::{FrontEnd, Unit, load};
-use crate::vm::{Fallible, Machine, MachineOptions};
-
-/// Runs each text in turn on one machine. Its printed result, or its error, is the text beside it.
-fn check(unit: Unit, turns: &[(&str, &str)]) {
-    let mut machine = Machine::new(MachineOptions { quiet: true, ..MachineOptions::default() }).unwrap();
-    for &(text, expected) in turns {
-        let printed: Fallible<_> = machine.on_own_stack(|machine| {
-            let function = load(&Noumenon, machine, &Rc::new(source(text)), unit)?;
-            let (result, mut printed) = (machine.call(&function, &[])?, Vec::new());
-            Noumenon.write_value(machine, &mut printed, result.get(machine))?;
-            Ok(String::from_utf8(printed).unwrap())
-        });
-        assert_eq!(printed.unwrap_or_else(|fault| fault.message().to_owned()), expected, "{text}");
-    }
-}
+use crate::lang::Unit;
+use crate::lang::common::testing::check_turns;
 
 #[test]
 fn a_session_keeps_its_variables() {
-    check(
+    check_turns(
+        &Noumenon,
         Unit::Session,
         &[
             ("var get = function() { return late; }; return get();", "null"),
@@ -40,12 +24,13 @@ fn a_session_keeps_its_variables() {
 #[test]
 fn scripts_share_nothing() {
     let script = "length = function() { return x; }; var before = length(); var x = 1; return before;";
-    check(Unit::Script, &[(script, "null"), (script, "null"), ("return length([0]);", "1")]);
+    check_turns(&Noumenon, Unit::Script, &[(script, "null"), (script, "null"), ("return length([0]);", "1")]);
 }
 
 #[test]
 fn a_prompt_gives_its_last_expression() {
-    check(
+    check_turns(
+        &Noumenon,
         Unit::Prompt,
         &[
             ("var x = 20", "null"),

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::call::Call;
-use crate::heap::{Record, Scope, Tag, Value};
+use crate::heap::{Record, Scope, Value};
 use crate::lang::noja::names::SLOTS_IN_SHARED_RECORD;
 use crate::lang::noja::types::{SCOPE, describe};
 use crate::vm::{Fault, Native, Outcome, Vm};
@@ -30,6 +30,5 @@ fn mismatch<'h>(call: Call<'_, 'h>) -> Outcome<'h> {
     let (name, annotation, argument) = (call.text(0)?.to_str(), call.text(1)?.to_str(), call.get(2));
     let annotation = annotation.split_whitespace().collect::<Vec<_>>().join(" ");
     let given = describe(call.vm, argument);
-    let remark = if matches!(argument.tag(), Tag::List | Tag::Map) { " that does not" } else { "" };
-    Err(Fault::new(format!("the argument for `{name}` must match `{annotation}`, but is {given}{remark}")))
+    Err(Fault::new(format!("the argument for `{name}` is {given}, which does not match `{annotation}`")))
 }

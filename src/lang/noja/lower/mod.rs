@@ -20,7 +20,7 @@ use hashbrown::HashMap;
 use super::ast::{Program, StatementKind};
 use super::library::internal;
 use super::names::{Exposure, FILE, Holder, Names};
-use super::parser::parse;
+use super::parser::parse_input;
 use crate::bytecode::{Builder, Description, Instruction, Operand, Prototype, Register, Target};
 use crate::heap::{Scope, Value};
 use crate::source::{Diagnostic, Source, Span};
@@ -41,7 +41,8 @@ pub enum Purpose {
 /// `globals` is where the file's variables go that do not live in registers.
 pub fn compile(vm: &Vm, source: &Source, purpose: Purpose, globals: Rc<Scope>) -> Fallible<Prototype> {
     let arena = Bump::new();
-    let program = parse(source, &arena).map_err(|error| Diagnostic::syntax(source, error))?;
+    let program = parse_input(source, &arena, purpose == Purpose::Prompt)
+        .map_err(|error| Diagnostic::syntax(source, error))?;
     let exposure = match purpose {
         Purpose::Script => Exposure::Closed,
         Purpose::Session | Purpose::Prompt | Purpose::Import => Exposure::Open,

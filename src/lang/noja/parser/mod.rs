@@ -15,8 +15,13 @@ use crate::lang::common::tokens::{Grammar, Parsed, Tokens};
 use crate::source::Source;
 
 pub fn parse<'a>(source: &'a Source, arena: &'a Bump) -> Parsed<Program<'a>> {
+    parse_input(source, arena, false)
+}
+
+/// At a prompt, the last statement may leave out its `;`.
+pub fn parse_input<'a>(source: &'a Source, arena: &'a Bump, is_prompt: bool) -> Parsed<Program<'a>> {
     let tokens = Tokens::new(NojaLexer { arena }, Scanner::new(source.bytes(), 0));
-    let mut parser = Parser { tokens, arena, in_loop: false, binds_continue: false };
+    let mut parser = Parser { tokens, arena, is_prompt, in_loop: false, binds_continue: false };
     let mut statements = Vec::new();
     while !parser.tokens.at(Token::End) {
         statements.push(parser.statement()?);
@@ -27,6 +32,7 @@ pub fn parse<'a>(source: &'a Source, arena: &'a Bump) -> Parsed<Program<'a>> {
 struct Parser<'a> {
     tokens: Tokens<'a, NojaLexer<'a>>,
     arena: &'a Bump,
+    is_prompt: bool,
     /// Within a loop of the innermost function.
     in_loop: bool,
     binds_continue: bool,

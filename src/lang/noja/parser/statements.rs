@@ -122,6 +122,9 @@ impl<'a> Parser<'a> {
     }
 
     fn semicolon(&mut self) -> Parsed<()> {
+        if self.is_prompt && self.tokens.at(Token::End) {
+            return Ok(());
+        }
         self.tokens.expect_with_help(Token::Semicolon, "`;`", "end each statement with `;`").map(drop)
     }
 
