@@ -4,6 +4,7 @@ use std::path::Path;
 
 use super::{ALL, FrontEnd};
 use crate::source::{Diagnostic, Source, SyntaxError};
+use crate::vm::Fallible;
 
 /// The language of inline code, standard input and the REPL.
 pub fn default() -> &'static dyn FrontEnd {
@@ -28,7 +29,7 @@ pub fn by_extension(path: &Path) -> Vec<&'static dyn FrontEnd> {
 ///
 /// Where several do, this parses, so it needs the machine's own stack. If none of them accepts the file, the
 /// error is that of the parser that got furthest.
-pub fn for_source(source: &Source) -> Result<Option<&'static dyn FrontEnd>, Diagnostic> {
+pub fn for_source(source: &Source) -> Fallible<Option<&'static dyn FrontEnd>> {
     let candidates = source.path().map(by_extension).unwrap_or_default();
     if let [only] = candidates[..] {
         return Ok(Some(only));
@@ -43,7 +44,7 @@ pub fn for_source(source: &Source) -> Result<Option<&'static dyn FrontEnd>, Diag
     let Some((name, mut error)) = furthest else { return Ok(None) };
     let (initial, rest) = name.split_at(1);
     error.message = format!("{} (reading the file as {}{rest})", error.message, initial.to_uppercase());
-    Err(Diagnostic::syntax(source, error))
+    Err(Diagnostic::syntax(source, error).into())
 }
 
 /// Every language with its extensions, for a message: `noja (.noja), noumenon (.nm)` and so on.
