@@ -5,6 +5,7 @@
 mod check;
 mod dump;
 mod failure;
+mod fuzz;
 mod options;
 mod output;
 mod quantities;
@@ -25,6 +26,7 @@ pub fn run_command_line() -> ExitCode {
         None => run::run(&run),
         Some(Command::Check(options)) => check::run(&options),
         Some(Command::Dump(options)) => dump::run(&options),
+        Some(Command::Fuzz(options)) => fuzz::run(&options),
     };
     outcome.unwrap_or_else(failure::Failure::report).into()
 }

@@ -9,7 +9,7 @@ use crate::lang::{FrontEnd, choice};
 use crate::tier::{Mode, TierOptions};
 
 use super::quantities::{parse_seconds, parse_size};
-use super::{check, dump, run};
+use super::{check, dump, fuzz, run};
 
 #[derive(Parser)]
 #[command(
@@ -33,6 +33,8 @@ pub enum Command {
     Check(check::Options),
     /// Show a script at one stage of compilation
     Dump(dump::Options),
+    /// Look for programs whose answer depends on the tier
+    Fuzz(fuzz::Options),
 }
 
 impl CommandLine {

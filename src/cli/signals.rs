@@ -52,7 +52,7 @@ impl Drop for Watch {
     }
 }
 
-fn set_handler(signal: c_int, handler: libc::sighandler_t) {
+pub fn set_handler(signal: c_int, handler: libc::sighandler_t) {
     // SAFETY: the handler does only what is safe in one: atomic operations, `alarm`, `poll`, `write` and `_exit`.
     unsafe { libc::signal(signal, handler) };
 }

@@ -2,5 +2,6 @@
 
 mod conformance;
 mod noja;
+mod fuzz;
 mod noumenon;
 mod support;

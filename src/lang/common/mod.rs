@@ -3,6 +3,7 @@
 pub mod classes;
 pub mod depth;
 pub mod emit;
+pub mod generator;
 pub mod habits;
 pub mod math;
 pub mod modules;

@@ -7,6 +7,7 @@
 pub mod ast;
 mod buffer;
 mod equality;
+mod generator;
 mod habits;
 mod lexer;
 mod library;
@@ -92,8 +93,8 @@ impl FrontEnd for Noja {
         printing::write_value(vm, output, value)
     }
 
-    fn generate(&self, _random: &mut Random) -> String {
-        String::new()
+    fn generate(&self, random: &mut Random) -> String {
+        generator::generate(random)
     }
 }
 

@@ -5,6 +5,7 @@
 
 mod ast;
 mod format;
+mod generator;
 mod habits;
 mod interactive;
 mod lexer;
@@ -100,7 +101,7 @@ impl FrontEnd for Noumenon {
         format::write_printed(vm, output, value)
     }
 
-    fn generate(&self, _random: &mut Random) -> String {
-        String::new()
+    fn generate(&self, random: &mut Random) -> String {
+        generator::generate(random)
     }
 }

@@ -1,0 +1,69 @@
+//! The rules that are written in Rust. A *group* is a text of names with commas between.
+
+use super::expansion::Expansion;
+
+/// A program stops growing here, since every statement costs time in every compilation.
+const MOST_STATEMENTS: usize = 36;
+
+impl Expansion<'_> {
+    pub(super) fn primitive(&mut self, name: &str, arguments: &[String]) -> Option<String> {
+        let count = || arguments[0].parse::<usize>().expect("the grammar gives a count");
+        let group = || arguments[arguments.len() - 1].split(", ").map(String::from).collect::<Vec<_>>();
+        match name {
+            // Requires that the program is still small.
+            "room" => (self.statements < MOST_STATEMENTS).then(String::new),
+            // Requires that there is time to do so many things here.
+            "afford" => self.scopes.can_afford(count()).then(String::new),
+            // The same, and says that the next block runs so many times.
+            "times" => {
+                self.scopes.heading.repeats = Some(count().max(1));
+                self.primitive("afford", arguments)
+            }
+            // Gives the next block its last line.
+            "finally" => {
+                self.scopes.heading.last_line.clone_from(&arguments[0]);
+                Some(String::new())
+            }
+            // `observe_KIND` for each variable of this block whose kind has such a rule.
+            "observe" => {
+                let variables = self.scopes.own_variables().iter();
+                let mut uses: Vec<_> = variables
+                    .map(|variable| (format!("observe_{}", variable.kind), [variable.name.clone()]))
+                    .collect();
+                uses.retain(|(rule, _)| self.grammar.alternatives(rule).is_some());
+                Some(
+                    uses.iter()
+                        .filter_map(|(rule, name)| self.rule(rule, name))
+                        .collect::<Vec<_>>()
+                        .join("\n"),
+                )
+            }
+            // A group of so many new names.
+            "group" => Some((0..count()).map(|_| self.new_name("v")).collect::<Vec<_>>().join(", ")),
+            "shuffled" => {
+                let mut names = group();
+                (1..names.len()).for_each(|last| names.swap(last, self.random.below(last + 1)));
+                Some(names.join(", "))
+            }
+            // A rule for each name of a group, with blanks or with commas between.
+            "each" => self.apply(&arguments[0], group().chunks(1), " "),
+            "listed" => self.apply(&arguments[0], group().chunks(1), ", "),
+            // A rule for each name of a group and the next.
+            "neighbours" => self.apply(&arguments[0], group().windows(2), " "),
+            _ => panic!("the grammar has no rule `{name}`"),
+        }
+    }
+
+    fn apply<'a>(
+        &mut self,
+        rule: &str,
+        uses: impl Iterator<Item = &'a [String]>,
+        gap: &str,
+    ) -> Option<String> {
+        // They share a line, and count as one statement.
+        let statements = self.statements;
+        let texts: Option<Vec<_>> = uses.map(|arguments| self.rule(rule, arguments)).collect();
+        self.statements = statements;
+        Some(texts?.join(gap))
+    }
+}
