@@ -94,7 +94,10 @@ impl Fault {
 
     /// The message, the place, and the calls that led there.
     pub fn into_diagnostic(self) -> Diagnostic {
-        let Details { mut diagnostic, trace, .. } = *self.0;
+        let Details { kind, mut diagnostic, trace, .. } = *self.0;
+        if let Some(name) = trace.first().and_then(|(function, _)| function.rules.fault_name(kind)) {
+            diagnostic.message = format!("{name}: {}", diagnostic.message);
+        }
         for (function, position) in trace {
             let place = function.source.place(function.spans[position]);
             if diagnostic.place.is_none() {

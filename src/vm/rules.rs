@@ -6,7 +6,7 @@
 use crate::bytecode::{Operator, UnaryOperator};
 use crate::heap::{Text, Value};
 
-use super::{Fallible, Fault, Function, Outcome, Site, Vm};
+use super::{Fallible, Fault, FaultKind, Function, Outcome, Site, Vm};
 
 /// One step of an iteration.
 pub struct Step<'h> {
@@ -80,5 +80,10 @@ pub trait Rules {
     /// The message for a `Throw` that nothing catches.
     fn uncaught(&self, _vm: &Vm, key: Value) -> String {
         format!("nothing catches {key:?}")
+    }
+
+    /// What the language calls a fault that the engine raises, to put before its message.
+    fn fault_name(&self, _kind: FaultKind) -> Option<&'static str> {
+        None
     }
 }
