@@ -3,6 +3,7 @@
 pub mod choice;
 pub mod common;
 mod front_end;
+pub mod manool;
 pub mod nemo;
 pub mod noja;
 pub mod noumenon;
@@ -14,7 +15,6 @@ pub static ALL: &[&dyn FrontEnd] = &[
     &noja::Noja,
     &noumenon::Noumenon,
     &nemo::Nemo,
-    // manool
-
+    &manool::Manool,
     // nominine
 ];

@@ -1,0 +1,3 @@
+pub fn generate(_: &mut crate::lang::common::random::Random) -> String {
+    String::new()
+}

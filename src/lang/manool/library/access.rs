@@ -1,0 +1,175 @@
+//! `Apply` and `Repl` in full: reading and replacing the element at the end of a path of keys.
+
+use smallvec::SmallVec;
+
+use crate::heap::{Map, Text, Value};
+use crate::lang::common::depth::Walk;
+use crate::vm::{Fallible, Fault, Outcome, Vm};
+
+use super::keyed::{self, missing_key};
+use super::range::position;
+use super::signal::{mismatch, unrecognized, wrong_count};
+use super::tree::Tree;
+use super::types::{expect_boolean, expect_unsigned, shared};
+use super::view::Elements;
+use super::{Linear, Range, Symbol, Type, class, string};
+
+/// `target[keys...]`. An element is not marked as shared. Where the path meets something to call, the
+/// result is the request to call it.
+pub fn apply<'h>(vm: &'h Vm, mut target: Value<'h>, mut keys: &[Value<'h>]) -> Outcome<'h> {
+    loop {
+        let kind = Type::of(target);
+        let nests = match kind {
+            Type::Procedure | Type::Symbol => return forward(vm, target, keys),
+            Type::Array | Type::Sequence | Type::Form | Type::Map | Type::Record => true,
+            Type::String | Type::Set | Type::Range | Type::RevRange | Type::View => false,
+            _ => return Err(unrecognized(vm, "Apply", target)),
+        };
+        match *keys {
+            [key] => return element(vm, target, kind, key),
+            [key, _, ..] if nests => {
+                if matches!(kind, Type::Array | Type::Sequence | Type::Form) {
+                    Type::Integer.expect(vm, key)?;
+                }
+                (target, keys) = (element(vm, target, kind, key)?, &keys[1..]);
+            }
+            _ => return Err(wrong_count(vm, "Apply")),
+        }
+    }
+}
+
+fn forward<'h>(vm: &'h Vm, callee: Value<'h>, arguments: &[Value<'h>]) -> Outcome<'h> {
+    let mut call = SmallVec::<[Value; 8]>::new();
+    match callee.as_record() {
+        Some(bound) if bound.class() == class::BOUND => call.extend(Linear::list_of(callee).iter(vm)),
+        _ => call.push(callee),
+    }
+    call.extend_from_slice(arguments);
+    Ok(vm.forward(&call)?)
+}
+
+#[inline]
+fn element<'h>(vm: &'h Vm, container: Value<'h>, kind: Type, key: Value<'h>) -> Outcome<'h> {
+    match kind {
+        Type::Map => Tree::of(container).get(vm, key)?.ok_or_else(|| missing_key(vm, key)),
+        Type::Set => Ok(Tree::of(container).get(vm, key)?.is_some().into()),
+        Type::Record => field(vm, container, key).map(|(record, position)| record.entry(vm, position).1),
+        Type::Range | Type::RevRange | Type::View => {
+            let elements = Elements::of(container);
+            Ok(elements.get(vm, position(vm, key, elements.len())?))
+        }
+        _ => {
+            let linear = Linear::of(container);
+            match Range::of(key) {
+                Some(range) => linear.slice(vm, range),
+                None => Ok(linear.get(vm, position(vm, key, linear.len())?)),
+            }
+        }
+    }
+}
+
+fn field<'h>(vm: &'h Vm, record: Value<'h>, key: Value<'h>) -> Fallible<(Map<'h>, usize)> {
+    let record = record.as_map().expect("a record is a map");
+    let name = Symbol::of(key).ok_or_else(|| mismatch(vm, Type::Symbol, key))?.text(vm)?;
+    Ok((record, record.position(vm, name.into()).ok_or_else(|| missing_key(vm, key))?))
+}
+
+/// A record with these fields, whose names are interned and sorted.
+pub fn record<'h>(vm: &'h Vm, fields: impl Iterator<Item = (Value<'h>, Value<'h>)>) -> Fallible<Map<'h>> {
+    let record = vm.empty_map();
+    for (name, value) in fields {
+        let name: Text = name.as_text().expect("a field is named by a text");
+        record.set_field(vm, name, value)?;
+    }
+    Ok(record)
+}
+
+fn copy_record<'h>(vm: &'h Vm, original: Map<'h>) -> Fallible<Map<'h>> {
+    let (shape, fields) = (original.shape(vm), original.iter(vm).map(|(name, value)| (name, shared(value))));
+    if shape.field_count() == 0 {
+        return record(vm, fields);
+    }
+    Ok(vm.map(shape, &fields.map(|(_, value)| value).collect::<SmallVec<[_; 8]>>())?)
+}
+
+pub struct Replaced<'h> {
+    pub container: Value<'h>,
+    /// What was there before, or `Nil`.
+    pub element: Value<'h>,
+}
+
+/// `container.Repl[keys...; value]`. All the arguments are given up. After a signal, the container is as it was.
+pub fn replace<'h>(vm: &'h Vm, container: Value<'h>, arguments: &[Value<'h>]) -> Fallible<Replaced<'h>> {
+    Replacement { vm, walk: Walk::new(vm, "update"), is_stepwise: false }.replace(container, arguments)
+}
+
+/// As `replace`, for `A[I][J] = V`, which signals otherwise than `A[I; J] = V` where the path ends early.
+pub fn replace_stepwise<'h>(vm: &'h Vm, container: Value<'h>, arguments: &[Value<'h>]) -> Outcome<'h> {
+    let replacement = Replacement { vm, walk: Walk::new(vm, "update"), is_stepwise: true };
+    Ok(replacement.replace(container, arguments)?.container)
+}
+
+struct Replacement<'h> {
+    vm: &'h Vm,
+    walk: Walk<'h>,
+    is_stepwise: bool,
+}
+
+impl<'h> Replacement<'h> {
+    fn replace(&self, container: Value<'h>, arguments: &[Value<'h>]) -> Fallible<Replaced<'h>> {
+        let (vm, kind) = (self.vm, Type::of(container));
+        if !(Type::String..=Type::Record).contains(&kind) {
+            return Err(unrecognized(vm, "Repl", container));
+        }
+        let [key, next, deeper @ ..] = arguments else { return Err(wrong_count(vm, "Repl")) };
+        let (key, is_last) = (*key, deeper.is_empty());
+        let mut element = Value::NULL;
+        let mut change = |old: Value<'h>| {
+            element = old;
+            if is_last {
+                return Ok(*next);
+            }
+            let inner = self.walk.descend(|| self.replace(old, &arguments[1..]))?;
+            element = inner.element;
+            Ok::<_, Fault>(inner.container)
+        };
+        let container = match kind {
+            Type::String | Type::Set if !is_last && !self.is_stepwise => return Err(wrong_count(vm, "Repl")),
+            Type::String | Type::Set if !is_last => {
+                return Err(mismatch(vm, "a composite of composites", container));
+            }
+            Type::Set if expect_boolean(vm, *next)? => keyed::insert(vm, container, key)?,
+            Type::Set => keyed::remove(vm, container, key)?,
+            Type::Map => keyed::edit(vm, container, |tree| {
+                tree.update(vm, key, |old| match old {
+                    None if !is_last && !self.is_stepwise => Err(missing_key(vm, key)),
+                    old => change(old.into()),
+                })
+            })?,
+            Type::Record => {
+                let (mut fields, position) = field(vm, container, key)?;
+                if container.is_shared() {
+                    fields = copy_record(vm, fields)?;
+                }
+                fields.replace(vm, position, change(fields.entry(vm, position).1)?);
+                fields.into()
+            }
+            _ => match (Linear::of(container), Range::of(key)) {
+                (linear, Some(range)) if is_last => linear.splice(vm, range, *next)?,
+                (linear, _) if kind == Type::String => {
+                    Type::Integer.expect(vm, key)?;
+                    expect_unsigned(vm, *next)?;
+                    let position = position(vm, key, linear.len())?;
+                    string::replace(vm, linear, position, string::expect_byte(vm, *next)?)?
+                }
+                (linear, _) => {
+                    let (position, owned) = (position(vm, key, linear.len())?, linear.owned(vm)?);
+                    let list = Linear::list_of(owned);
+                    list.set(vm, position, change(list.get(vm, position).into())?)?;
+                    owned
+                }
+            },
+        };
+        Ok(Replaced { container, element })
+    }
+}

@@ -1,0 +1,96 @@
+//! Maps and sets, sorted by `Order`. A set is a map whose values are all `Nil`.
+
+use crate::heap::Value;
+use crate::lang::common::depth::Walk;
+use crate::vm::{Fallible, Fault, Outcome, Vm};
+
+use super::tree::Tree;
+use super::types::{shared, slots};
+use super::{Message, Operation, Signal, Type, class, format, view};
+
+pub fn operate<'h>(message: &Message<'h, '_>) -> Outcome<'h> {
+    use Operation::*;
+    let Message { vm, operation, receiver, .. } = *message;
+    let (tree, is_set) = (Tree::of(receiver), Type::of(receiver) == Type::Set);
+    match operation {
+        Size => message.answer(tree.len() as i64),
+        Exists => Ok(tree.get(vm, message.argument()?)?.is_some().into()),
+        Delete => remove(vm, receiver, message.argument()?),
+        Keys | Elems => view::of_message(message, tree.len(), is_set || operation == Keys),
+        Succ | Pred => {
+            let key = message.argument()?;
+            let position = tree.position(vm, key)?.ok_or_else(|| missing_key(vm, key))?;
+            match tree.entry(position.wrapping_add_signed(if operation == Succ { 1 } else { -1 })) {
+                Some((neighbour, _)) => Ok(shared(neighbour)),
+                None => Signal::ConstraintViolation.raise(vm, "no key lies beyond this one"),
+            }
+        }
+        Or if is_set => insert(vm, receiver, message.argument()?),
+        Plus | Minus | Times | Over if is_set => {
+            combine(vm, operation, receiver, Type::Set.expect(vm, message.argument()?)?)
+        }
+        _ => message.unrecognized(),
+    }
+}
+
+#[cold]
+pub fn missing_key(vm: &Vm, key: Value) -> Fault {
+    Signal::KeyLookupFailed.fault(vm, format_args!("there is no key {}", format::describe(vm, key)))
+}
+
+/// A map or set of these entries. A repeated key keeps the last value.
+pub fn collect<'h>(
+    vm: &'h Vm,
+    class: u8,
+    mut entries: impl Iterator<Item = (Value<'h>, Value<'h>)>,
+) -> Outcome<'h> {
+    let tree = entries.try_fold(Tree::default(), |tree, (key, value)| {
+        vm.check_limits()?;
+        tree.update(vm, key, |_| Ok(value))
+    })?;
+    Ok(vm.record(class, &[tree.root()])?.into())
+}
+
+/// Changes the tree of a container that is given up.
+pub fn edit<'h>(
+    vm: &'h Vm,
+    container: Value<'h>,
+    change: impl FnOnce(Tree<'h>) -> Fallible<Tree<'h>>,
+) -> Outcome<'h> {
+    let (record, root) = (slots(container), change(Tree::taken_from(container))?.root());
+    if container.is_shared() {
+        return Ok(vm.record(record.class(), &[root])?.into());
+    }
+    record.set(vm, 0, root);
+    Ok(container)
+}
+
+pub fn insert<'h>(vm: &'h Vm, set: Value<'h>, member: Value<'h>) -> Outcome<'h> {
+    edit(vm, set, |tree| tree.update(vm, member, |_| Ok(Value::NULL)))
+}
+
+pub fn remove<'h>(vm: &'h Vm, container: Value<'h>, key: Value<'h>) -> Outcome<'h> {
+    edit(vm, container, |tree| tree.remove(vm, key))
+}
+
+/// Union, difference, intersection or symmetric difference. Only a union takes its left side for its own.
+fn combine<'h>(vm: &'h Vm, operation: Operation, left: Value<'h>, right: Value<'h>) -> Outcome<'h> {
+    if operation != Operation::Plus || left.is_identical(right) {
+        shared(left);
+    }
+    let walk = Walk::new(vm, "combine");
+    let mut result = match operation {
+        Operation::Times => collect(vm, class::SET, std::iter::empty())?,
+        _ => left,
+    };
+    for (member, _) in Tree::of(right).entries() {
+        walk.step()?;
+        let is_kept = match operation {
+            Operation::Plus => true,
+            Operation::Minus => false,
+            _ => Tree::of(left).get(vm, member)?.is_some() == (operation == Operation::Times),
+        };
+        result = if is_kept { insert(vm, result, shared(member))? } else { remove(vm, result, member)? };
+    }
+    Ok(result)
+}

@@ -1,0 +1,71 @@
+//! The signals that the library raises. Each is a fault that an `on` for its symbol can catch.
+
+use std::fmt::Display;
+
+use crate::heap::Value;
+use crate::vm::{Fallible, Fault, Vm};
+
+use super::{Operation, Symbol, Type};
+
+macro_rules! signals {
+    ($($name:ident)*) => {
+        #[derive(Clone, Copy)]
+        pub enum Signal {
+            $($name),*
+        }
+
+        impl Signal {
+            pub const ALL: &[Self] = &[$(Self::$name),*];
+
+            pub fn name(self) -> &'static str {
+                match self {
+                    $(Self::$name => stringify!($name)),*
+                }
+            }
+        }
+    };
+}
+
+signals! {
+    ConstraintViolation DivisionByZero IndexOutOfRange IndirectionByNil InvalidInvocation KeyLookupFailed
+    LetRecUndefined Overflow SyntaxError SystemError TypeMismatch Undefined UnrecognizedOperation
+}
+
+impl Signal {
+    pub fn symbol(self) -> Symbol {
+        Symbol::Interned(Operation::ALL.len() as u32 + self as u32)
+    }
+
+    /// The reason is shown only if nothing catches the signal.
+    #[cold]
+    pub fn fault(self, vm: &Vm, reason: impl Display) -> Fault {
+        Fault::new(format!("uncaught signal {}: {reason}", self.name()))
+            .thrown(vm.root(self.symbol().value()), vm.root(Value::NULL))
+    }
+
+    #[cold]
+    pub fn raise<T>(self, vm: &Vm, reason: impl Display) -> Fallible<T> {
+        Err(self.fault(vm, reason))
+    }
+}
+
+#[cold]
+pub fn mismatch(vm: &Vm, wanted: impl Display, found: Value) -> Fault {
+    Signal::TypeMismatch.fault(vm, format_args!("expected {wanted}, found {}", Type::of(found)))
+}
+
+#[cold]
+pub fn wrong_count(vm: &Vm, callee: &str) -> Fault {
+    Signal::InvalidInvocation.fault(vm, format_args!("`{callee}` does not take this many arguments"))
+}
+
+#[cold]
+pub fn unrecognized(vm: &Vm, operation: &str, receiver: Value) -> Fault {
+    let reason = format_args!("{} has no operation `{operation}`", Type::of(receiver));
+    Signal::UnrecognizedOperation.fault(vm, reason)
+}
+
+/// The message for a part of the original that noon leaves out. No `on` catches it.
+pub fn not_supported(feature: impl Display) -> String {
+    format!("{feature} is not supported")
+}

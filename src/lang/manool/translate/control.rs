@@ -1,0 +1,180 @@
+//! The forms that order and choose: `do`, `if`, `unless`, `ensure`, `case`, `signal` and `on`.
+
+use hashbrown::HashSet;
+
+use crate::lang::manool::expression::{Expression, Kind};
+use crate::lang::manool::library::{Operation, Symbol, primitives};
+use crate::lang::manool::reader::Datum;
+use crate::source::Span;
+use crate::vm::Fallible;
+
+use super::{Parts, Translated, Translator, pairs};
+
+impl<'a> Translator<'a, '_> {
+    pub(super) fn sequence(&mut self, parts: Parts<'a>, span: Span) -> Translated {
+        match parts {
+            [result, keyword, body @ ..] if keyword.is("after") => {
+                Ok(Kind::Sequence(vec![self.body(body, span)?, self.expression(result)?]).at(span))
+            }
+            [result, keyword, bindings @ ..] if keyword.is("where") && !bindings.is_empty() => {
+                for binding in bindings.iter().rev() {
+                    let pair = binding.as_pair().and_then(|(left, right)| Some((left.name()?, right)));
+                    self.bind_constants(&[
+                        pair.ok_or_else(|| self.misshapen(span, "{do E where X = V; ...}"))?
+                    ])?;
+                }
+                self.expression(result)
+            }
+            _ => self.body(parts, span),
+        }
+    }
+
+    pub(super) fn conditional(&mut self, parts: Parts<'a>, span: Span) -> Translated {
+        match parts {
+            [condition, then, first, otherwise, rest @ ..] if then.is("then") && otherwise.is("else") => {
+                let parts = [self.expression(condition)?, self.expression(first)?, self.body(rest, span)?];
+                Ok(Kind::If(Box::new(parts)).at(span))
+            }
+            [condition, then, body @ ..] if then.is("then") => {
+                let (condition, body) = (self.expression(condition)?, self.body(body, span)?);
+                Ok(self.when(condition, body, span))
+            }
+            _ => Err(self.misshapen(span, "{if C then E else B...}")),
+        }
+    }
+
+    /// An `if` without `else`.
+    pub(super) fn when(&self, condition: Expression, body: Expression, span: Span) -> Expression {
+        let body = Kind::Sequence(vec![body, self.nil(span)]).at(span);
+        Kind::If(Box::new([condition, body, self.nil(span)])).at(span)
+    }
+
+    pub(super) fn unless(&mut self, parts: Parts<'a>, span: Span) -> Translated {
+        let length = if parts.get(3).is_some_and(|keyword| keyword.is("with")) { 3 } else { 1 };
+        match parts.split_at_checked(2 + length) {
+            Some(([condition, keyword, signal @ ..], [otherwise, body @ ..]))
+                if keyword.is("signal") && otherwise.is("else") =>
+            {
+                let fails = Kind::Operate(Operation::Not, vec![self.expression(condition)?]).at(span);
+                Ok(Kind::If(Box::new([fails, self.signal(signal, span)?, self.body(body, span)?])).at(span))
+            }
+            _ => Err(self.misshapen(span, "{unless C signal K else B...}")),
+        }
+    }
+
+    pub(super) fn ensure(&mut self, parts: Parts<'a>, span: Span) -> Translated {
+        match parts {
+            [condition, keyword, body @ ..] if keyword.is("in") => {
+                match self.evaluate(condition)?.get(self.machine).as_bool() {
+                    Some(true) => self.body(body, span),
+                    Some(false) => Err(self.error(span, "the condition of this `ensure` is false")),
+                    None => Err(self.error(span, "TypeMismatch: the condition of `ensure` is not a Boolean")),
+                }
+            }
+            _ => Err(self.misshapen(span, "{ensure C in B...}")),
+        }
+    }
+
+    pub(super) fn case(&mut self, parts: Parts<'a>, span: Span) -> Translated {
+        let (arms, default) = match parts {
+            [_, _, arms, otherwise, body @ ..] if otherwise.is("else") => (arms.items(), Some(body)),
+            _ => (parts.get(2..).filter(|arms| !arms.is_empty()), None),
+        };
+        let Some(arms) = arms.and_then(pairs).filter(|_| parts[1].is("of")) else {
+            return Err(self.misshapen(span, "{case V of {K = E; ...} else B...}"));
+        };
+        let subject = Box::new(self.expression(&parts[0])?);
+        let keys = self.keys(arms.iter().map(|(key, _)| *key), span)?;
+        let arms = keys.into_iter().zip(self.expressions(arms.iter().map(|(_, arm)| *arm))?).collect();
+        let default = default.map(|body| self.body(body, span)).transpose()?.map(Box::new);
+        Ok(Kind::Case { subject, arms, default }.at(span))
+    }
+
+    /// Evaluates the keys of a `case` or a record.
+    pub(super) fn keys(
+        &mut self,
+        keys: impl Iterator<Item = &'a Datum<'a>>,
+        span: Span,
+    ) -> Fallible<Vec<Symbol>> {
+        let mut seen = HashSet::new();
+        keys.map(|key| match Symbol::of(self.evaluate(key)?.get(self.machine)) {
+            Some(symbol) if seen.insert(symbol) => Ok(symbol),
+            Some(symbol) => {
+                Err(self
+                    .error(span, format!("the key `{}` is here twice", symbol.text(self.machine)?.to_str())))
+            }
+            None => Err(self
+                .error(span, "each key here must be a symbol")
+                .with_help("quote a key that is spelt like a constant, as in `Max'`")),
+        })
+        .collect()
+    }
+
+    pub(super) fn signal(&mut self, parts: Parts<'a>, span: Span) -> Translated {
+        let parts = match parts {
+            [key] => [self.signal_key(key, span)?, self.nil(span)],
+            [key, with, payload] if with.is("with") => {
+                [self.signal_key(key, span)?, self.expression(payload)?]
+            }
+            _ => return Err(self.misshapen(span, "{signal K with V}")),
+        };
+        Ok(Kind::Signal(Box::new(parts)).at(span))
+    }
+
+    fn signal_key(&mut self, key: &Datum<'a>, span: Span) -> Translated {
+        let key = self.expression(key)?;
+        let is_symbol = key.as_constant(self.machine).and_then(Symbol::of).is_some();
+        Ok(if is_symbol { key } else { self.call_native(&primitives::SYMBOL, vec![key], span) })
+    }
+
+    pub(super) fn on(&mut self, parts: Parts<'a>, span: Span) -> Translated {
+        if parts
+            .iter()
+            .any(|part| part.is("revert") && part.name().and_then(|n| self.environment.find(n)).is_none())
+        {
+            return Err(self.unsupported(span, "`revert`"));
+        }
+        let broad =
+            || parts.split_first().filter(|(first, _)| first.is("broad")).and_then(|(_, rest)| On::of(rest));
+        let (on, bare_key) = match On::of(parts) {
+            Some(on) => (on, on.key.name()),
+            None => (broad().ok_or_else(|| self.misshapen(span, "{on K with X do E after B...}"))?, None),
+        };
+        let evaluated_key = bare_key.is_none().then(|| self.signal_key(on.key, span)).transpose()?;
+
+        let mark = self.environment.mark();
+        let payload = match on.payload.and_then(Datum::name) {
+            Some(name) => self.environment.declare(name),
+            None => self.environment.temporary(),
+        };
+        let mut handler = self.expression(on.handler)?;
+        handler.consume_last_reads(&|variable| variable.number >= payload.number);
+        self.environment.release(mark);
+
+        let symbol = bare_key.map(|name| self.bind_keyword(name)).transpose()?;
+        let key = evaluated_key.unwrap_or_else(|| self.constant(symbol.map(Symbol::value).into(), span));
+        Ok(Kind::On(payload, Box::new([key, handler, self.body(on.body, span)?])).at(span))
+    }
+}
+
+#[derive(Clone, Copy)]
+struct On<'a> {
+    key: &'a Datum<'a>,
+    payload: Option<&'a Datum<'a>>,
+    handler: &'a Datum<'a>,
+    body: Parts<'a>,
+}
+
+impl<'a> On<'a> {
+    fn of(parts: Parts<'a>) -> Option<Self> {
+        let (key, payload, rest) = match parts {
+            [key, with, name, rest @ ..] if with.is("with") && name.name().is_some() => {
+                (key, Some(name), rest)
+            }
+            [key, rest @ ..] => (key, None, rest),
+            [] => return None,
+        };
+        let [keyword, handler, after, body @ ..] = rest else { return None };
+        (keyword.is("do") && after.is("after")).then_some(Self { key, payload, handler, body })
+    }
+}
