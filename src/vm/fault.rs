@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use crate::heap::{Exhausted, Root, Value};
+use crate::heap::{Exhausted, Gate, Reason, Root, Value};
 use crate::source::{Call, Diagnostic};
 
 use super::{Function, Site};
@@ -107,6 +107,17 @@ impl Fault {
             }
         }
         diagnostic
+    }
+}
+
+/// Fails if the gate was closed in order to end the script.
+pub(super) fn check_stop(gate: &Gate) -> Fallible<()> {
+    if gate.is_pending(Reason::Interrupt) {
+        Err(Fault::of_kind(FaultKind::Interrupted, "interrupted"))
+    } else if gate.is_pending(Reason::Timeout) {
+        Err(Fault::of_kind(FaultKind::Timeout, "timeout: the script ran past its time limit"))
+    } else {
+        Ok(())
     }
 }
 

@@ -56,9 +56,10 @@ impl Machine {
         let headroom = NATIVE_HEADROOM_BYTES.min(native_stack.len() / 2);
         // SAFETY: the page is the mapping's first, and nothing is stored there. It makes an overflow a fault.
         unsafe { libc::mprotect(native_stack.as_ptr().cast_mut().cast(), 1, libc::PROT_NONE) };
+        let heap = Heap::new(options.heap);
         let vm = Rc::new(Vm {
-            heap: Heap::new(options.heap),
-            streams: Streams::standard(),
+            streams: Streams::standard(heap.gate()),
+            heap,
             options,
             stack: Stack::new()?,
             native_floor: native_stack.as_ptr() as usize + headroom,

@@ -5,6 +5,7 @@
 
 mod access;
 mod call;
+mod descriptor;
 mod fault;
 mod function;
 mod interpreter;
@@ -35,7 +36,7 @@ pub use stack::Frame;
 pub use streams::Streams;
 pub use tier::{Entered, Resumption, StackEntry, Tier};
 
-use crate::heap::{Heap, Reason};
+use crate::heap::Heap;
 
 /// Is told about the running script's stack, outermost first, each time a sample is asked for.
 pub type Sampler = Box<dyn FnMut(&Vm, &[StackEntry])>;
@@ -82,16 +83,11 @@ impl Vm {
     /// Fails if the script has to stop. Long-running built-ins call this every few thousand steps.
     #[inline]
     pub fn check_limits(&self) -> Fallible<()> {
-        let gate = self.gate();
-        if gate.admits(0) {
-            Ok(())
-        } else if gate.is_pending(Reason::Interrupt) {
-            Err(Fault::of_kind(FaultKind::Interrupted, "interrupted"))
-        } else if gate.is_pending(Reason::Timeout) {
-            Err(Fault::of_kind(FaultKind::Timeout, "timeout: the script ran past its time limit"))
-        } else {
-            Ok(self.afford(0)?)
+        if self.gate().admits(0) {
+            return Ok(());
         }
+        fault::check_stop(self.gate())?;
+        Ok(self.afford(0)?)
     }
 
     /// Fails in the sandbox. `what` completes "the sandbox does not allow".

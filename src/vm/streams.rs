@@ -1,8 +1,13 @@
 //! A script's standard streams. Output is buffered, and flushed before anything else that a person sees.
 
 use std::cell::{Cell, RefCell};
-use std::io::{self, BufRead, ErrorKind, IsTerminal, Write};
+use std::io::{self, BufRead, BufReader, ErrorKind, IsTerminal, Read, Write};
+use std::sync::Arc;
 
+use crate::heap::Gate;
+
+use super::descriptor::{Standard, becomes_ready};
+use super::fault::check_stop;
 use super::{Fallible, Fault, FaultKind, Site, Vm};
 
 const BUFFER_BYTES: usize = 32 << 10;
@@ -11,19 +16,20 @@ pub struct Streams {
     buffer: RefCell<Vec<u8>>,
     output: RefCell<Box<dyn Write>>,
     errors: RefCell<Box<dyn Write>>,
-    /// Standard input, unless replaced.
-    input: RefCell<Option<Box<dyn BufRead>>>,
+    input: RefCell<Box<dyn BufRead>>,
+    gate: Arc<Gate>,
     /// Somebody is watching, so nothing is held back.
     is_live: Cell<bool>,
 }
 
 impl Streams {
-    pub(super) fn standard() -> Self {
+    pub(super) fn standard(gate: &Arc<Gate>) -> Self {
         Self {
             buffer: RefCell::default(),
-            output: RefCell::new(Box::new(io::stdout())),
-            errors: RefCell::new(Box::new(io::stderr())),
-            input: RefCell::default(),
+            output: RefCell::new(Box::new(Standard::new(io::stdout(), gate))),
+            errors: RefCell::new(Box::new(Standard::new(io::stderr(), gate))),
+            input: RefCell::new(Box::new(BufReader::new(Standard::new(libc::STDIN_FILENO, gate)))),
+            gate: Arc::clone(gate),
             is_live: Cell::new(io::stdout().is_terminal()),
         }
     }
@@ -38,7 +44,7 @@ impl Streams {
     }
 
     pub fn set_input(&self, input: Box<dyn BufRead>) {
-        *self.input.borrow_mut() = Some(input);
+        *self.input.borrow_mut() = input;
     }
 
     /// Lets `write` append to the output. What it appended before failing is kept.
@@ -48,18 +54,31 @@ impl Streams {
         if self.is_live.get() || self.buffer.borrow().len() >= BUFFER_BYTES { self.flush() } else { Ok(()) }
     }
 
+    #[inline]
     pub fn flush(&self) -> Fallible<()> {
+        if self.buffer.borrow().is_empty() { Ok(()) } else { self.write_buffer() }
+    }
+
+    fn write_buffer(&self) -> Fallible<()> {
         let (mut buffer, mut output) = (self.buffer.borrow_mut(), self.output.borrow_mut());
-        if buffer.is_empty() {
-            return Ok(());
-        }
-        let written = output.write_all(&buffer).and_then(|()| output.flush());
+        // A slow reader could take any time over one huge text, so a stop cuts that short too.
+        let written = buffer.chunks(2 * BUFFER_BYTES).enumerate().try_for_each(|(index, chunk)| {
+            if index > 0 {
+                check_stop(&self.gate)?;
+            }
+            output.write_all(chunk).and_then(|()| output.flush()).map_err(|error| match error.kind() {
+                ErrorKind::BrokenPipe => Fault::of_kind(FaultKind::OutputClosed, "the output was closed"),
+                _ => self.failure("write the output", &error),
+            })
+        });
         buffer.clear();
         buffer.shrink_to(2 * BUFFER_BYTES);
-        written.map_err(|error| match error.kind() {
-            ErrorKind::BrokenPipe => Fault::of_kind(FaultKind::OutputClosed, "the output was closed"),
-            _ => Fault::new(format!("cannot write the output: {error}")),
-        })
+        written
+    }
+
+    /// `action` completes "cannot". A wait that was given up fails for the reason that it was given up.
+    fn failure(&self, action: &str, error: &io::Error) -> Fault {
+        check_stop(&self.gate).err().unwrap_or_else(|| Fault::new(format!("cannot {action}: {error}")))
     }
 
     /// Writes to standard error, after the output so far. There is nowhere to report a failure of that.
@@ -83,22 +102,23 @@ impl Vm {
     /// The next line of input with its line end, if it has one; `None` at the end.
     pub fn read_line(&self) -> Fallible<Option<Vec<u8>>> {
         self.streams.flush()?;
-        let mut line = Vec::new();
-        let read = match &mut *self.streams.input.borrow_mut() {
-            Some(input) => input.read_until(b'\n', &mut line),
-            None => io::stdin().lock().read_until(b'\n', &mut line),
-        };
-        read.map_err(|error| Fault::new(format!("cannot read the input: {error}")))?;
+        let (mut input, mut line) = (self.streams.input.borrow_mut(), Vec::new());
+        // The line may never end, so it is read in pieces.
+        while line.last() != Some(&b'\n') {
+            self.check_limits()?;
+            self.afford(line.len())?;
+            let read = input.by_ref().take(BUFFER_BYTES as u64).read_until(b'\n', &mut line);
+            if read.map_err(|error| self.streams.failure("read the input", &error))? < BUFFER_BYTES {
+                break;
+            }
+        }
         Ok((!line.is_empty()).then_some(line))
     }
 
     /// Waits until the descriptor has one of the `poll` events, or the script has to stop.
     pub fn wait_for(&self, descriptor: i32, events: i16) -> Fallible<()> {
         self.streams.flush()?;
-        let mut request = libc::pollfd { fd: descriptor, events, revents: 0 };
-        // `poll` ignores a negative descriptor, which the caller's own call will report.
-        // SAFETY: the request is one valid `pollfd`.
-        while descriptor >= 0 && unsafe { libc::poll(&mut request, 1, 20) } <= 0 {
+        while !becomes_ready(descriptor, events) {
             self.check_limits()?;
         }
         Ok(())
