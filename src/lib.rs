@@ -1,5 +1,29 @@
-//! A fast runtime for small scripting languages.
+//! A fast runtime for five small scripting languages: Noja, Noumenon, Nemo, MANOOL and Nominine. It interprets
+//! a script, and compiles its hot code to x86-64.
+//!
+//! An [`Engine`] runs scripts and calls their functions. A [`Builder`] gives it a language, a tier and limits.
+//! [`IntoScript`] and [`FromScript`] list the types that pass between Rust and a script.
+//!
+//! ```
+//! let mut engine = noon::Engine::builder().max_heap(64 << 20).build()?;
+//! engine.register("cube", |x: f64| x * x * x)?;
+//! engine.run("fun volume(sides) return cube(sides[0]) + cube(sides[1]);")?;
+//!
+//! let volume = engine.function("volume")?;
+//! assert_eq!(engine.call::<f64>(&volume, ([1.0, 2.0],))?, 9.0);
+//! # Ok::<(), noon::Error>(())
+//! ```
+//!
+//! # Features
+//!
+//! Both are on by default.
+//!
+//! - `jit`: the compiler to machine code. Without it, everything is interpreted.
+//! - `cli`: the `noon` command. A program that embeds noon can do without it.
 
+#![warn(missing_docs)]
+
+mod api;
 mod bytecode;
 #[cfg(feature = "cli")]
 mod cli;
@@ -11,6 +35,10 @@ mod source;
 mod tier;
 mod vm;
 
+pub use api::{
+    Arguments, Builder, Engine, Error, ErrorKind, FromScript, Function, HostFunction, IntoScript, Place,
+    Result, Statistics, StopHandle, Tier, Value,
+};
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::run_command_line;

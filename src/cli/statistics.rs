@@ -3,6 +3,8 @@
 use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 
+use crate::api::Statistics;
+
 use super::quantities::{milliseconds, show_milliseconds, show_size};
 use super::runtime::Runtime;
 
@@ -27,16 +29,27 @@ pub struct Figures {
 
 impl Figures {
     pub fn of(runtime: &Runtime) -> Self {
-        let (compiler, collector) = (runtime.journal.statistics.borrow(), runtime.machine.statistics());
+        let statistics = Statistics::of(&runtime.machine, &runtime.journal);
+        let Statistics {
+            compiled_functions,
+            osr_entries,
+            deopts,
+            code_bytes,
+            collections,
+            peak_heap_bytes,
+            ..
+        } = statistics;
+        let (compile_ms, max_pause_ms) =
+            (milliseconds(statistics.compile_time), milliseconds(statistics.max_pause));
         Self {
-            compiled_functions: compiler.compiled_functions,
-            osr_entries: compiler.osr_entries,
-            deopts: compiler.deopts,
-            compile_ms: milliseconds(compiler.compile_time),
-            code_bytes: compiler.code_bytes,
-            collections: collector.collections,
-            max_pause_ms: milliseconds(collector.longest_pause),
-            peak_heap_bytes: collector.peak_bytes as u64,
+            compiled_functions,
+            osr_entries,
+            deopts,
+            compile_ms,
+            code_bytes,
+            collections,
+            max_pause_ms,
+            peak_heap_bytes,
         }
     }
 
