@@ -2,18 +2,26 @@
 //!
 //! Scripts are often short, so a plain run starts no thread and reads no file but the script.
 
+mod bench;
 mod check;
+mod documents;
 mod dump;
+mod explain;
 mod failure;
 mod fuzz;
+mod markup;
 mod options;
 mod output;
+mod perf_map;
+mod profile;
 mod quantities;
+mod repl;
 mod run;
 mod runtime;
 mod script;
 mod signals;
 mod statistics;
+mod table;
 
 use std::process::ExitCode;
 
@@ -27,6 +35,9 @@ pub fn run_command_line() -> ExitCode {
         Some(Command::Check(options)) => check::run(&options),
         Some(Command::Dump(options)) => dump::run(&options),
         Some(Command::Fuzz(options)) => fuzz::run(&options),
+        Some(Command::Bench(options)) => bench::run(&options),
+        Some(Command::Completions { shell }) => documents::print_completions(shell),
+        Some(Command::Man) => documents::print_man_page(),
     };
     outcome.unwrap_or_else(failure::Failure::report).into()
 }

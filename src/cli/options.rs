@@ -9,7 +9,7 @@ use crate::lang::{FrontEnd, choice};
 use crate::tier::{Mode, TierOptions};
 
 use super::quantities::{parse_seconds, parse_size};
-use super::{check, dump, fuzz, run};
+use super::{bench, check, dump, fuzz, run};
 
 #[derive(Parser)]
 #[command(
@@ -35,6 +35,12 @@ pub enum Command {
     Dump(dump::Options),
     /// Look for programs whose answer depends on the tier
     Fuzz(fuzz::Options),
+    /// Compare the tiers on your scripts
+    Bench(bench::Options),
+    /// Print the completion script for a shell
+    Completions { shell: clap_complete::Shell },
+    /// Print the manual page
+    Man,
 }
 
 impl CommandLine {

@@ -4,16 +4,16 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use crate::lang::choice;
+use crate::tier::TierOptions;
 use crate::vm::Machine;
 
 use super::failure::{Failure, Outcome};
 use super::options::{CompilerOptions, LanguageOptions, LimitOptions};
-use super::output;
+use super::profile::Profiler;
 use super::runtime::{Runtime, new_machine};
 use super::script::{Origin, Script, ScriptOptions};
-use super::signals::Watch;
 use super::statistics::{Figures, Format};
+use super::{explain, output, perf_map, repl};
 
 #[derive(Args)]
 pub struct Options {
@@ -35,6 +35,15 @@ struct ReportOptions {
     /// At exit, show what the compiler and the collector did
     #[arg(long, value_name = "FORMAT", num_args = 0..=1, require_equals = true, default_missing_value = "text")]
     stats: Option<Format>,
+    /// At exit, tell by source line what was compiled, what is slow, and why
+    #[arg(long)]
+    explain: bool,
+    /// At exit, show the time spent in each function and tier; with -o FILE.svg, as a flame graph
+    #[arg(short, long)]
+    profile: bool,
+    /// Name compiled code for Linux perf, in /tmp/perf-PID.map
+    #[arg(long)]
+    perf_map: bool,
     /// Print the syntax tree for Graphviz, and run nothing
     #[arg(long)]
     diagram_ast: bool,
@@ -50,20 +59,31 @@ pub fn run(options: &Options) -> Outcome {
     if reports.diagram_ast {
         return draw_syntax_tree(machine, origin.unwrap_or(Origin::StandardInput), options);
     }
-    let mut runtime = Runtime::new(machine, compiler.tier_options());
+    if reports.output.is_some() && !reports.profile {
+        return Err(Failure::usage("there is no report for -o to write", "add --profile or --diagram-ast"));
+    }
+    let tier = TierOptions { records_events: reports.explain || reports.perf_map, ..compiler.tier_options() };
+    let mut runtime = Runtime::new(machine, tier.clone());
+    let profiler = reports.profile.then(|| Profiler::start(&runtime.machine)).transpose()?;
     let status = match origin {
         Some(origin) => runtime.run_script(origin, language, limits),
-        None => {
-            let front_end = language.lang.unwrap_or_else(choice::default);
-            let watch = Watch::start(limits.timeout);
-            watch.guard(&runtime.machine);
-            let mut report = |fault| _ = Failure::from(fault).report();
-            match runtime.machine.on_own_stack(|machine| front_end.run_piped(machine, &mut report)) {
-                Some(outcome) => runtime.conclude(outcome.map(|()| 0).map_err(Failure::from)),
-                None => runtime.run_script(Origin::StandardInput, language, limits),
-            }
-        }
+        None => repl::run(&mut runtime, language, limits)?,
     };
+    let profile = profiler.map(Profiler::finish);
+
+    if reports.explain || reports.profile || reports.stats.is_some() {
+        runtime.machine.streams.start_line();
+    }
+    if reports.explain {
+        output::say(&explain::explain(&runtime.machine, &runtime.journal.events.borrow(), &tier));
+    }
+    let saved = [
+        profile.map(|profile| profile.deliver(reports.output.as_deref())),
+        reports.perf_map.then(|| perf_map::write(&runtime.journal.events.borrow())),
+    ];
+    let status =
+        saved.into_iter().flatten().filter_map(Result::err).map(Failure::report).fold(status, u8::max);
+    // Last, where programs look for it.
     if let Some(format) = reports.stats {
         output::say(&Figures::of(&runtime).render(format));
     }

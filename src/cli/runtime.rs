@@ -63,6 +63,11 @@ impl Runtime {
             (_, Err(fault)) if fault.kind() != FaultKind::OutputClosed => Err(fault.into()),
             (outcome, _) => outcome,
         };
-        outcome.unwrap_or_else(Failure::report)
+        outcome.unwrap_or_else(|failure| {
+            if !failure.is_quiet() {
+                self.machine.streams.start_line();
+            }
+            failure.report()
+        })
     }
 }

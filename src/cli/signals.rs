@@ -24,30 +24,42 @@ pub struct Watch(());
 
 impl Watch {
     pub fn start(timeout: Option<Duration>) -> Self {
-        // A shell has background jobs ignore Ctrl-C, but one that is sent on purpose should still work.
-        set_handler(libc::SIGINT, on_signal as *const () as usize);
-        set_handler(libc::SIGALRM, on_signal as *const () as usize);
-        if let Some(timeout) = timeout {
-            set_timer(timeout.max(Duration::from_micros(1)));
-        }
-        Self(())
+        let watch = Self(());
+        watch.resume(timeout);
+        watch
     }
 
     /// From now on, lets the script on this machine stop in good order.
     pub fn guard(&self, vm: &Vm) {
         GATE.get_or_init(|| Arc::clone(vm.gate()));
     }
+
+    /// Stops the clock, for while no script runs.
+    pub fn pause(&self) {
+        set_handler(libc::SIGALRM, libc::SIG_IGN);
+        set_timer(Duration::ZERO);
+    }
+
+    /// Forgets earlier signals, and starts the clock afresh.
+    pub fn resume(&self, timeout: Option<Duration>) {
+        if let Some(gate) = GATE.get() {
+            gate.take(Reason::Interrupt);
+            gate.take(Reason::Timeout);
+        }
+        set_timer(Duration::ZERO);
+        for signal in [libc::SIGINT, libc::SIGALRM] {
+            set_handler(signal, on_signal as *const () as usize);
+        }
+        timeout.inspect(|&timeout| set_timer(timeout.max(Duration::from_micros(1))));
+    }
 }
 
 impl Drop for Watch {
     fn drop(&mut self) {
-        // Some senders signal both the process and its group, so the handler stays for the second.
-        set_handler(libc::SIGALRM, libc::SIG_IGN);
-        set_timer(Duration::ZERO);
-        if let Some(gate) = GATE.get() {
-            gate.take(Reason::Interrupt);
-            gate.take(Reason::Timeout);
-            gate.reopen();
+        self.pause();
+        // Some senders signal both a process and its group, and the second must not cut the reports short.
+        if !GATE.get().is_some_and(|gate| gate.is_pending(Reason::Interrupt)) {
+            set_handler(libc::SIGINT, libc::SIG_DFL);
         }
     }
 }

@@ -24,16 +24,26 @@ pub struct Diagnostic {
     pub calls: Vec<Call>,
     /// How many more calls were active than `calls` holds.
     pub omitted_calls: usize,
+    /// The source merely ended too soon, so a REPL should read another line.
+    pub incomplete: bool,
 }
 
 impl Diagnostic {
     pub fn new(message: impl Into<String>) -> Diagnostic {
-        Diagnostic { message: message.into(), help: None, place: None, calls: Vec::new(), omitted_calls: 0 }
+        Diagnostic {
+            message: message.into(),
+            help: None,
+            place: None,
+            calls: Vec::new(),
+            omitted_calls: 0,
+            incomplete: false,
+        }
     }
 
     pub fn syntax(source: &Source, error: SyntaxError) -> Diagnostic {
         Diagnostic {
             help: error.help,
+            incomplete: error.incomplete,
             place: Some(source.place(error.span)),
             ..Diagnostic::new(error.message)
         }

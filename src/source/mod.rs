@@ -14,7 +14,7 @@ mod text;
 pub use characters::{NO_BREAK_SPACE, character_at, no_break_space_length, unexpected_character, utf8_text};
 pub use decode::MAX_SOURCE_BYTES;
 pub use diagnostic::{Call, Diagnostic};
-pub use place::Place;
+pub use place::{Place, harmless};
 pub use span::Span;
 pub use syntax_error::{MAX_NESTING, SyntaxError};
 pub use text::Source;

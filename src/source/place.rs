@@ -55,7 +55,7 @@ fn character_boundary(bytes: &[u8], offset: usize) -> usize {
 }
 
 /// `bytes` as text that cannot move a terminal's cursor, change its colours or reorder the line.
-pub(super) fn harmless(bytes: &[u8]) -> String {
+pub fn harmless(bytes: &[u8]) -> String {
     const CONTROL_PICTURES: u32 = 0x2400;
     let replace = |character: char| match character {
         '\t' => character,

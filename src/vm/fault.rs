@@ -76,6 +76,11 @@ impl Fault {
         &self.0.diagnostic.message
     }
 
+    /// Whether this is a syntax error that more source could cure.
+    pub fn is_incomplete(&self) -> bool {
+        self.0.diagnostic.incomplete
+    }
+
     pub fn key_and_payload(&self) -> Option<&(Root, Root)> {
         self.0.thrown.as_ref()
     }

@@ -20,6 +20,8 @@ pub struct Streams {
     gate: Arc<Gate>,
     /// Somebody is watching, so nothing is held back.
     is_live: Cell<bool>,
+    /// The last thing that a reader of standard error saw was not a line end.
+    is_mid_line: Cell<bool>,
 }
 
 impl Streams {
@@ -30,6 +32,7 @@ impl Streams {
             errors: RefCell::new(Box::new(Standard::new(io::stderr(), gate))),
             input: RefCell::new(Box::new(BufReader::new(Standard::new(libc::STDIN_FILENO, gate)))),
             gate: Arc::clone(gate),
+            is_mid_line: Cell::new(false),
             is_live: Cell::new(io::stdout().is_terminal()),
         }
     }
@@ -71,6 +74,9 @@ impl Streams {
                 _ => self.failure("write the output", &error),
             })
         });
+        if self.is_live.get() {
+            self.note_line_end(&buffer);
+        }
         buffer.clear();
         buffer.shrink_to(2 * BUFFER_BYTES);
         written
@@ -85,7 +91,19 @@ impl Streams {
     pub fn print_error(&self, bytes: &[u8]) -> Fallible<()> {
         self.flush()?;
         self.errors.borrow_mut().write_all(bytes).ok();
+        self.note_line_end(bytes);
         Ok(())
+    }
+
+    fn note_line_end(&self, written: &[u8]) {
+        written.last().inspect(|&&byte| self.is_mid_line.set(byte != b'\n'));
+    }
+
+    /// Ends a line that the script left open, so that a message or a prompt starts on its own.
+    pub fn start_line(&self) {
+        if self.is_mid_line.take() {
+            self.errors.borrow_mut().write_all(b"\n").ok();
+        }
     }
 }
 

@@ -1,0 +1,95 @@
+//! Naming code, types and values as the script's language does.
+
+use crate::heap::{Tag, TagSet, Value, View};
+use crate::tier::Location;
+use crate::vm::{Function, Vm};
+
+const LONGEST_EXCERPT: usize = 48;
+/// More types than this are not worth listing.
+const MOST_TYPES: usize = 4;
+
+/// The words for one instruction.
+pub struct Wording<'a> {
+    vm: &'a Vm,
+    at: &'a Location,
+}
+
+impl<'a> Wording<'a> {
+    pub fn new(vm: &'a Vm, at: &'a Location) -> Self {
+        Self { vm, at }
+    }
+
+    pub fn function(&self) -> String {
+        name(&self.at.function)
+    }
+
+    /// The source text of the instruction.
+    pub fn code(&self) -> String {
+        let Location { function, position } = self.at;
+        match function.source.bytes().get(function.spans[*position].range()) {
+            Some(text) if !text.is_empty() && !function.description.is_hidden => {
+                format!("`{}`", excerpt(text))
+            }
+            _ => "an operation".into(),
+        }
+    }
+
+    pub fn operands(&self, operands: &[TagSet]) -> String {
+        let describe = |&tags: &TagSet| match self.types(tags) {
+            types if operands.len() > 1 && types.contains(" or ") => format!("({types})"),
+            types => types,
+        };
+        list(operands.iter().map(describe))
+    }
+
+    pub fn types(&self, tags: TagSet) -> String {
+        let mut names: Vec<_> = tags.iter().filter_map(|tag| self.type_name(tag)).collect();
+        names.dedup();
+        if (1..=MOST_TYPES).contains(&names.len()) { names.join(" or ") } else { "any type".into() }
+    }
+
+    /// The rules name the type of a value, so this shows them one.
+    fn type_name(&self, tag: Tag) -> Option<String> {
+        let example = match tag {
+            Tag::Null => Value::NULL,
+            Tag::Bool => Value::bool(false),
+            Tag::Int => Value::int(0),
+            Tag::Float => Value::float(0.0),
+            Tag::Text => self.vm.intern("").into(),
+            Tag::List => self.vm.range(0, 0).into(),
+            Tag::Map => self.vm.empty_map().into(),
+            Tag::Native => return Some("built-in".into()),
+            Tag::Closure => return Some("function".into()),
+            Tag::Atom | Tag::Record => return Some("object".into()),
+            Tag::Unbound | Tag::Link | Tag::Results | Tag::Forward | Tag::Failed => return None,
+        };
+        Some(self.at.function.rules.type_name(self.vm, example))
+    }
+
+    pub fn value(&self, value: Value) -> String {
+        let Some(general) = self.type_name(value.tag()) else { return "no value".into() };
+        match value.view() {
+            View::Bool(_) | View::Int(_) | View::Float(_) => format!("{general} {value:?}"),
+            View::Text(text) => format!("{general} \"{}\"", excerpt(text.bytes())),
+            View::List(items) => format!("{general} of length {}", items.len()),
+            View::Closure(closure) => format!("{general} {}", name(Function::of(closure))),
+            _ => general,
+        }
+    }
+}
+
+pub fn name(function: &Function) -> String {
+    format!("`{}`", excerpt(function.description.name.as_bytes()))
+}
+
+pub fn list(items: impl Iterator<Item = String>) -> String {
+    items.collect::<Vec<_>>().join(" and ")
+}
+
+/// The start of the first line.
+fn excerpt(text: &[u8]) -> String {
+    let start = String::from_utf8_lossy(&text[..text.len().min(4 * LONGEST_EXCERPT)]);
+    let shown: String =
+        start.chars().take_while(|&character| character != '\n').take(LONGEST_EXCERPT).collect();
+    if shown.len() < text.len() { shown + "..." } else { shown }
+}
