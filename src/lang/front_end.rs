@@ -59,6 +59,11 @@ pub trait FrontEnd: Sync {
         Vec::new()
     }
 
+    /// What ends a statement, if the REPL is to supply that where an entry lacks nothing else.
+    fn statement_end(&self) -> Option<&'static str> {
+        None
+    }
+
     /// Whether `run_piped` does anything. If so, `--` on the command line stands in place of a script.
     fn has_piped_mode(&self) -> bool {
         false

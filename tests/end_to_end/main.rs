@@ -1,7 +1,15 @@
 //! Tests of the `noon` command as a user runs it. They are one program, so that they are linked once.
 
+mod bench;
+mod command_line;
 mod conformance;
+mod documentation;
 mod fuzz;
+mod limits;
 mod noja;
 mod noumenon;
+mod repl;
+mod reports;
+mod sources;
 mod support;
+mod terminal;

@@ -12,6 +12,9 @@ use tempfile::TempDir;
 pub const TIERS: [&str; 3] = ["--tier=interp", "--tier=jit", "--tier=auto"];
 pub const HAS_COMPILER: bool = cfg!(all(feature = "jit", target_arch = "x86_64"));
 
+/// A name that has to be escaped in every format.
+pub const AWKWARD_NAME: &str = "<b>&\"x\".noja";
+
 pub fn repository() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
 }

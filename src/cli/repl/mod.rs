@@ -6,7 +6,7 @@ mod terminal;
 use std::io::{self, IsTerminal};
 use std::rc::Rc;
 
-use crate::heap::{Tag, Value};
+use crate::heap::{Root, Tag, Value};
 use crate::lang::{self, FrontEnd, Unit, choice};
 use crate::source::Source;
 use crate::vm::{Fallible, Fault, FaultKind, Machine, Vm};
@@ -75,15 +75,24 @@ impl Session<'_> {
     /// Runs and empties the entry, unless a further line could complete it.
     fn submit(&mut self, is_at_end: bool) -> Fallible<()> {
         let entry = std::mem::take(&mut self.entry);
-        let source = Rc::new(Source::decode("<repl>", None, entry.clone())?.after_lines(self.lines_before));
-        let loaded = lang::load(self.front_end, self.machine, &source, Unit::Prompt);
-        if !is_at_end && loaded.as_ref().is_err_and(Fault::is_incomplete) {
+        let mut loaded = self.load(entry.clone());
+        let is_incomplete = |loaded: &Fallible<Root>| loaded.as_ref().is_err_and(Fault::is_incomplete);
+        if let Some(end) = self.front_end.statement_end().filter(|_| is_incomplete(&loaded)) {
+            // On a line of its own, as the entry may end in a comment.
+            loaded = self.load([&entry, &b"\n"[..], end.as_bytes()].concat()).or(loaded);
+        }
+        if is_incomplete(&loaded) && !is_at_end {
             self.entry = entry;
             return Ok(());
         }
-        self.lines_before = source.line_of(u32::MAX) - 1;
+        self.lines_before += entry.split_inclusive(|&byte| byte == b'\n').count() as u32;
         let results = self.machine.call(&loaded?, &[])?;
         echo(self.machine, self.front_end, results.get(self.machine))
+    }
+
+    fn load(&mut self, text: Vec<u8>) -> Fallible<Root> {
+        let source = Source::decode("<repl>", None, text)?.after_lines(self.lines_before);
+        lang::load(self.front_end, self.machine, &Rc::new(source), Unit::Prompt)
     }
 
     /// Reports an entry's failure, unless it is one that ends the session.

@@ -89,6 +89,10 @@ impl FrontEnd for Noja {
         KEYWORDS.into_iter().chain(library::names()).chain(library::members()).collect()
     }
 
+    fn statement_end(&self) -> Option<&'static str> {
+        Some(";")
+    }
+
     fn write_value<'h>(&self, vm: &'h Vm, output: &mut Vec<u8>, value: Value<'h>) -> Fallible<()> {
         printing::write_value(vm, output, value)
     }
