@@ -34,9 +34,13 @@ pub fn for_source(source: &Source) -> Fallible<Option<&'static dyn FrontEnd>> {
     if let [only] = candidates[..] {
         return Ok(Some(only));
     }
+    // A file's encoding says nothing about its language, though only some languages mind it.
+    let masked = source.with_invalid_bytes_masked();
     let mut furthest: Option<(&str, SyntaxError)> = None;
     for front_end in candidates {
-        let Err(error) = front_end.check_syntax(source) else { return Ok(Some(front_end)) };
+        let Err(error) = front_end.check_syntax(masked.as_ref().unwrap_or(source)) else {
+            return Ok(Some(front_end));
+        };
         if furthest.as_ref().is_none_or(|(_, other)| error.span.start > other.span.start) {
             furthest = Some((front_end.name(), error));
         }

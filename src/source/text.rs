@@ -38,6 +38,16 @@ impl Source {
         Source { lines_before, ..self }
     }
 
+    /// A copy with `?` for each byte that is not UTF-8, if there is any.
+    pub fn with_invalid_bytes_masked(&self) -> Option<Source> {
+        str::from_utf8(&self.text).err()?;
+        let masked = self
+            .text
+            .utf8_chunks()
+            .flat_map(|chunk| chunk.valid().bytes().chain(chunk.invalid().iter().map(|_| b'?')));
+        Source::decode(&self.name, None, masked.collect()).ok()
+    }
+
     pub fn name(&self) -> &str {
         &self.name
     }

@@ -94,6 +94,7 @@ fn an_extension_counts_in_any_case_and_an_unknown_one_lists_the_choices() {
 #[test]
 fn a_shared_extension_goes_to_the_parser_that_gets_further() {
     run("a.nm", "$x = 2;\nprint($x);").gives("2\n");
+    run("a.nm", b"$x = \"\xE9\";\nprint(1);").gives("1\n");
     run("a.nm", "$x = 2;\n$y = ;").exits(1).says(&["a.nm:2", "Nemo"]);
     run("a.nm", "var x = 2;\nvar y = ;").exits(1).says(&["a.nm:2", "Noumenon"]);
 }
