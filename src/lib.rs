@@ -55,3 +55,9 @@ pub fn check_any_bytes(language: &str, bytes: &[u8]) -> Option<String> {
     });
     outcome.err().map(|fault| fault.into_diagnostic().render(false))
 }
+
+/// Makes documentation tests of the Rust that the manual shows.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+#[doc = include_str!("../docs/embedding.md")]
+struct Manual;

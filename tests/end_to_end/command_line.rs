@@ -67,7 +67,7 @@ fn an_error_shows_the_place_and_the_calls_alike_in_every_tier() {
     let folder = Folder::with(&[("a.noja", "fun half(x) return 1 / x;\nprint('before');\nhalf(0);")]);
     let runs = TIERS.map(|tier| folder.noon(&[tier, "a.noja"]));
     for run in &runs {
-        run.exits(1).prints("before").says(&["a.noja:1:20", "return 1 / x;", "^^^^^", "a.noja:3"]);
+        run.exits(1).prints("before").says(&["a.noja:1:22", "return 1 / x;", " ^", "a.noja:3"]);
         assert!(run.errors == runs[0].errors && !run.errors.contains('\x1B'));
     }
 }

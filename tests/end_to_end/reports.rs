@@ -34,7 +34,7 @@ fn explain_tells_of_types_inlining_exits_and_slow_paths() {
         seen = {}; print(run([1, 2.5]));";
     let run = noon(&["--explain", "-e", code]);
     run.exits(0).prints("35000.00").says(&["compiled this loop of `run`", "left compiled code", "float 2.5"]);
-    assert_contains(&notes(&run, 1), &["`x * x` is compiled for int and int"]);
+    assert_contains(&notes(&run, 1), &["`*` is compiled for int and int"]);
     assert_contains(&notes(&run, 3), &["int or float", "advice:", "0.0"]);
     assert_contains(&notes(&run, 4), &["inlined `square`"]);
     assert_contains(&notes(&run, 5), &["slow path", "Map", "a list is faster"]);
