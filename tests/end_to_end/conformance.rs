@@ -1,7 +1,7 @@
 //! Runs the scripts in `tests/cases`, whose README gives the format. Each folder and setting is one test.
 
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::support::{Run, command, repository};
 
@@ -30,36 +30,45 @@ macro_rules! on_every_setting {
     )*};
 }
 
-on_every_setting!(noja, noumenon, nemo, manool, nominine);
+on_every_setting!(noja, noumenon, nemo, manool, nominine, pitfalls);
 
 #[test]
 fn manool_syntax_trees() {
     run_folder("manool-ast", &[]);
 }
 
-fn run_folder(name: &str, options: &[&str]) {
+pub fn scripts_in(name: &str) -> Vec<PathBuf> {
     let entries = fs::read_dir(repository().join("tests/cases").join(name)).unwrap();
     let mut scripts: Vec<_> = entries.map(|entry| entry.unwrap().path()).collect();
     scripts.retain(|path| EXTENSIONS.iter().any(|known| path.extension() == Some(known.as_ref())));
     scripts.sort();
     assert!(!scripts.is_empty());
+    scripts
+}
+
+fn run_folder(name: &str, options: &[&str]) {
     let failure = |script: &Path| Some(format!("{}: {}", script.display(), run_case(script, options).err()?));
-    let failures: Vec<_> = scripts.iter().filter_map(|script| failure(script)).collect();
+    let failures: Vec<_> = scripts_in(name).iter().filter_map(|script| failure(script)).collect();
     assert!(failures.is_empty(), "with {options:?}:\n{}", failures.join("\n"));
 }
 
-fn run_case(script: &Path, options: &[&str]) -> Result<(), String> {
-    let beside = |extension| fs::read(script.with_extension(extension));
-    let lines = |extension| -> Vec<String> {
-        String::from_utf8(beside(extension).unwrap_or_default()).unwrap().lines().map(Into::into).collect()
-    };
-    let mut command = command(options);
-    command.args(lines("flags")).arg(script.file_name().unwrap()).args(lines("args"));
-    let run = Run::of(command.current_dir(script.parent().unwrap()), beside("in").unwrap_or_default());
+/// The lines of the file beside a script, if there is one.
+fn lines(script: &Path, extension: &str) -> Vec<String> {
+    fs::read_to_string(script.with_extension(extension)).unwrap_or_default().lines().map(Into::into).collect()
+}
 
-    let errors = lines("err");
+pub fn run_script(script: &Path, options: &[&str]) -> Run {
+    let mut command = command(options);
+    command.args(lines(script, "flags")).arg(script.file_name().unwrap()).args(lines(script, "args"));
+    let input = fs::read(script.with_extension("in")).unwrap_or_default();
+    Run::of(command.current_dir(script.parent().unwrap()), input)
+}
+
+fn run_case(script: &Path, options: &[&str]) -> Result<(), String> {
+    let run = run_script(script, options);
+    let errors = lines(script, "err");
     let status = errors.first().map_or(0, |status| status.parse().unwrap());
-    let output = beside("out").unwrap();
+    let output = fs::read(script.with_extension("out")).unwrap();
     if run.status != Some(status) {
         Err(format!("the exit status is {:?}, not {status}\n{}", run.status, run.errors))
     } else if run.output != output {
