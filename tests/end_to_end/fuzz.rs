@@ -26,7 +26,7 @@ fn generated_programs_are_valid_run_deep_and_give_the_same_in_every_tier() {
 fn a_seed_gives_the_same_programs_whatever_the_jobs() {
     let programs = |seed, jobs| -> BTreeMap<_, _> {
         let folder = Folder::with(&[]);
-        folder.noon(&["fuzz", seed, jobs, "--programs=10", "--keep", "--out=kept"]).exits(0);
+        folder.noon(&["fuzz", seed, jobs, "--lang=noja", "--programs=10", "--keep", "--out=kept"]).exits(0);
         let entries = fs::read_dir(folder.path("kept")).unwrap().map(Result::unwrap);
         entries.map(|entry| (fs::read_to_string(entry.path()).unwrap(), entry.file_name())).collect()
     };

@@ -8,6 +8,8 @@ mod fuzz;
 mod limits;
 mod noja;
 mod noumenon;
+mod pitfalls;
+mod programs;
 mod repl;
 mod reports;
 mod sources;
