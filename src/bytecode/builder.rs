@@ -283,7 +283,7 @@ impl Builder {
     }
 }
 
-fn verify(prototype: &Prototype) {
+pub(super) fn verify(prototype: &Prototype) {
     let Prototype { code, handlers, register_count, description, .. } = prototype;
     let name = &description.name;
     assert!(code.last().is_some_and(|last| !last.falls_through()), "{name} runs off its end");

@@ -3,6 +3,7 @@
 //! Bytecode comes only from our own front ends and is trusted. [`Builder`] states what they must uphold.
 
 mod builder;
+mod coroutine;
 mod instruction;
 mod listing;
 mod liveness;
@@ -11,6 +12,7 @@ mod operator;
 mod prototype;
 
 pub use builder::{Builder, Mark};
+pub use coroutine::Coroutine;
 pub use instruction::{Instruction, Operand};
 pub use listing::listing;
 pub use liveness::{Liveness, RegisterSet};
