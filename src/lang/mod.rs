@@ -6,6 +6,7 @@ mod front_end;
 pub mod manool;
 pub mod nemo;
 pub mod noja;
+pub mod nominine;
 pub mod noumenon;
 
 pub use front_end::{FrontEnd, Unit, load};
@@ -16,5 +17,6 @@ pub static ALL: &[&dyn FrontEnd] = &[
     &noumenon::Noumenon,
     &nemo::Nemo,
     &manool::Manool,
-    // nominine
+    &nominine::Nominine,
+    &nominine::Mininine,
 ];

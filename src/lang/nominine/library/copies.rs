@@ -1,0 +1,49 @@
+//! The copy that a phrase makes of its result, and the deeper one that running a list makes of an element.
+
+use crate::heap::Value;
+use crate::lang::common::depth::Walk;
+use crate::vm::{Fallible, Native, Outcome, Vm};
+
+use super::objects::{Class, Elements, Layer, Object, bottom, shared};
+
+pub static COPY: Native = Native::new("copy", |vm, arguments| copy(vm, arguments[0]));
+pub static RENEW: Native = Native::new("renew", |vm, arguments| renew(vm, arguments[0]));
+
+pub fn copy<'h>(vm: &'h Vm, object: Value<'h>) -> Outcome<'h> {
+    copy_within(vm, &Walk::new(vm, "copy"), object)
+}
+
+fn copy_within<'h>(vm: &'h Vm, walk: &Walk, object: Value<'h>) -> Outcome<'h> {
+    let inner = |part| walk.descend(|| copy_within(vm, walk, part));
+    match Object::of(object) {
+        Object::Number(number) => Ok(number.into()),
+        Object::List(list) => Ok(list.shallow_copy(vm)?.into()),
+        Object::Tuple(list) => Class::Tuple.make(vm, &[list.shallow_copy(vm)?.into()]),
+        Object::Record(Class::Fields, fields) => {
+            let slots = std::iter::once(Ok(fields.get(0))).chain(fields.iter().skip(1).map(inner));
+            Class::Fields.make(vm, &slots.collect::<Fallible<Elements>>()?)
+        }
+        _ if Layer::of(object).is_some() => {
+            let layers: smallvec::SmallVec<[Layer; 8]> = Layer::all(object).collect();
+            layers.iter().try_rfold(shared(vm, inner(bottom(object))?)?, |beneath, layer| {
+                let value = match layer.class {
+                    Class::Has => shared(vm, inner(layer.value())?)?,
+                    _ => layer.value(),
+                };
+                layer.class.make(vm, &[beneath, layer.name(), value])
+            })
+        }
+        _ => Ok(object),
+    }
+}
+
+/// What is received for an element of a list that is being run.
+pub fn renew<'h>(vm: &'h Vm, element: Value<'h>) -> Outcome<'h> {
+    renew_within(vm, &Walk::new(vm, "run"), element)
+}
+
+fn renew_within<'h>(vm: &'h Vm, walk: &Walk, element: Value<'h>) -> Outcome<'h> {
+    let Some(list) = element.as_list() else { return copy_within(vm, walk, element) };
+    let renewed = list.iter(vm).map(|inner| shared(vm, walk.descend(|| renew_within(vm, walk, inner))?));
+    Ok(vm.list(&renewed.collect::<Fallible<Elements>>()?)?.into())
+}

@@ -1,0 +1,43 @@
+//! `stop`, `return` and `yield` where the lowering could not make them jumps.
+
+use crate::heap::Value;
+use crate::source::Diagnostic;
+use crate::vm::{Fault, FaultKind, Native, Vm};
+
+use super::objects::{Exit, NONE};
+
+const NO_LOOP: &str = "`stop` is outside any loop";
+
+pub static STOP: Native = Native::new("stop", |vm, _| Err(stop(vm)));
+
+/// Takes what a `stop` threw that has reached the edge of a generator's run.
+pub static REFUSE_STOP: Native = Native::new("stop", |vm, arguments| {
+    Err(fault_at(vm, arguments[0], NO_LOOP).with_help("a generator cannot stop the loop that uses it"))
+});
+
+/// Where the running native was called, for an error that only shows later.
+pub fn whereabouts(vm: &Vm) -> Value<'static> {
+    vm.native_caller().map_or(NONE, |site| Value::int((site.function.index << 32 | site.position()) as i64))
+}
+
+fn fault_at(vm: &Vm, whereabouts: Value, message: &str) -> Fault {
+    let place = whereabouts.as_int().and_then(|bits| {
+        let (function, position) = (&vm.functions()[bits as usize >> 32], bits as u32 as usize);
+        (!function.description.is_hidden).then(|| function.source.place(function.spans[position]))
+    });
+    Fault::from_diagnostic(FaultKind::Error, Diagnostic { place, ..Diagnostic::new(message) })
+}
+
+pub fn stop(vm: &Vm) -> Fault {
+    Fault::new(NO_LOOP).thrown(vm.root(Exit::Stop.key()), vm.root(whereabouts(vm)))
+}
+
+pub fn give_back(vm: &Vm, result: Value) -> Fault {
+    Fault::new("`return` is outside any call").thrown(vm.root(Exit::Return.key()), vm.root(result))
+}
+
+pub fn misplaced_yield(vm: &Vm, whereabouts: Value) -> Fault {
+    fault_at(vm, whereabouts, "`yield` is outside the list of a running generator").with_help(
+        "write it in the list after `seq`, or there in a list right after `then`, `else` or `loop`",
+    )
+}

@@ -1,0 +1,19 @@
+//! What objects do when they receive one another: the general case of everything that the lowering emits.
+//!
+//! Receiving a written word is *asking* ([`words`]), and receiving anything else is *giving* ([`arguments`]).
+//! Both are natives. Where they have to run a script's code and then go on, they forward to [`routines`].
+
+pub mod arguments;
+pub mod contexts;
+pub mod copies;
+pub mod exits;
+pub mod functions;
+mod members;
+pub mod numbers;
+pub mod objects;
+pub mod quotes;
+mod routines;
+pub mod sequences;
+pub mod texts;
+pub mod types;
+pub mod words;

@@ -1,0 +1,108 @@
+//! What numbers understand. The lowering reads the same table, so the two cannot disagree.
+
+use crate::bytecode::Operator;
+use crate::heap::Value;
+use crate::lang::common::math;
+use crate::lang::nominine::keyword::Keyword;
+use crate::vm::{Intrinsic, Native, Outcome, Vm};
+
+use super::objects::{Class, NONE, Object};
+
+fn float(value: Value) -> f64 {
+    value.as_float().expect("the caller has tested for a float")
+}
+
+static MOD: Native =
+    Native::new("mod", |_, floats| Ok(math::remainder(float(floats[0]), float(floats[1])).into()))
+        .intrinsic(Intrinsic::FloatRemainder);
+static POW: Native = Native::new("pow", |_, floats| Ok(math::pow(float(floats[0]), float(floats[1])).into()))
+    .intrinsic(Intrinsic::Math2 { function: math::pow, ints: false });
+static SQRT: Native = Native::new("sqrt", |_, floats| Ok(float(floats[0]).sqrt().into()))
+    .intrinsic(Intrinsic::SquareRoot { ints: false });
+
+#[derive(Clone, Copy)]
+pub enum Operation {
+    /// Answers a new number.
+    Compute(Operator),
+    /// Likewise, by a native that takes floats.
+    Call(&'static Native),
+    /// Answers the argument, or none.
+    Compare(Operator),
+    /// Changes the receiver to the result of the operator, or else to the argument.
+    Change(Option<Operator>),
+}
+
+#[derive(Clone, Copy)]
+pub struct Method {
+    pub operation: Operation,
+    pub operand: Operand,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Operand {
+    Argument,
+    One,
+    Absent,
+}
+
+impl Method {
+    pub fn of(keyword: Keyword) -> Option<Self> {
+        use Operation::*;
+        let operation = match keyword {
+            Keyword::Add => Compute(Operator::Add),
+            Keyword::Subtract => Compute(Operator::Subtract),
+            Keyword::Multiply => Compute(Operator::Multiply),
+            Keyword::Divide => Compute(Operator::IeeeDivide),
+            Keyword::Mod => Call(&MOD),
+            Keyword::Pow => Call(&POW),
+            Keyword::Sqrt => Call(&SQRT),
+            Keyword::Equal => Compare(Operator::Equal),
+            Keyword::NotEqual => Compare(Operator::NotEqual),
+            Keyword::Less => Compare(Operator::Less),
+            Keyword::AtMost => Compare(Operator::LessOrEqual),
+            Keyword::Greater => Compare(Operator::Greater),
+            Keyword::AtLeast => Compare(Operator::GreaterOrEqual),
+            Keyword::Assign => Change(None),
+            Keyword::Increase | Keyword::Increment => Change(Some(Operator::Add)),
+            Keyword::Decrease | Keyword::Decrement => Change(Some(Operator::Subtract)),
+            _ => return None,
+        };
+        let operand = match keyword {
+            Keyword::Sqrt => Operand::Absent,
+            Keyword::Increment | Keyword::Decrement => Operand::One,
+            _ => Operand::Argument,
+        };
+        Some(Self { operation, operand })
+    }
+
+    pub fn changes_receiver(self) -> bool {
+        matches!(self.operation, Operation::Change(_))
+    }
+
+    /// `number` is the record at the bottom of the receiver.
+    pub fn apply<'h>(
+        self,
+        vm: &'h Vm,
+        receiver: Value<'h>,
+        number: Value<'h>,
+        argument: Value<'h>,
+    ) -> Outcome<'h> {
+        let (Some(number), Object::Number(right)) = (Class::Number.cast(number), Object::beneath(argument))
+        else {
+            return Ok(NONE);
+        };
+        let left = float(number.get(0));
+        let operate = |operator: Operator| operator.on_floats(left, right).expect("these take any floats");
+        Ok(match self.operation {
+            Operation::Compute(operator) => operate(operator),
+            Operation::Call(native) => native.call(vm, &[left.into(), right.into()])?,
+            Operation::Compare(operator) => {
+                (operate(operator).as_bool() == Some(true)).then_some(argument).into()
+            }
+            Operation::Change(operator) => {
+                number.set(vm, 0, operator.map_or(right.into(), operate));
+                receiver
+            }
+        })
+    }
+}

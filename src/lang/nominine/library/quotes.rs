@@ -1,0 +1,186 @@
+//! Code as data: the objects that a written list holds, and the way back from them to bytecode.
+//!
+//! Each word and phrase in a list knows the node that it came from, its *quote*, which is compiled the first
+//! time that it is run. A computed list is run by calling the code of its elements in turn. So the code is
+//! bounded by the source however many lists a script builds, and a list may even change while it runs. Only a
+//! generator has to be compiled as a whole, once for each sequence of words and phrases.
+
+use std::cell::{OnceCell, RefCell};
+use std::ops::Range;
+use std::rc::Rc;
+
+use hashbrown::HashMap;
+
+use crate::heap::{List, Record, Root, Value};
+use crate::lang::common::depth::Walk;
+use crate::lang::nominine::syntax::{Kind, Node};
+use crate::lang::nominine::{install, lower};
+use crate::source::{MAX_NESTING, Source, Span};
+use crate::vm::{Effects, Fallible, Fault, Native, Outcome, Vm};
+
+use super::arguments::give;
+use super::contexts::slot;
+use super::copies::renew;
+use super::objects::{Class, Elements, NONE, Object, index, record, shared};
+
+/// Takes the number of a list's quote.
+pub static INSTANTIATE: Native = Native::new("list", |vm, arguments| instantiate(vm, index(arguments[0])));
+
+/// Takes a context, the current object, and the next element of the list that is being run.
+pub static STEP: Native =
+    Native::new("step", |vm, arguments| step(vm, record(arguments[0]), arguments[1], arguments[2]))
+        .changing(Effects::Everything);
+
+#[derive(Default)]
+struct Quotes {
+    all: RefCell<Vec<Rc<Quote>>>,
+    generators: RefCell<HashMap<Vec<Token>, Root>>,
+}
+
+struct Quote {
+    node: Node,
+    source: Rc<Source>,
+    /// Of a list, the numbers of its elements.
+    elements: OnceCell<Range<usize>>,
+    code: OnceCell<Root>,
+}
+
+impl Quotes {
+    fn add(&self, nodes: &[Node], source: &Rc<Source>) -> Range<usize> {
+        let mut all = self.all.borrow_mut();
+        all.extend(nodes.iter().cloned().map(|node| {
+            Rc::new(Quote {
+                node,
+                source: Rc::clone(source),
+                elements: OnceCell::new(),
+                code: OnceCell::new(),
+            })
+        }));
+        all.len() - nodes.len()..all.len()
+    }
+
+    fn get(&self, number: usize) -> Rc<Quote> {
+        Rc::clone(&self.all.borrow()[number])
+    }
+
+    fn instantiate<'h>(&self, vm: &'h Vm, number: usize) -> Outcome<'h> {
+        let quote = self.get(number);
+        match &quote.node.kind {
+            Kind::Word(spelling, _) => {
+                Class::Word.make(vm, &[vm.intern(spelling).into(), Value::int(number as i64)])
+            }
+            Kind::Phrase(_) => Class::Phrase.make(vm, &[Value::int(number as i64)]),
+            Kind::Number(number) => shared(vm, Value::float(*number)),
+            Kind::String(bytes) => Ok(vm.intern(bytes).into()),
+            Kind::List(nodes) => {
+                let numbers = quote.elements.get_or_init(|| self.add(nodes, &quote.source)).clone();
+                let elements: Elements =
+                    numbers.map(|number| self.instantiate(vm, number)).collect::<Fallible<_>>()?;
+                Ok(vm.list(&elements)?.into())
+            }
+            Kind::Held(..) => unreachable!("what is held is an object already"),
+        }
+    }
+}
+
+/// Keeps a written list, and gives the number by which it is instantiated.
+pub fn quote(vm: &Vm, list: &Node, source: &Rc<Source>) -> Value<'static> {
+    Value::int(vm.state::<Quotes>().add(std::slice::from_ref(list), source).start as i64)
+}
+
+pub fn instantiate(vm: &Vm, number: usize) -> Outcome<'_> {
+    vm.state::<Quotes>().instantiate(vm, number)
+}
+
+fn number_of(element: Value) -> Option<usize> {
+    match Object::of(element) {
+        Object::Record(Class::Word | Class::Phrase, quoted) => quoted.iter().next_back().map(index),
+        _ => None,
+    }
+}
+
+fn step<'h>(vm: &'h Vm, context: Record<'h>, current: Value<'h>, element: Value<'h>) -> Outcome<'h> {
+    let Some(number) = number_of(element) else {
+        return give(vm, current, renew(vm, element)?, context.into());
+    };
+    let quote = vm.state::<Quotes>().get(number);
+    let code = match quote.code.get() {
+        Some(code) => code.get(vm),
+        None => {
+            let code = install(vm, lower::step(vm, &quote.source, &quote.node)?, &quote.source)?;
+            quote.code.get_or_init(|| vm.root(code)).get(vm)
+        }
+    };
+    Ok(vm.forward(&[code, context.get(slot::THIS), NONE, context.into(), current])?)
+}
+
+/// Two lists with the same tokens have the same code.
+#[derive(PartialEq, Eq, Hash)]
+enum Token {
+    Quote(usize),
+    Held,
+    Open,
+    Close,
+}
+
+/// Turns a computed list back into nodes.
+struct Transcript<'h> {
+    vm: &'h Vm,
+    quotes: Rc<Quotes>,
+    walk: Walk<'h>,
+    tokens: Vec<Token>,
+    held: List<'h>,
+    source: Option<Rc<Source>>,
+}
+
+impl<'h> Transcript<'h> {
+    fn nodes(&mut self, list: List<'h>, depth: usize) -> Fallible<Vec<Node>> {
+        if depth > MAX_NESTING {
+            return Err(Fault::new(format!(
+                "this generator's lists are nested more than {MAX_NESTING} deep"
+            )));
+        }
+        let mut nodes: Vec<Node> = Vec::new();
+        for element in list.iter(self.vm).take_while(|element| !element.is_null()) {
+            self.walk.step()?;
+            self.vm.afford(self.tokens.len() * size_of::<Node>())?;
+            if let Some(number) = number_of(element) {
+                let quote = self.quotes.get(number);
+                self.tokens.push(Token::Quote(number));
+                self.source.get_or_insert_with(|| Rc::clone(&quote.source));
+                nodes.push(quote.node.clone());
+                continue;
+            }
+            let (position, span) = (self.held.len(), nodes.last().map_or(Span::default(), |node| node.span));
+            self.held.push(self.vm, element)?;
+            self.tokens.push(Token::Held);
+            let is_run = nodes.last().and_then(Node::keyword).is_some_and(|keyword| keyword.runs_list());
+            let mut inside = None;
+            if let Some(list) = element.as_list().filter(|_| is_run) {
+                self.tokens.push(Token::Open);
+                inside = Some(self.nodes(list, depth + 1)?.into());
+                self.tokens.push(Token::Close);
+            }
+            nodes.push(Node { kind: Kind::Held(position, inside), span });
+        }
+        Ok(nodes)
+    }
+}
+
+/// The [`Class::Body`] of a generator whose list was computed, and the objects that its code refers to.
+pub fn generator_body<'h>(vm: &'h Vm, list: List<'h>) -> Fallible<(Record<'h>, Value<'h>)> {
+    let (quotes, walk, held) = (vm.state::<Quotes>(), Walk::new(vm, "run"), vm.list(&[])?);
+    let mut transcript =
+        Transcript { vm, quotes: Rc::clone(&quotes), walk, tokens: Vec::new(), held, source: None };
+    let nodes = transcript.nodes(list, 0)?;
+    if let Some(known) = quotes.generators.borrow().get(&transcript.tokens) {
+        return Ok((record(known.get(vm)), held.into()));
+    }
+    let source = transcript.source.map_or_else(super::routines::no_source, Ok)?;
+    let compiled = lower::computed_generator(vm, &source, &nodes)?;
+    let code = install(vm, compiled.prototype, &source)?;
+    let body = Class::Body.make(vm, &[code, compiled.layout, compiled.purpose, NONE])?;
+    vm.charge(size_of_val(&*transcript.tokens));
+    quotes.generators.borrow_mut().insert(transcript.tokens, vm.root(body));
+    Ok((record(body), held.into()))
+}

@@ -1,0 +1,102 @@
+//! The texts of objects, and the console.
+
+use crate::heap::{Text, Value};
+use crate::lang::common::depth::Walk;
+use crate::lang::common::numbers::write_general;
+use crate::vm::{Fallible, Native, Outcome, Vm};
+
+use super::objects::{Class, NONE, Object, text};
+use super::routines::Routine;
+
+/// Gives an object's text, or none.
+pub static TEXT: Native = Native::new("text", |vm, arguments| match plain_text(vm, arguments[0])? {
+    Some(text) => Ok(text.into()),
+    None if arguments[0].is_null() => Ok(NONE),
+    None => Routine::Text.forward(vm, arguments),
+});
+
+/// Joins strings.
+pub static CONCATENATE: Native = Native::new("concatenate", |vm, arguments| {
+    let mut pieces = arguments[1..].iter().map(|&piece| text(piece));
+    Ok(pieces.try_fold(text(arguments[0]), |joined, piece| joined.appended(vm, piece.bytes()))?.into())
+});
+
+/// The text of an object that has one without being asked.
+pub fn plain_text<'h>(vm: &'h Vm, object: Value<'h>) -> Fallible<Option<Text<'h>>> {
+    Ok(match Object::of(object) {
+        Object::String(string) => Some(string),
+        Object::Record(Class::Word, word) => Some(text(word.get(0))),
+        Object::Number(number) => {
+            let mut digits = Vec::new();
+            write_number(&mut digits, number);
+            Some(vm.text(digits)?)
+        }
+        _ => None,
+    })
+}
+
+fn write_number(output: &mut Vec<u8>, number: f64) {
+    if number.is_finite() {
+        write_general(output, number, 6);
+    } else {
+        output.extend(number.to_string().to_lowercase().bytes());
+    }
+}
+
+/// `part` is the string or the writer at the bottom of the receiver.
+pub fn append<'h>(vm: &'h Vm, receiver: Value<'h>, part: Value<'h>, bytes: &[u8]) -> Outcome<'h> {
+    match part.as_text() {
+        Some(string) => Ok(string.appended(vm, bytes)?.into()),
+        None => print(vm, &[bytes]).map(|()| receiver),
+    }
+}
+
+pub fn report_error<'h>(vm: &'h Vm, message: Text) -> Outcome<'h> {
+    print(vm, &[b"Error: ", message.bytes(), b"\n"]).map(|()| NONE)
+}
+
+pub fn print(vm: &Vm, pieces: &[&[u8]]) -> Fallible<()> {
+    vm.streams.print(|output| {
+        pieces.iter().for_each(|piece| output.extend_from_slice(piece));
+        Ok(())
+    })
+}
+
+pub fn read_line(vm: &Vm) -> Outcome<'_> {
+    let Some(line) = vm.read_line()? else { return Ok(NONE) };
+    Ok(vm.text(line.strip_suffix(b"\n").unwrap_or(&line))?.into())
+}
+
+/// Shows an object without running any of a script's code, as a prompt or a host has to.
+pub fn show<'h>(vm: &'h Vm, walk: &Walk, output: &mut Vec<u8>, object: Value<'h>) -> Fallible<()> {
+    vm.afford(output.len())?;
+    let object = super::objects::bottom(object);
+    if let Object::List(list) | Object::Tuple(list) = Object::of(object) {
+        output.extend(b"[ ");
+        for (position, element) in list.iter(vm).enumerate() {
+            output.extend(if position == 0 { "" } else { ", " }.bytes());
+            walk.descend(|| show(vm, walk, output, element))?;
+        }
+        output.extend(b" ]");
+    } else if let Some(text) = plain_text(vm, object)? {
+        output.extend(text.bytes());
+    } else {
+        output.extend(format!("<{}>", kind_of(object)).bytes());
+    }
+    Ok(())
+}
+
+pub fn kind_of(object: Value) -> &'static str {
+    match Object::beneath(object) {
+        _ if object.is_null() => "none",
+        _ if super::types::is_type(object) => "type",
+        Object::Number(_) => "number",
+        Object::String(_) => "string",
+        Object::List(_) => "list",
+        Object::Tuple(_) => "tuple",
+        Object::Function(_) => "function",
+        Object::Record(Class::Context, _) => "context",
+        Object::Record(Class::Generator, _) => "generator",
+        _ => "object",
+    }
+}

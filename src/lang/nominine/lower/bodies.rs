@@ -1,0 +1,270 @@
+//! Written lists that look as if they become functions and generators.
+//!
+//! Whether they do depends on what `fun` or `number` means when the code runs. So a list is compiled on a
+//! guess, and travels as a [`Class::Body`], which the library turns back into the list if the guess is wrong.
+
+use hashbrown::HashMap;
+
+use crate::bytecode::{Coroutine, Description, Instruction, Operator, Prototype, Register, Window};
+use crate::heap::{TagSet, Value};
+use crate::lang::nominine::emitter::{Emits, Emitter};
+use crate::lang::nominine::keyword::Keyword;
+use crate::lang::nominine::library::contexts::slot;
+use crate::lang::nominine::library::exits::REFUSE_STOP;
+use crate::lang::nominine::library::functions::{REFUSE, capture};
+use crate::lang::nominine::library::objects::{Class, Exit, NONE, Singleton, tags};
+use crate::lang::nominine::library::quotes;
+use crate::lang::nominine::library::types::ACCEPT;
+use crate::lang::nominine::syntax::Node;
+use crate::source::Span;
+use crate::vm::{Fallible, Outcome, Vm};
+
+use super::flow::{Flow, Need};
+use super::sending::MOST_ARGUMENTS;
+use super::variables::Names;
+use super::{Lowering, Role, Shared, register, survey};
+
+/// Each place that may make the context has an instruction for each variable in a register.
+const MOST_REGISTER_VARIABLES: usize = 32;
+/// Any more are strays.
+const MOST_VARIABLES: usize = 4096;
+
+pub struct Body<'h> {
+    pub prototype: Prototype,
+    pub layout: Value<'h>,
+    /// The type that a function was compiled for, or the size of a generator's frame.
+    pub purpose: Value<'h>,
+}
+
+/// A guess at a type, from how it is written.
+enum Guess<'n> {
+    Unknown,
+    Any,
+    Number,
+    Fields(Vec<(&'n [u8], Guess<'n>)>),
+}
+
+impl<'n> Guess<'n> {
+    fn of(written: &'n Node) -> Self {
+        match written.phrase().unwrap_or_default() {
+            [word, entries] if word.word() == Some(b"param") => {
+                Self::of_fields(entries).unwrap_or(Self::Unknown)
+            }
+            _ => Self::of_simple(written),
+        }
+    }
+
+    fn of_simple(written: &Node) -> Self {
+        match written.phrase().unwrap_or_default() {
+            [word] if word.word() == Some(b"any") => Self::Any,
+            [word] if word.word() == Some(b"number") => Self::Number,
+            _ => Self::Unknown,
+        }
+    }
+
+    fn of_fields(entries: &'n Node) -> Option<Self> {
+        let field = |entry: &'n Node| {
+            let [name, written] = entry.tuple()? else { return None };
+            let name = name.string().filter(|name| !Keyword::of(name).is_some_and(Keyword::is_universal))?;
+            Some((name, Self::of_simple(written)))
+        };
+        let entries = entries.tuple().filter(|entries| (1..=MOST_ARGUMENTS).contains(&entries.len()))?;
+        entries.iter().map(field).collect::<Option<_>>().map(Self::Fields)
+    }
+
+    fn fields(&self) -> &[(&'n [u8], Self)] {
+        if let Self::Fields(fields) = self { fields } else { &[] }
+    }
+
+    /// The tags of fields that such a type accepts as they are.
+    fn accepted_tags(&self) -> Option<TagSet> {
+        match self {
+            Self::Any => Some(tags::OBJECT - tags::NONE_OR_SKIP),
+            Self::Number => Some(tags::FLOAT),
+            Self::Unknown | Self::Fields(_) => None,
+        }
+    }
+
+    /// As the library compares it with the real type.
+    fn to_type<'h>(&self, vm: &'h Vm) -> Outcome<'h> {
+        match self {
+            Self::Unknown => Ok(NONE),
+            Self::Any => Ok(Singleton::AnyType.value()),
+            Self::Number => Ok(Singleton::NumberType.value()),
+            Self::Fields(fields) => {
+                let names: Vec<_> = fields.iter().map(|(name, _)| vm.intern(name).into()).collect();
+                let types =
+                    fields.iter().map(|(_, guess)| guess.to_type(vm)).collect::<Fallible<Vec<_>>>()?;
+                Class::ParameterType.make(vm, &[vm.list(&names)?.into(), vm.list(&types)?.into()])
+            }
+        }
+    }
+}
+
+impl<'h> Lowering<'h, '_> {
+    /// Lowers the list that ends the tuple after a word which makes functions.
+    pub(super) fn function_body(&mut self, maker: &Node, elements: &[Node], to: Register) {
+        let Some((list, before)) = elements.split_last() else { return };
+        let guess = if maker.is(Keyword::Noms) {
+            Guess::Any
+        } else {
+            before.last().map_or(Guess::Unknown, Guess::of)
+        };
+        let name = before.first().and_then(Node::string).unwrap_or(b"<function>");
+        let description = describe(&String::from_utf8_lossy(name), list.span, &["this", "that"]);
+        let code = Emitter::new(self.code.vm, description);
+        let body = function(code, self.shared, self.names, list.list().unwrap_or_default(), &guess);
+        self.make_body(body, list, to);
+    }
+
+    pub(super) fn generator_body(&mut self, list: &Node, to: Register) {
+        let body =
+            generator(self.code.vm, self.shared, self.names, list.list().unwrap_or_default(), list.span);
+        self.make_body(body, list, to);
+    }
+
+    fn make_body(&mut self, body: Fallible<Body<'h>>, list: &Node, to: Register) {
+        match body {
+            Ok(Body { prototype, layout, purpose }) => {
+                let function = self.code.builder.child(prototype);
+                self.code.emit(Instruction::MakeClosure { to, captures: Window::EMPTY, function });
+                let quote = quotes::quote(self.code.vm, list, self.shared.source);
+                let [layout, purpose, quote] =
+                    [layout, purpose, quote].map(|value| self.code.constant(value));
+                self.code.record(to, Class::Body, &[to.into(), layout, purpose, quote]);
+            }
+            Err(fault) => _ = self.failure.get_or_insert(fault),
+        }
+    }
+}
+
+fn describe(name: &str, span: Span, parameters: &[&str]) -> Description {
+    let parameters = parameters.iter().map(|&parameter| parameter.to_owned()).collect();
+    Description { name: name.to_owned(), span, parameters, ..Description::default() }
+}
+
+/// The variables of a body, for the lowering and as a layout for the library.
+fn declare<'h, 's>(
+    vm: &'h Vm,
+    nodes: &'s [Node],
+    parent: &'s Names<'s>,
+    is_generator: bool,
+) -> Fallible<(Names<'s>, Value<'h>)> {
+    let (mut slots, layout) = (HashMap::new(), vm.empty_map());
+    for name in survey::variables(nodes) {
+        if slots.len() < MOST_VARIABLES && !slots.contains_key(name) {
+            let slot = slot::FIRST_VARIABLE + slots.len();
+            slots.insert(name, slot);
+            layout.set_field(vm, vm.intern(name), Value::int(slot as i64))?;
+        }
+    }
+    Ok((Names::Call { slots, parent, is_generator }, layout.into()))
+}
+
+fn function<'h>(
+    mut code: Emitter<'h>,
+    shared: Shared,
+    parent: &Names,
+    nodes: &[Node],
+    guess: &Guess,
+) -> Fallible<Body<'h>> {
+    let purpose = guess.to_type(code.vm)?;
+    let (names, layout) = declare(code.vm, nodes, parent, false)?;
+    check_argument(&mut code, guess, purpose);
+    let mut lowering = Lowering::new(code, shared, &names, Role::Function);
+    lowering.fields = guess.fields().iter().map(|&(name, _)| name).collect();
+
+    let (context, slots) = (lowering.code.register(), lowering.context_window());
+    let (before_variables, variable_count) =
+        (lowering.code.builder.mark(), slots.iter().len() - slot::FIRST_VARIABLE);
+    lowering.is_lazy = variable_count <= MOST_REGISTER_VARIABLES && !survey::shares_context(nodes);
+    let code = &mut lowering.code;
+    code.load(context, NONE);
+    code.builder.window(variable_count).iter().for_each(|variable| code.load(variable, Value::UNBOUND));
+    if !lowering.is_lazy {
+        code.emit(Instruction::MakeRecord { class: Class::Context.code(), to: context, slots });
+        code.builder.release(before_variables);
+    }
+
+    let catch = code.begin_catch(Exit::Return);
+    let flow = Flow::start(code.register());
+    lowering.give_back_result(nodes, flow);
+    lowering.code.end_catch(&catch);
+    lowering.code.give_back(catch.register);
+    Ok(Body { prototype: lowering.finish()?.0, layout, purpose })
+}
+
+/// Starts a function: `that` becomes what its type makes of it.
+fn check_argument<'h>(code: &mut Emitter<'h>, guess: &Guess, guessed_type: Value<'h>) {
+    let (that, general, accepted) = (register::that(), code.label(), code.label());
+    let field_tags: Option<Vec<_>> = guess.fields().iter().map(|(_, guess)| guess.accepted_tags()).collect();
+    match (guess, Class::ParameterType.cast(guessed_type).zip(field_tags)) {
+        (Guess::Any, _) => code.jump_unless(that, Class::Arguments, accepted),
+        (Guess::Number, _) => code.jump_if(that, tags::FLOAT, accepted),
+        (_, Some((parameters, field_tags))) => code.with_registers(|code| {
+            let slots = code.builder.window(1 + field_tags.len());
+            code.jump_unless(that, Class::Arguments, general);
+            code.get_slot(slots.first, that, 0);
+            let count = code.constant(field_tags.len() as i64);
+            code.builder.jump_if_binary(Operator::Equal, false, (slots.first, count), general, code.span);
+            for (slot, tags) in (1..).zip(field_tags) {
+                code.get_slot(slots.at(slot), that, slot);
+                code.jump_unless(slots.at(slot), tags, general);
+            }
+            code.load(slots.first, parameters.get(0));
+            code.emit(Instruction::MakeRecord { class: Class::Fields.code(), to: that, slots });
+            code.jump(accepted);
+        }),
+        _ => {}
+    }
+    code.bind(general);
+    accept_or_refuse(code);
+    code.bind(accepted);
+}
+
+/// The general form of [`check_argument`].
+pub fn accept_or_refuse(code: &mut Emitter) {
+    code.with_registers(|code| {
+        let (verdict, that) = (code.register(), register::that());
+        code.get_capture(verdict, Register::CLOSURE, capture::PARAMETER_TYPE);
+        code.call_native(verdict, &ACCEPT, &[verdict.into(), that.into()]);
+        code.when(verdict, tags::SIGNAL, |code| {
+            code.call_native(
+                verdict,
+                &REFUSE,
+                &[Register::CLOSURE.into(), register::this().into(), that.into()],
+            );
+            code.give_back(verdict);
+        });
+        code.copy(that, verdict);
+    });
+}
+
+pub(super) fn generator<'h>(
+    vm: &'h Vm,
+    shared: Shared,
+    parent: &Names,
+    nodes: &[Node],
+    span: Span,
+) -> Fallible<Body<'h>> {
+    let (names, layout) = declare(vm, nodes, parent, true)?;
+    let mut code =
+        Emitter::new(vm, describe("<generator>", span, &["this", "that", "context", "run", "frame"]));
+    let (run, frame, end) = (code.builder.parameter(3), code.builder.parameter(4), code.label());
+    let role = Role::Generator { coroutine: Coroutine::new(&mut code.builder, frame), run, end };
+    let mut lowering = Lowering::new(code, shared, &names, role);
+
+    let stop = lowering.code.begin_catch(Exit::Stop);
+    let exit = lowering.code.begin_catch(Exit::Return);
+    let flow = Flow::start(lowering.code.register());
+    let flow = lowering.path(nodes, flow, Need::Value);
+    lowering.discard(flow);
+    lowering.code.end_catch(&exit);
+    lowering.code.bind(end);
+    lowering.end_run(run);
+    lowering.code.end_catch(&stop);
+    lowering.code.call_native(stop.register, &REFUSE_STOP, &[stop.register.into()]);
+    lowering.code.give_back(stop.register);
+    let (prototype, purpose) = lowering.finish()?;
+    Ok(Body { prototype, layout, purpose })
+}

@@ -1,0 +1,228 @@
+//! Where variables live.
+//!
+//! The program's are globals. A function's are registers, unless it looks as if it shares its context: then
+//! they are slots from the start. Should the context be needed after all, one instruction makes it from the
+//! registers, and those become `Unbound`. Wherever a variable is expected, `Unbound` means "look the name up",
+//! which also covers a name that is not bound yet.
+
+use hashbrown::HashMap;
+
+use crate::bytecode::{Instruction, Operand, Register, Window};
+use crate::heap::{Global, Scope, Value};
+use crate::lang::nominine::emitter::Emits;
+use crate::lang::nominine::keyword::Keyword;
+use crate::lang::nominine::library::contexts::{self, LOOK_UP, slot};
+use crate::lang::nominine::library::functions::capture;
+use crate::lang::nominine::library::objects::{Class, tags};
+use crate::lang::nominine::library::words::ASK;
+
+use super::flow::{Current, Flow, Need};
+use super::{Lowering, register};
+
+/// A variable that is more contexts away than this is looked up.
+const MOST_HOPS: usize = 8;
+
+/// The variables that some code expects in its context, and so on outward.
+pub enum Names<'s> {
+    Program(&'s Scope),
+    Call { slots: HashMap<&'s [u8], usize>, parent: &'s Names<'s>, is_generator: bool },
+    Unknown,
+}
+
+#[derive(Clone, Copy)]
+pub enum Place {
+    Register(Register),
+    /// Of the context that is so many parents away.
+    Slot {
+        hops: usize,
+        slot: usize,
+    },
+    /// Of the record in `that`.
+    Field(usize),
+    Global(Global),
+}
+
+#[derive(Clone, Copy)]
+pub struct Variable {
+    pub place: Place,
+    name: Name,
+    /// Whether what was read may be `Unbound`.
+    pub may_be_elsewhere: bool,
+    /// A generator may bind it anew, whenever some call resumes that.
+    pub is_volatile: bool,
+}
+
+#[derive(Clone, Copy)]
+enum Name {
+    That,
+    Spelled(Operand),
+}
+
+impl Lowering<'_, '_> {
+    /// Where the code's own context keeps a variable, if it has room for it.
+    pub(super) fn own_place(&self, name: &[u8]) -> Option<Place> {
+        match self.names {
+            Names::Program(globals) => Some(Place::Global(contexts::global(self.code.vm, globals, name))),
+            Names::Call { slots, .. } => slots.get(name).map(|&slot| self.own_slot(slot)),
+            Names::Unknown => None,
+        }
+    }
+
+    fn own_slot(&self, slot: usize) -> Place {
+        if self.is_lazy { Place::Register(Register::new(slot)) } else { Place::Slot { hops: 0, slot } }
+    }
+
+    /// Where an outer context keeps a variable, and whether that is a generator's.
+    fn outer_place(&self, name: &[u8]) -> Option<(Place, bool)> {
+        let (mut names, mut hops) = (self.names, 0);
+        loop {
+            match names {
+                Names::Program(globals) => {
+                    return Some((Place::Global(contexts::global(self.code.vm, globals, name)), false));
+                }
+                Names::Call { slots, parent, is_generator } => match slots.get(name) {
+                    Some(&slot) => {
+                        return (hops <= MOST_HOPS).then_some((Place::Slot { hops, slot }, *is_generator));
+                    }
+                    None => (names, hops) = (parent, hops + 1),
+                },
+                Names::Unknown => return None,
+            }
+        }
+    }
+
+    pub(super) fn read_variable(&mut self, flow: &mut Flow, spelling: &[u8]) {
+        let (to, name) = (flow.to, Name::Spelled(self.code.text(spelling)));
+        flow.current = if let Some(place) = self.own_place(spelling) {
+            self.read(to, place);
+            Current::Variable(Variable { place, name, may_be_elsewhere: true, is_volatile: false })
+        } else if let Some((place, is_volatile)) = self.outer_place(spelling) {
+            self.read(to, Place::Global(contexts::stray_alarm(self.code.vm, spelling)));
+            self.unless(to, tags::UNBOUND, |this| this.read(to, place));
+            Current::Variable(Variable { place, name, may_be_elsewhere: true, is_volatile })
+        } else {
+            self.look_up(to, name);
+            Current::Value(tags::OBJECT)
+        };
+    }
+
+    /// Reads `that`, and its field if `next` names one. Tells whether it did.
+    pub(super) fn read_that(&mut self, flow: &mut Flow, next: Option<&[u8]>) -> bool {
+        let field = self.fields.iter().position(|&field| Some(field) == next);
+        let place = match field {
+            Some(position) => Place::Field(1 + position),
+            None if self.fields.is_empty() => self.own_slot(slot::THAT),
+            None => Place::Register(register::that()),
+        };
+        self.read(flow.to, place);
+        let may_be_elsewhere = self.is_lazy && self.fields.is_empty();
+        flow.current =
+            Current::Variable(Variable { place, name: Name::That, may_be_elsewhere, is_volatile: false });
+        field.is_some()
+    }
+
+    fn look_up(&mut self, to: Register, name: Name) {
+        let context = register::context().into();
+        match name {
+            Name::Spelled(name) => {
+                self.code.call_native(to, &LOOK_UP, &[context, Register::CLOSURE.into(), name])
+            }
+            Name::That => {
+                let that = self.code.text(Keyword::That.spelling());
+                self.code.call_native(to, &ASK, &[context, that]);
+            }
+        }
+    }
+
+    pub(super) fn read(&mut self, to: Register, place: Place) {
+        match place {
+            Place::Register(from) => self.code.copy(to, from),
+            Place::Slot { hops, slot } => {
+                let context = self.outer_context(to, hops);
+                self.code.get_slot(to, context, slot);
+            }
+            Place::Field(slot) => self.code.get_slot(to, register::that(), slot),
+            Place::Global(global) => self.code.emit(Instruction::PeekGlobal { to, global }),
+        }
+    }
+
+    /// Stores in a place that is in use.
+    pub(super) fn write(&mut self, place: Place, from: Register) {
+        match place {
+            Place::Register(to) => self.code.copy(to, from),
+            Place::Slot { hops, slot } => self.with_registers(|this| {
+                let spare = this.code.register();
+                let context = this.outer_context(spare, hops);
+                this.code.set_slot(context, slot, from);
+            }),
+            Place::Field(slot) => self.code.set_slot(register::that(), slot, from),
+            Place::Global(global) => self.code.emit(Instruction::SetGlobal { from, global }),
+        }
+    }
+
+    /// Binds a variable of the code's own context.
+    pub(super) fn bind_variable(&mut self, place: Place, from: Register) {
+        let Place::Register(to) = place else { return self.write(place, from) };
+        self.code.either(
+            register::context(),
+            tags::NONE,
+            |code| code.copy(to, from),
+            |code| code.set_slot(register::context(), to.index(), from),
+        );
+    }
+
+    /// Gives the register that holds it, which may be `spare`.
+    fn outer_context(&mut self, spare: Register, hops: usize) -> Register {
+        if hops == 0 {
+            return register::context();
+        }
+        self.code.get_capture(spare, Register::CLOSURE, capture::PARENT);
+        for _ in 1..hops {
+            self.code.get_slot(spare, spare, slot::CLOSURE);
+            self.code.get_capture(spare, spare, capture::PARENT);
+        }
+        spare
+    }
+
+    /// Makes a plain value of a current object that was read from a variable.
+    pub(super) fn leave_variable(&mut self, flow: &mut Flow, need: Need) {
+        let (Current::Variable(Variable { place, name, may_be_elsewhere, .. }), to) = (flow.current, flow.to)
+        else {
+            return;
+        };
+        if may_be_elsewhere {
+            self.when(to, tags::UNBOUND, |this| this.look_up(to, name));
+        }
+        if !matches!((need, place), (Need::Value, _) | (Need::Result, Place::Register(_))) {
+            self.when(to, tags::FLOAT, |this| {
+                this.code.record(to, Class::Number, &[to.into()]);
+                this.write(place, to);
+            });
+        }
+        flow.current = Current::Value(tags::OBJECT);
+    }
+
+    /// The registers from which the context is made.
+    pub(super) fn context_window(&self) -> Window {
+        let variable_count = if let Names::Call { slots, .. } = self.names { slots.len() } else { 0 };
+        Window { first: Register::CLOSURE, count: (slot::FIRST_VARIABLE + variable_count) as u16 }
+    }
+
+    /// Makes sure that the context's register holds it.
+    pub(super) fn make_context(&mut self) {
+        if !self.is_lazy {
+            return;
+        }
+        let (to, slots) = (register::context(), self.context_window());
+        // A record in `that` cannot be replaced, so its register stays good.
+        let that = self.fields.is_empty().then(register::that);
+        self.code.when(to, tags::NONE, |code| {
+            code.emit(Instruction::MakeRecord { class: Class::Context.code(), to, slots });
+            slots
+                .iter()
+                .skip(slot::FIRST_VARIABLE)
+                .chain(that)
+                .for_each(|moved| code.load(moved, Value::UNBOUND));
+        });
+    }
+}
