@@ -1,0 +1,135 @@
+//! Reads and updates the frames of compiled code that has stopped or is waiting for a call.
+
+use crate::allocate::{Location, Register};
+
+use super::{Pair, Part, Site};
+
+/// The registers as a stub saved them, on top of the return address of its own call.
+#[repr(C)]
+pub struct Snapshot {
+    registers: [u64; Register::COUNT],
+    /// Aligns the stack.
+    _padding: u64,
+    pub return_address: usize,
+}
+
+impl Snapshot {
+    /// What the call that has just returned gave.
+    pub fn results(&self) -> Pair {
+        Pair(self.registers[Register::RAX.index()], self.registers[Register::RDX.index()])
+    }
+
+    /// The address of the word that an indirect call went through.
+    pub fn called_through(&self) -> usize {
+        self.registers[Register::RAX.index()] as usize
+    }
+
+    /// The general arguments of that call, and the float ones, in order.
+    pub fn arguments(&self) -> (impl Iterator<Item = u64>, impl Iterator<Item = u64>) {
+        let general = Register::GENERAL_ARGUMENTS.into_iter().map(|register| self.registers[usize::from(register)]);
+        (general, self.registers[Register::XMM0.index()..].iter().copied())
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct NativeFrame {
+    /// The frame's slots lie just above this.
+    return_slot: *mut usize,
+    /// Null in a frame that waits for a call, which keeps nothing in registers.
+    registers: *mut u64,
+}
+
+impl NativeFrame {
+    /// # Safety
+    /// A stub must have made the snapshot, and the frame is good only until that stub returns.
+    pub unsafe fn stopped(snapshot: *mut Snapshot) -> Self {
+        // SAFETY: the caller vouches for the pointer.
+        unsafe { Self { return_slot: &raw mut (*snapshot).return_address, registers: (&raw mut (*snapshot).registers).cast() } }
+    }
+
+    /// # Safety
+    /// The slot must hold the return address of a running call, and the frame is good only until that returns.
+    pub unsafe fn calling(return_slot: *mut usize) -> Self {
+        Self { return_slot, registers: std::ptr::null_mut() }
+    }
+
+    /// Where the frame's code goes on. If that is not in compiled code, this is not a compiled frame.
+    pub fn return_address(self) -> usize {
+        // SAFETY: the constructors' callers vouch for the slot.
+        unsafe { *self.return_slot }
+    }
+
+    /// # Safety
+    /// The address must be where this frame's call site is abandoned.
+    pub unsafe fn redirect(self, address: usize) {
+        // SAFETY: as in `return_address`.
+        unsafe { *self.return_slot = address }
+    }
+
+    /// # Safety
+    /// This must be a compiled frame of that size.
+    pub unsafe fn caller(self, frame_bytes: usize) -> Self {
+        Self { return_slot: self.return_slot.wrapping_byte_add(8 + frame_bytes), registers: std::ptr::null_mut() }
+    }
+
+    fn place(self, location: Location) -> *mut u64 {
+        match location {
+            Location::Register(register) => {
+                assert!(!self.registers.is_null(), "a call keeps no registers");
+                self.registers.wrapping_add(register.index())
+            }
+            Location::Slot(offset) => self.return_slot.wrapping_byte_add(8 + offset as usize).cast(),
+            Location::Constant(_) => unreachable!("a constant has no place"),
+        }
+    }
+
+    unsafe fn read(self, location: Location) -> u64 {
+        match location {
+            Location::Constant(bits) => bits,
+            // SAFETY: the caller passes a location of this frame's site.
+            _ => unsafe { *self.place(location) },
+        }
+    }
+
+    /// The values of the site's state and of those around it. `allocate` makes each removed allocation from
+    /// its words, and gives its address.
+    ///
+    /// # Safety
+    /// The frame must be at this site.
+    pub unsafe fn values(self, site: &Site, mut allocate: impl FnMut(&[u64]) -> u64) -> Vec<u64> {
+        let read_all = |parts: &[Part], objects: &[u64]| -> Vec<u64> {
+            let read = |part: &Part| match *part {
+                // SAFETY: the caller vouches for the site.
+                Part::At(location) => unsafe { self.read(location) },
+                Part::Object(index) => objects[index],
+            };
+            parts.iter().map(read).collect()
+        };
+        let mut objects = Vec::with_capacity(site.objects.len());
+        for words in &site.objects {
+            objects.push(allocate(&read_all(words, &objects)));
+        }
+        read_all(&site.values, &objects)
+    }
+
+    /// One of those values, unless it is a removed allocation.
+    ///
+    /// # Safety
+    /// As for `values`.
+    pub unsafe fn value(self, site: &Site, index: usize) -> Option<u64> {
+        let Part::At(location) = site.values[index] else { return None };
+        // SAFETY: the caller vouches for the site.
+        Some(unsafe { self.read(location) })
+    }
+
+    /// Shows every place that holds a reference, or a payload together with its tag.
+    ///
+    /// # Safety
+    /// As for `values`.
+    pub unsafe fn for_each_root(self, site: &Site, mut visit: impl FnMut(&mut u64, Option<u64>)) {
+        for root in &site.roots {
+            // SAFETY: the caller vouches for the site.
+            unsafe { visit(&mut *self.place(root.location), root.tag.map(|tag| self.read(tag))) };
+        }
+    }
+}

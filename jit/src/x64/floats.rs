@@ -1,0 +1,84 @@
+//! Float arithmetic, in three-operand AVX where the CPU has it and otherwise in SSE2.
+
+use dynasmrt::{DynamicLabel, DynasmApi, DynasmLabelApi};
+
+use crate::ir::Operation::{self, *};
+
+use super::stops::Detour;
+use super::{Emitter, emit};
+
+const SCRATCH: u8 = 15;
+
+impl Emitter<'_> {
+    pub(super) fn float_binary(&mut self, operation: Operation, out: u8, left: u8, right: u8) {
+        macro_rules! either {
+            ($avx:ident, $sse:ident) => {
+                if self.target.has_avx {
+                    emit!(self.assembler; $avx Rx(out), Rx(left), Rx(right));
+                } else {
+                    self.copy_float(out, left);
+                    emit!(self.assembler; $sse Rx(out), Rx(right));
+                }
+            };
+        }
+        match operation {
+            FloatAdd => either!(vaddsd, addsd),
+            FloatSubtract => either!(vsubsd, subsd),
+            FloatMultiply => either!(vmulsd, mulsd),
+            FloatDivide => either!(vdivsd, divsd),
+            FloatMinimum => either!(vminsd, minsd),
+            FloatMaximum => either!(vmaxsd, maxsd),
+            FloatNegate => either!(vxorpd, xorpd),
+            FloatAbsolute => either!(vandpd, andpd),
+            _ => unreachable!("{operation:?} does not take two floats"),
+        }
+    }
+
+    pub(super) fn float_unary(&mut self, operation: Operation, out: u8, input: u8) {
+        match operation {
+            FloatNegate | FloatAbsolute => {
+                let mask = self.constant(if operation == FloatNegate { 1 << 63 } else { !(1 << 63) });
+                emit!(self.assembler; movsd Rx(SCRATCH), QWORD [=>mask]);
+                self.float_binary(operation, out, input, SCRATCH);
+            }
+            // These write half a register, so they would wait for whatever was in the other half.
+            SquareRoot if self.target.has_avx => emit!(self.assembler; vsqrtsd Rx(out), Rx(input), Rx(input)),
+            SquareRoot => {
+                self.copy_float(out, input);
+                emit!(self.assembler; sqrtsd Rx(out), Rx(out));
+            }
+            IntToFloat => self.int_to_float(out, input),
+            FloatToInt => emit!(self.assembler; cvttsd2si Rq(out), Rx(input)),
+            UnboxInt(pattern) => {
+                let (label, done) = (self.assembler.new_dynamic_label(), self.assembler.new_dynamic_label());
+                self.copy_float(out, input);
+                emit!(self.assembler; ucomisd Rx(out), Rx(out); jp =>label; =>done);
+                self.detours.push(Detour::Unbox { label, register: out, pattern, done });
+            }
+            _ => unreachable!("{operation:?} does not take one float"),
+        }
+    }
+
+    /// The rest of `UnboxInt`, for a NaN.
+    pub(super) fn unbox(&mut self, register: u8, pattern: u16, done: DynamicLabel) {
+        emit!(self.assembler
+            ; movq rax, Rx(register)
+            ; rol rax, 16
+            ; cmp ax, pattern as i16
+            ; jne =>done
+            ; sar rax, 16
+        );
+        self.int_to_float(register, 0);
+        emit!(self.assembler; jmp =>done);
+    }
+
+    fn int_to_float(&mut self, out: u8, input: u8) {
+        emit!(self.assembler; xorps Rx(out), Rx(out); cvtsi2sd Rx(out), Rq(input));
+    }
+
+    pub(super) fn copy_float(&mut self, to: u8, from: u8) {
+        if to != from {
+            emit!(self.assembler; movaps Rx(to), Rx(from));
+        }
+    }
+}

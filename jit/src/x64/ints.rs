@@ -1,0 +1,109 @@
+//! Integer arithmetic.
+
+use dynasmrt::{DynasmApi, DynasmLabelApi};
+
+use crate::allocate::{Location, Register};
+use crate::ir::Operation::{self, *};
+
+use super::stops::Detour;
+use super::{Emitter, emit, immediate, register};
+
+impl Emitter<'_> {
+    pub(super) fn int_binary(&mut self, operation: Operation, out: u8, left: Location, right: Location) {
+        if let Some(constant) = immediate(right) {
+            return self.with_immediate(operation, out, register(left), constant);
+        }
+        let (left, right) = match left {
+            Location::Register(_) if register(right) == out && operation.is_commutative() => (right, register(left)),
+            _ => (left, register(right)),
+        };
+        if operation == Add && register(left) != out {
+            return emit!(self.assembler; lea Rq(out), [Rq(register(left)) + Rq(right)]);
+        }
+        self.copy(Location::Register(Register(out)), left);
+        match operation {
+            Add => emit!(self.assembler; add Rq(out), Rq(right)),
+            Subtract => emit!(self.assembler; sub Rq(out), Rq(right)),
+            Multiply => emit!(self.assembler; imul Rq(out), Rq(right)),
+            And => emit!(self.assembler; and Rq(out), Rq(right)),
+            Or => emit!(self.assembler; or Rq(out), Rq(right)),
+            _ => emit!(self.assembler; xor Rq(out), Rq(right)),
+        }
+    }
+
+    fn with_immediate(&mut self, operation: Operation, out: u8, left: u8, constant: i32) {
+        if operation != Add && operation != Multiply {
+            self.copy_general(out, left);
+        }
+        match (operation, constant, i8::try_from(constant)) {
+            (Add, _, Ok(byte)) if out == left => emit!(self.assembler; add Rq(out), BYTE byte),
+            (Add, _, Ok(byte)) => emit!(self.assembler; lea Rq(out), [BYTE Rq(left) + byte]),
+            (Add, ..) => emit!(self.assembler; lea Rq(out), [Rq(left) + constant]),
+            (Multiply, 3, _) => emit!(self.assembler; lea Rq(out), [Rq(left) + Rq(left) * 2]),
+            (Multiply, 5, _) => emit!(self.assembler; lea Rq(out), [Rq(left) + Rq(left) * 4]),
+            (Multiply, 9, _) => emit!(self.assembler; lea Rq(out), [Rq(left) + Rq(left) * 8]),
+            (Multiply, ..) => emit!(self.assembler; imul Rq(out), Rq(left), constant),
+            (Subtract, ..) => emit!(self.assembler; sub Rq(out), constant),
+            (And, ..) => emit!(self.assembler; and Rq(out), constant),
+            (Or, ..) => emit!(self.assembler; or Rq(out), constant),
+            _ => emit!(self.assembler; xor Rq(out), constant),
+        }
+    }
+
+    pub(super) fn shift(&mut self, operation: Operation, out: u8, input: u8) {
+        if operation == ShiftLeft(1) {
+            return emit!(self.assembler; lea Rq(out), [Rq(input) + Rq(input)]);
+        }
+        self.copy_general(out, input);
+        match operation {
+            ShiftLeft(count) => emit!(self.assembler; shl Rq(out), count as i8),
+            ShiftRight(count) => emit!(self.assembler; sar Rq(out), count as i8),
+            ShiftRightUnsigned(count) => emit!(self.assembler; shr Rq(out), count as i8),
+            _ => unreachable!("{operation:?} is not a shift"),
+        }
+    }
+
+    pub(super) fn multiply_high(&mut self, out: Register, left: u8, right: Location) {
+        self.copy(Location::Register(Register::RAX), right);
+        emit!(self.assembler; imul Rq(left));
+        self.copy_general(out.code(), Register::RDX.code());
+    }
+
+    /// Most operands fit in 32 bits, where dividing is up to three times as fast and cannot trap.
+    pub(super) fn divide(&mut self, operation: Operation, out: Register, dividend: Location, divisor: u8) {
+        let (wide, done) = (self.assembler.new_dynamic_label(), self.assembler.new_dynamic_label());
+        self.copy(Location::Register(Register::RAX), dividend);
+        emit!(self.assembler
+            ; mov rdx, rax
+            ; or rdx, Rq(divisor)
+            ; shr rdx, 32
+            ; jnz =>wide
+            ; div Rd(divisor)
+            ; =>done
+        );
+        self.detours.push(Detour::WideDivision { label: wide, divisor, done });
+        self.copy_general(out.code(), if operation == Divide { Register::RAX } else { Register::RDX }.code());
+    }
+
+    /// Leaves the quotient in rax and the remainder in rdx. `idiv` would trap on the lowest int by -1.
+    pub(super) fn divide_wide(&mut self, divisor: u8, done: dynasmrt::DynamicLabel) {
+        let by_minus_one = self.assembler.new_dynamic_label();
+        emit!(self.assembler
+            ; cmp Rq(divisor), -1
+            ; je =>by_minus_one
+            ; cqo
+            ; idiv Rq(divisor)
+            ; jmp =>done
+            ; =>by_minus_one
+            ; neg rax
+            ; xor edx, edx
+            ; jmp =>done
+        );
+    }
+
+    pub(super) fn copy_general(&mut self, to: u8, from: u8) {
+        if to != from {
+            emit!(self.assembler; mov Rq(to), Rq(from));
+        }
+    }
+}
