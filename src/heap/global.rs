@@ -51,6 +51,12 @@ impl Globals {
 }
 
 impl Heap {
+    #[inline]
+    #[cfg(feature = "jit")]
+    pub fn has_broken_globals(&self) -> bool {
+        !self.globals.borrow().broken.is_empty()
+    }
+
     /// A watched global that has changed since code was compiled against it.
     #[inline]
     pub fn take_broken_global(&self) -> Option<Global> {
@@ -122,6 +128,12 @@ impl Global {
         if self.state().is_watched.replace(false) {
             heap.globals.borrow_mut().broken.push(self);
         }
+    }
+
+    /// Differs between the globals that have been declared.
+    #[cfg(feature = "jit")]
+    pub fn number(self) -> usize {
+        self.state().declared_as.get() as usize
     }
 
     pub fn is_declared(self) -> bool {

@@ -48,7 +48,7 @@ pub use value::{Atom, Tag, TagSet, Value, View};
 pub mod layout {
     pub use super::list::{LIST_LENGTH, LIST_STORAGE};
     pub use super::map::{MAP_SHAPE, MAP_STORAGE};
-    pub use super::object::{Body, FLAGS, Header, KIND, LOGGED, OLD, SHARED, WORDS};
+    pub use super::object::{Body, FIXED, FLAGS, Header, KIND, LOGGED, OLD, SHARED, WORDS};
     pub use super::record::{CLOSURE_CAPTURES, CLOSURE_FUNCTION};
     pub use super::text::{TEXT_BUFFER, TEXT_BYTES, TEXT_LENGTHS};
 }
@@ -141,6 +141,23 @@ impl Heap {
     #[cold]
     pub fn refill(&self, bytes: usize) -> usize {
         self.arena.borrow_mut().refill(&self.gate, bytes)
+    }
+
+    /// Makes a nursery object from all its words, and gives its address.
+    ///
+    /// # Safety
+    /// The words must be those of a valid object that is not large.
+    #[cfg(feature = "jit")]
+    pub unsafe fn object_from_words(&self, words: &[u64]) -> u64 {
+        let object = self.allocate_small(Header::new(Body::Raw, 0, words.len() as u32));
+        words.iter().enumerate().for_each(|(index, &word)| object.write(8 * index, word));
+        object.address()
+    }
+
+    /// What lists and maps with no room at all have as their storage.
+    #[cfg(feature = "jit")]
+    pub fn empty_storage_address(&self) -> u64 {
+        self.empty_storage.address()
     }
 
     /// A nursery object of bounded size. The caller sets every word that the collector reads.

@@ -87,6 +87,13 @@ impl Heap {
         Text::from_object(object)
     }
 
+    /// The address of a table with the address of each ASCII character's text.
+    #[cfg(feature = "jit")]
+    pub fn ascii_table(&self) -> usize {
+        (0..128).for_each(|byte| _ = self.ascii_character(byte));
+        self.texts.ascii.as_ptr() as usize
+    }
+
     /// Never zero, which marks a text that has not been hashed.
     fn hash_bytes(&self, bytes: &[u8]) -> u64 {
         self.texts.hasher.hash_one(bytes).max(1)

@@ -3,6 +3,8 @@
 //! Where there is no compiler, for lack of the `jit` feature or of an x86-64 CPU, only the options and the
 //! journal are left, and everything is interpreted.
 
+#[cfg(all(feature = "jit", target_arch = "x86_64"))]
+mod compiler;
 mod journal;
 mod options;
 
@@ -14,6 +16,16 @@ pub use options::{Listing, Mode, TierOptions};
 use crate::vm::Machine;
 
 /// Gives a new machine its compiler. The journal fills as scripts run.
-pub fn install(_machine: &mut Machine, _options: TierOptions) -> Rc<Journal> {
+#[cfg(all(feature = "jit", target_arch = "x86_64"))]
+pub fn install(machine: &mut Machine, options: TierOptions) -> Rc<Journal> {
+    let journal = Rc::default();
+    if options.mode != Mode::Interpreter {
+        machine.set_tier(compiler::Compiler::new(machine, options, Rc::clone(&journal)));
+    }
+    journal
+}
+
+#[cfg(not(all(feature = "jit", target_arch = "x86_64")))]
+pub fn install(_: &mut Machine, _: TierOptions) -> Rc<Journal> {
     Rc::default()
 }

@@ -40,7 +40,7 @@ impl Default for TierOptions {
             mode: Mode::default(),
             hot: 1000,
             deopt_stress: false,
-            code_limit: 64 << 20,
+            code_limit: 256 << 20,
             baseline_cpu: false,
             records_events: false,
             listing: None,

@@ -69,7 +69,7 @@ impl Vm {
         let elements = list.elements();
         let stored = list.try_set(self, index, value);
         if stored {
-            slot.note(Seen::list(elements));
+            slot.note(Seen::list(elements) | Seen::REPLACED);
             slot.note_tag(value);
         }
         stored
@@ -109,7 +109,7 @@ impl Vm {
     fn set_element(&self, slot: &Slot, list: List, index: usize, value: Value) -> Fallible<()> {
         let (before, was_logged) = (list.elements(), list.is_logged());
         list.set(self, index, value)?;
-        slot.note(Seen::list(list.elements()));
+        slot.note(Seen::list(list.elements()) | Seen::REPLACED);
         slot.note(match (before, list.elements()) {
             (Elements::Ints | Elements::Floats, Elements::Numbers) => Seen::BOXED,
             (before, after) if before != after => Seen::SLOW,

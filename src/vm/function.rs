@@ -153,10 +153,25 @@ impl Site<'_> {
         self.function.source.line_of(self.span().start)
     }
 
+    /// Changes whenever the instruction's profile gains something.
+    #[cfg(feature = "jit")]
+    pub fn profile_digest(self) -> u64 {
+        let (seen, tags) = (u64::from(self.slot.seen.get()), u64::from(self.slot.detail.get()) << 16);
+        match self.slot.instruction {
+            Instruction::Call { site, .. } => tags | self.function.callees(site).digest() << 32,
+            Instruction::GetField { field, .. } | Instruction::SetField { field, .. } => {
+                seen | tags | self.function.field(field).cases.digest() << 32
+            }
+            Instruction::Iterate { .. } => seen | tags,
+            jump if jump.target().is_some() => seen,
+            _ => seen | tags,
+        }
+    }
+
     /// # Safety
     /// The site must not be used after its machine is dropped.
     #[inline(always)]
-    pub(super) unsafe fn detached(self) -> Site<'static> {
+    pub unsafe fn detached(self) -> Site<'static> {
         // SAFETY: functions live as long as the machine.
         unsafe { std::mem::transmute(self) }
     }
@@ -207,6 +222,14 @@ impl Vm {
         });
         functions.push(Rc::clone(&function));
         function
+    }
+
+    /// One of this machine's functions, for as long as the machine is borrowed.
+    #[cfg(feature = "jit")]
+    pub fn lend(&self, function: &Function) -> &Function {
+        let own = Rc::as_ptr(&self.functions.borrow()[function.index]);
+        // SAFETY: the machine keeps its functions.
+        unsafe { &*own }
     }
 
     /// Every function loaded so far.

@@ -69,6 +69,13 @@ impl Vm {
                 };
                 match resumption {
                     Resumption::Run => {}
+                    Resumption::FinishCall(request) if request.tag() == Tag::Forward => {
+                        let resumption = self
+                            .forward_call(frame, request)
+                            .map_or_else(Resumption::Fail, Resumption::FinishCall);
+                        entered = Ok(Entered::Left { depth: self.stack.depth_of(frame), resumption });
+                        continue;
+                    }
                     Resumption::FinishCall(results) => {
                         (*frame).slot = finish_call((*frame).slot, (*frame).registers, results)
                     }
@@ -83,6 +90,18 @@ impl Vm {
                     Stop::Failed(fault) => Ok(self.failed(frame, fault)),
                 };
             }
+        }
+    }
+
+    /// Makes the call that a native asked for after compiled code had called it.
+    #[cold]
+    unsafe fn forward_call<'h>(&'h self, frame: *mut Frame, request: Value<'h>) -> Outcome<'h> {
+        let values = request.as_bundle(Tag::Forward).expect("it is a request").iter();
+        // SAFETY: as in `attend_call`.
+        unsafe {
+            let (site, depth) = self.publish(frame);
+            site.note_callee(Callee::Other);
+            self.call_at(depth + 1, Some(site), values)
         }
     }
 

@@ -9,7 +9,7 @@ use std::rc::Rc;
 
 use memmap2::MmapMut;
 
-use crate::heap::{Heap, HeapOptions, Root};
+use crate::heap::{Gate, Heap, HeapOptions, Root};
 
 use super::stack::{Stack, reserve};
 use super::{Fallible, Streams, Tier, Vm};
@@ -18,6 +18,9 @@ use super::{Fallible, Streams, Tier, Vm};
 const NATIVE_STACK_BYTES: usize = if cfg!(debug_assertions) { 8 << 30 } else { 1 << 30 };
 /// Parsers and built-ins that recurse can count on this much.
 const NATIVE_HEADROOM_BYTES: usize = 64 << 20;
+
+/// What a call takes of the native stack when it goes from compiled code through the interpreter and back.
+const TRANSITION_BYTES: usize = if cfg!(debug_assertions) { 64 << 10 } else { 2 << 10 };
 
 #[derive(Clone, Debug, Default)]
 pub struct MachineOptions {
@@ -63,6 +66,8 @@ impl Machine {
             options,
             stack: Stack::new()?,
             native_floor: native_stack.as_ptr() as usize + headroom,
+            native_bytes_per_call: ((native_stack.len() - headroom) / Gate::MAX_DEPTH)
+                .saturating_sub(TRANSITION_BYTES),
             functions: RefCell::default(),
             host_functions: RefCell::default(),
             states: RefCell::default(),

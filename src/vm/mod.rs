@@ -48,6 +48,8 @@ pub struct Vm {
     pub stack: stack::Stack,
     /// Compiled code is not entered once the native stack reaches this address.
     pub native_floor: usize,
+    /// How large a compiled frame may be for the deepest recursion to fit in the native stack.
+    pub native_bytes_per_call: usize,
     /// Never shrinks, so closures and compiled code hold functions by address.
     functions: RefCell<Vec<Rc<Function>>>,
     host_functions: RefCell<Vec<Rc<native::Host>>>,

@@ -15,7 +15,13 @@ impl Vm {
         right: Value<'h>,
     ) -> Outcome<'h> {
         let Some(result) = operator.apply(left, right) else {
-            site.slot.note(if left.tag() == Tag::List { Seen::SLOW | Seen::SLOW_LIST } else { Seen::SLOW });
+            if let Some(list) =
+                left.as_list().filter(|_| operator == Operator::Add && site.function.rules.adding_appends())
+            {
+                site.slot.note(Seen::APPENDED);
+                return Ok(list.appended(self, right)?.into());
+            }
+            site.slot.note(Seen::SLOW);
             return site.function.rules.binary(self, operator, left, right);
         };
         site.slot.note(match (left.tag(), right.tag()) {

@@ -38,8 +38,10 @@ impl Seen {
     pub const BOXED: Self = Self(1 << 11);
     /// A store replaced a value with one of another tag.
     pub const RETAGGED: Self = Self(1 << 12);
-    /// No fast path applied, and the left operand was a list.
-    pub const SLOW_LIST: Self = Self(1 << 14);
+    /// A store replaced an element.
+    pub const REPLACED: Self = Self(1 << 13);
+    /// `Add` appended to a list.
+    pub const APPENDED: Self = Self(1 << 14);
     /// No fast path applied.
     pub const SLOW: Self = Self(1 << 15);
 
@@ -98,6 +100,11 @@ impl<T: Copy + PartialEq> Cases<T> {
 
     pub fn known(&self) -> Vec<T> {
         self.cases.borrow().clone()
+    }
+
+    #[cfg(feature = "jit")]
+    pub(super) fn digest(&self) -> u64 {
+        self.cases.borrow().len() as u64 + u64::from(self.overflowed.get())
     }
 
     pub fn has_overflowed(&self) -> bool {

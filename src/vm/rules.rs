@@ -20,7 +20,11 @@ pub trait Rules {
     /// What the language calls the type of this value, for messages.
     fn type_name(&self, vm: &Vm, value: Value) -> String;
 
-    /// `Add` with a list on the left may use [`List::appended`](crate::heap::List::appended).
+    /// Whether `Add` with a list on the left gives [`List::appended`](crate::heap::List::appended).
+    fn adding_appends(&self) -> bool {
+        false
+    }
+
     fn binary<'h>(&self, vm: &'h Vm, operator: Operator, left: Value<'h>, right: Value<'h>) -> Outcome<'h>;
 
     fn unary<'h>(&self, vm: &'h Vm, operator: UnaryOperator, operand: Value<'h>) -> Outcome<'h>;

@@ -35,8 +35,8 @@ impl Vm {
         let mut compiled = vec![None; depth + 1];
         self.tier.get().inspect(|tier| tier.describe_stack(self, &mut compiled));
         let entries = compiled.into_iter().enumerate().map(|(depth, entry)| {
-            // SAFETY: a call that is not compiled has an interpreter frame.
             entry.unwrap_or_else(|| StackEntry {
+                // SAFETY: a call that is not compiled has an interpreter frame.
                 site: unsafe { (*self.stack.frame(depth)).site() },
                 is_compiled: false,
             })

@@ -12,15 +12,21 @@ impl Allocator<'_> {
             for node in function[block].nodes.iter().map(|&node| &function[node]) {
                 match node.operation {
                     Operation::Jump => {
-                        for (input, &parameter) in node.inputs.iter().zip(&function[function[block].successors[0]].parameters) {
+                        for (input, &parameter) in
+                            node.inputs.iter().zip(&function[function[block].successors[0]].parameters)
+                        {
                             if function.is_computed(*input) && *input != parameter {
                                 self.values[input.index()].flows_into = Some(parameter);
                             }
                         }
                     }
                     Operation::Call { .. } => {
-                        let registers: Vec<_> = Register::for_arguments(node.inputs.iter().map(|&input| self.class(input))).collect();
-                        node.inputs.iter().zip(registers).for_each(|(input, register)| _ = self.values[input.index()].home.get_or_insert(register));
+                        let registers: Vec<_> =
+                            Register::for_arguments(node.inputs.iter().map(|&input| self.class(input)))
+                                .collect();
+                        node.inputs.iter().zip(registers).for_each(|(input, register)| {
+                            _ = self.values[input.index()].home.get_or_insert(register)
+                        });
                     }
                     _ => {}
                 }
@@ -34,8 +40,12 @@ impl Allocator<'_> {
         self.live = self.liveness.live_in[position].clone();
         let parameters = &function[block].parameters;
         if position == 0 {
-            let registers: Vec<_> = Register::for_arguments(parameters.iter().map(|&parameter| self.class(parameter))).collect();
-            parameters.iter().zip(registers).for_each(|(&parameter, register)| self.define(parameter, register));
+            let registers: Vec<_> =
+                Register::for_arguments(parameters.iter().map(|&parameter| self.class(parameter))).collect();
+            parameters
+                .iter()
+                .zip(registers)
+                .for_each(|(&parameter, register)| self.define(parameter, register));
         } else if let Some(headed) = self.flow.loop_headed_by(block) {
             self.begin_loop(headed);
         } else {
@@ -65,13 +75,18 @@ impl Allocator<'_> {
         let kept_by = |from: Block| end(from).held().filter(|&(_, value)| self.live.contains(value)).count();
         let primary = match predecessors {
             &[only] => only,
-            _ => *predecessors.iter().rev().max_by_key(|&&from| (!function[from].is_cold, kept_by(from))).expect("it is reachable"),
+            _ => *predecessors
+                .iter()
+                .rev()
+                .max_by_key(|&&from| (!function[from].is_cold, kept_by(from)))
+                .expect("it is reachable"),
         };
         self.adopt(primary);
         for &other in predecessors.iter().filter(|&&other| other != primary && !function[other].is_cold) {
             self.placement.saved.keep_only(&self.ends[self.flow.position(other)].saved);
         }
-        let parameters = function[block].parameters.iter().enumerate().map(|(index, &parameter)| (parameter, index));
+        let parameters =
+            function[block].parameters.iter().enumerate().map(|(index, &parameter)| (parameter, index));
         self.place_parameters(primary, parameters.collect());
     }
 
@@ -101,21 +116,45 @@ impl Allocator<'_> {
         let function = self.function;
         let parameters = &function[around.header].parameters;
         let first_call = self.first_unavoidable_call(around);
-        let is_wanted = |value: Value| self.liveness.uses_in(value, around).first().is_some_and(|&first| first <= first_call);
+        let is_wanted = |value: Value| {
+            self.liveness.uses_in(value, around).first().is_some_and(|&first| first <= first_call)
+        };
         let mut chosen = Vec::new();
         for class in [Class::General, Class::Float] {
-            let mut candidates: Vec<_> = self.live.iter().chain(parameters.iter().copied()).filter(|&value| self.class(value) == class).collect();
+            let mut candidates: Vec<_> = self
+                .live
+                .iter()
+                .chain(parameters.iter().copied())
+                .filter(|&value| self.class(value) == class)
+                .collect();
             candidates.sort_by_cached_key(|value| {
                 let uses = self.liveness.uses_in(*value, around).len();
-                std::cmp::Reverse((is_wanted(*value), parameters.contains(value), uses, self.values[value.index()].register.is_some()))
+                std::cmp::Reverse((
+                    is_wanted(*value),
+                    parameters.contains(value),
+                    uses,
+                    self.values[value.index()].register.is_some(),
+                ))
             });
-            let hot = around.positions.clone().filter(|&position| !function[function.order[position]].is_cold);
-            let pressure = hot.map(|position| self.liveness.pressure[position][class as usize]).max().unwrap_or(0);
-            let (capacity, wanted) = (class.registers().len(), candidates.iter().filter(|&&value| is_wanted(value)).count());
+            let hot =
+                around.positions.clone().filter(|&position| !function[function.order[position]].is_cold);
+            let pressure =
+                hot.map(|position| self.liveness.pressure[position][class as usize]).max().unwrap_or(0);
+            let (capacity, wanted) =
+                (class.registers().len(), candidates.iter().filter(|&&value| is_wanted(value)).count());
             // Short-lived values need room too, but never get all of it: the worst block may be a rare one.
-            let room = candidates.len().saturating_sub(pressure.saturating_sub(capacity)).max(wanted.min(capacity / 2)).min(capacity);
-            let may_idle = |value: &Value| first_call == u32::MAX && (parameters.contains(value) || self.values[value.index()].register.is_some());
-            chosen.extend(candidates.into_iter().take(room).filter(|value| is_wanted(*value) || may_idle(value)));
+            let room = candidates
+                .len()
+                .saturating_sub(pressure.saturating_sub(capacity))
+                .max(wanted.min(capacity / 2))
+                .min(capacity);
+            let may_idle = |value: &Value| {
+                first_call == u32::MAX
+                    && (parameters.contains(value) || self.values[value.index()].register.is_some())
+            };
+            chosen.extend(
+                candidates.into_iter().take(room).filter(|value| is_wanted(*value) || may_idle(value)),
+            );
         }
 
         for (register, value) in self.placement.held().collect::<Vec<_>>() {
@@ -126,11 +165,14 @@ impl Allocator<'_> {
                 self.placement.saved.insert(value);
             }
         }
-        let (in_registers, in_slots) = parameters.iter().copied().zip(0..).partition(|(parameter, _)| chosen.contains(parameter));
+        let (in_registers, in_slots) =
+            parameters.iter().copied().zip(0..).partition(|(parameter, _)| chosen.contains(parameter));
         self.place_parameters(around.preheader, in_registers);
         Vec::into_iter(in_slots).for_each(|(parameter, _)| _ = self.live.insert(parameter));
         for value in chosen.into_iter().filter(|value| !parameters.contains(value)) {
-            if let (None, Some(register)) = (self.values[value.index()].register, self.free_register_for(value)) {
+            if let (None, Some(register)) =
+                (self.values[value.index()].register, self.free_register_for(value))
+            {
                 self.occupy(register, value);
             }
         }
@@ -139,9 +181,16 @@ impl Allocator<'_> {
     /// The number of the first call that every iteration makes and that keeps no register.
     fn first_unavoidable_call(&self, around: &Loop) -> u32 {
         let function = self.function;
-        let unavoidable = around.positions.clone().filter(|&position| self.flow.dominates(function.order[position], around.latch));
-        let mut numbered = unavoidable.flat_map(|position| function[function.order[position]].nodes.iter().zip(self.liveness.start_of(position)..));
-        let call = numbered.find(|&(&node, _)| matches!(function[node].operation, Operation::Call { .. }) && function[node].state.is_some());
+        let unavoidable = around
+            .positions
+            .clone()
+            .filter(|&position| self.flow.dominates(function.order[position], around.latch));
+        let mut numbered = unavoidable.flat_map(|position| {
+            function[function.order[position]].nodes.iter().zip(self.liveness.start_of(position)..)
+        });
+        let call = numbered.find(|&(&node, _)| {
+            matches!(function[node].operation, Operation::Call { .. }) && function[node].state.is_some()
+        });
         call.map_or(u32::MAX, |(_, number)| number)
     }
 
@@ -153,7 +202,8 @@ impl Allocator<'_> {
             return;
         }
         let target = function[block].successors[0];
-        let (start, end) = (self.starts[self.flow.position(target)].clone(), self.ends[self.flow.position(block)].clone());
+        let (start, end) =
+            (self.starts[self.flow.position(target)].clone(), self.ends[self.flow.position(block)].clone());
         (self.block, self.placement.saved) = (block, end.saved.clone());
         let mut transfers = Vec::new();
         for value in self.liveness.live_in[self.flow.position(target)].iter() {
@@ -176,6 +226,10 @@ impl Allocator<'_> {
 
     fn location_in(&mut self, placement: &Placement, value: Value) -> Location {
         let in_register = || placement.register_of(value).map(Location::Register);
-        self.function.bits_of(value).map(Location::Constant).or_else(in_register).unwrap_or_else(|| self.slot(value))
+        self.function
+            .bits_of(value)
+            .map(Location::Constant)
+            .or_else(in_register)
+            .unwrap_or_else(|| self.slot(value))
     }
 }

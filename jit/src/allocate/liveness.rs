@@ -52,7 +52,10 @@ impl Liveness {
         let mut number = 0;
         for block in function.order.iter().map(|&block| &function[block]) {
             for &node in &block.nodes {
-                let inputs = function[node].inputs.iter().filter(|&&input| !block.is_cold && function.is_computed(input));
+                let inputs = function[node]
+                    .inputs
+                    .iter()
+                    .filter(|&&input| !block.is_cold && function.is_computed(input));
                 inputs.for_each(|input| self.uses[input.index()].push(number));
                 number += 1;
             }
@@ -81,8 +84,15 @@ impl Liveness {
                 }
                 let first_death = self.deaths.len() as u32;
                 let states = function.nested_states(node.state);
-                let new_states = states.take_while(|state| std::mem::replace(&mut state_seen_in[state.index()], position) != position);
-                for &used in node.inputs.iter().chain(&node.tag).chain(new_states.flat_map(|state| &function[state].values)) {
+                let new_states = states.take_while(|state| {
+                    std::mem::replace(&mut state_seen_in[state.index()], position) != position
+                });
+                for &used in node
+                    .inputs
+                    .iter()
+                    .chain(&node.tag)
+                    .chain(new_states.flat_map(|state| &function[state].values))
+                {
                     function.for_each_kept(used, &mut |kept| {
                         if live.insert(kept) {
                             counts[class(kept)] += 1;
@@ -117,21 +127,32 @@ impl Liveness {
 
     pub fn uses_in(&self, value: Value, around: &Loop) -> &[u32] {
         let uses = &self.uses[value.index()];
-        let first_from = |position: usize| uses.partition_point(|&number| number < self.block_starts[position]);
+        let first_from =
+            |position: usize| uses.partition_point(|&number| number < self.block_starts[position]);
         &uses[first_from(around.positions.start)..first_from(around.positions.end)]
     }
 
     /// Roughly how many nodes run, from number `now` in `block`, before the value is next an input.
-    pub fn distance_to_use(&self, function: &Function, flow: &Flow, value: Value, block: Block, now: u32) -> u32 {
+    pub fn distance_to_use(
+        &self,
+        function: &Function,
+        flow: &Flow,
+        value: Value,
+        block: Block,
+        now: u32,
+    ) -> u32 {
         let uses = &self.uses[value.index()];
         let next = uses.get(uses.partition_point(|&number| number < now)).copied();
         let mut penalty = 0_u32;
         for around in flow.loops_around(block) {
-            let (start, end) = (self.block_starts[around.positions.start], self.block_starts[around.positions.end]);
+            let (start, end) =
+                (self.block_starts[around.positions.start], self.block_starts[around.positions.end]);
             if next.is_some_and(|next| next < end) {
                 break;
             }
-            if let Some(first) = self.uses_in(value, around).first().filter(|_| !flow.is_inside(function[value].block, around)) {
+            if let Some(first) =
+                self.uses_in(value, around).first().filter(|_| !flow.is_inside(function[value].block, around))
+            {
                 return penalty.saturating_add((end - now) + (first - start));
             }
             penalty = penalty.saturating_add(LEAVING_A_LOOP);

@@ -18,14 +18,26 @@ use crate::ir::{BitSet, Block, Flow, Function, Type, Value};
 use crate::runtime::Site;
 
 use liveness::Liveness;
-pub use register::{Location, Register};
 use register::{Class, RegisterSet};
+pub use register::{Location, Register};
 
 pub enum Step {
-    Move { to: Location, from: Location },
+    Move {
+        to: Location,
+        from: Location,
+    },
     /// A store that is made only if, in the end, the value is stored at its definition exactly if this is it.
-    Save { value: Value, from: Register, is_definition: bool },
-    Run { node: Value, output: Option<Register>, inputs: SmallVec<[Location; 4]>, site: Option<usize> },
+    Save {
+        value: Value,
+        from: Register,
+        is_definition: bool,
+    },
+    Run {
+        node: Value,
+        output: Option<Register>,
+        inputs: SmallVec<[Location; 4]>,
+        site: Option<usize>,
+    },
 }
 
 pub struct Allocation {
@@ -48,7 +60,10 @@ impl Placement {
     }
 
     fn held(&self) -> impl Iterator<Item = (Register, Value)> {
-        self.holders.iter().enumerate().filter_map(|(index, holder)| Some((Register(index as u8), (*holder)?)))
+        self.holders
+            .iter()
+            .enumerate()
+            .filter_map(|(index, holder)| Some((Register(index as u8), (*holder)?)))
     }
 }
 
@@ -184,7 +199,8 @@ impl Allocator<'_> {
             return register;
         }
         let candidates = self.placement.held().filter(|&(register, _)| allowed.has(register));
-        let (register, _) = candidates.max_by_key(|&(_, value)| self.distance(value)).expect("a node leaves some register");
+        let (register, _) =
+            candidates.max_by_key(|&(_, value)| self.distance(value)).expect("a node leaves some register");
         self.evict(register);
         register
     }

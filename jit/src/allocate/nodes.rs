@@ -21,7 +21,9 @@ enum Need {
 fn need(operation: Operation, position: usize) -> Need {
     match (operation, position) {
         (Allocate | Return | Cast, _) | (Divide | Remainder, 0) | (MultiplyHigh, 1) => Need::Anywhere,
-        (Add | Subtract | Multiply | And | Or | Xor, 1) | (Subtract | Store(_) | Poll, 0) => Need::RegisterOrImmediate,
+        (Add | Subtract | Multiply | And | Or | Xor, 1) | (Subtract | Store(_) | Poll, 0) => {
+            Need::RegisterOrImmediate
+        }
         (Test(condition) | Select(condition) | Guard { condition, .. } | Branch(condition, _), 0 | 1)
             if !condition.comparison.is_on_floats() =>
         {
@@ -37,13 +39,16 @@ fn uses_rax_and_rdx(operation: Operation) -> bool {
 
 /// Whether the output is written before the second input is read.
 fn overwrites_early(operation: Operation) -> bool {
-    matches!(operation, Subtract | FloatAdd | FloatSubtract | FloatMultiply | FloatDivide | FloatMinimum | FloatMaximum)
+    matches!(
+        operation,
+        Subtract | FloatAdd | FloatSubtract | FloatMultiply | FloatDivide | FloatMinimum | FloatMaximum
+    )
 }
 
 impl Allocator<'_> {
     pub(super) fn place_node(&mut self, node: Value) {
         match self.function[node].operation {
-            Anchor => {}
+            Anchor | BothAnchors => {}
             // Its moves are added once its target has been placed.
             Jump => self.steps.push(Step::Run { node, output: None, inputs: SmallVec::new(), site: None }),
             Call { callee, .. } => self.place_call(node, callee),
@@ -65,15 +70,25 @@ impl Allocator<'_> {
         let inputs = self.gather_inputs(node, operation, locked);
         let site = self.function[node].state.map(|_| self.record_site(node));
         self.release_dead(node);
-        let output = (self.function[node].result != Type::Nothing).then(|| self.choose_output(node, operation, &inputs));
+        let output = (self.function[node].result != Type::Nothing)
+            .then(|| self.choose_output(node, operation, &inputs));
         self.steps.push(Step::Run { node, output, inputs, site });
         output.inspect(|&register| self.define(node, register));
     }
 
-    fn gather_inputs(&mut self, node: Value, operation: Operation, mut locked: RegisterSet) -> SmallVec<[Location; 4]> {
+    fn gather_inputs(
+        &mut self,
+        node: Value,
+        operation: Operation,
+        mut locked: RegisterSet,
+    ) -> SmallVec<[Location; 4]> {
         let inputs = &self.function[node].inputs;
-        let mut is_scratch_free = !uses_rax_and_rdx(operation) && !matches!(operation, FloatNegate | FloatAbsolute);
-        inputs.iter().filter_map(|input| self.values[input.index()].register).for_each(|register| locked.insert(register));
+        let mut is_scratch_free =
+            !uses_rax_and_rdx(operation) && !matches!(operation, FloatNegate | FloatAbsolute);
+        inputs
+            .iter()
+            .filter_map(|input| self.values[input.index()].register)
+            .for_each(|register| locked.insert(register));
         let mut has_immediate = false;
         let mut locations = SmallVec::new();
         for (position, &input) in inputs.iter().enumerate() {
@@ -89,7 +104,8 @@ impl Allocator<'_> {
             }
             let is_constant = matches!(from, Location::Constant(_));
             let allowed = class.registers() - locked;
-            let is_worth_keeping = !is_constant && ((self.free & allowed).len() > 0 || self.is_needed_soon(input));
+            let is_worth_keeping =
+                !is_constant && ((self.free & allowed).len() > 0 || self.is_needed_soon(input));
             let register = if is_scratch_free && !is_worth_keeping {
                 is_scratch_free = false;
                 class.scratch()
@@ -111,7 +127,9 @@ impl Allocator<'_> {
     fn is_needed_soon(&self, value: Value) -> bool {
         let own = self.liveness.distance_to_use(self.function, self.flow, value, self.block, self.now + 1);
         let class = self.class(value).registers();
-        self.placement.held().any(|(register, held)| class.has(register) && self.distance(held) > own.saturating_add(16))
+        self.placement
+            .held()
+            .any(|(register, held)| class.has(register) && self.distance(held) > own.saturating_add(16))
     }
 
     fn choose_output(&mut self, node: Value, operation: Operation, inputs: &[Location]) -> Register {
@@ -120,7 +138,9 @@ impl Allocator<'_> {
             _ => None,
         };
         let mut allowed = self.class(node).registers();
-        if let Some(second) = register_at(1).filter(|&second| overwrites_early(operation) && register_at(0) != Some(second)) {
+        if let Some(second) =
+            register_at(1).filter(|&second| overwrites_early(operation) && register_at(0) != Some(second))
+        {
             allowed.remove(second);
         }
         let natural = match operation {
@@ -129,14 +149,18 @@ impl Allocator<'_> {
             _ => [register_at(0), register_at(1)],
         };
         let available = self.free & allowed;
-        let hinted = self.hints(node).chain(natural.into_iter().flatten()).find(|&register| available.has(register));
+        let hinted =
+            self.hints(node).chain(natural.into_iter().flatten()).find(|&register| available.has(register));
         hinted.unwrap_or_else(|| self.take_register(self.unclaimed(available).unwrap_or(allowed)))
     }
 
     /// Those of the registers that the current loop's parameters will not want back, if there are any.
     fn unclaimed(&self, mut registers: RegisterSet) -> Option<RegisterSet> {
         let parameters = &self.function[self.flow.innermost_loop(self.block)?.header].parameters;
-        parameters.iter().filter_map(|parameter| self.values[parameter.index()].home).for_each(|home| registers.remove(home));
+        parameters
+            .iter()
+            .filter_map(|parameter| self.values[parameter.index()].home)
+            .for_each(|home| registers.remove(home));
         (registers.len() > 0).then_some(registers)
     }
 
@@ -153,7 +177,10 @@ impl Allocator<'_> {
         }
         let targets = Register::for_arguments(function[node].inputs.iter().map(|&input| self.class(input)));
         let targets: SmallVec<[Register; 8]> = targets.collect();
-        let arguments = targets.into_iter().zip(&function[node].inputs).map(|(to, &input)| (Location::Register(to), self.location(input)));
+        let arguments = targets
+            .into_iter()
+            .zip(&function[node].inputs)
+            .map(|(to, &input)| (Location::Register(to), self.location(input)));
         let arguments = arguments.collect();
         let mut refuges = self.free & kept;
         for register in (RegisterSet::ALLOCATABLE - kept - self.free).iter() {
@@ -182,7 +209,8 @@ impl Allocator<'_> {
         let Some(value) = self.placement.holders[register.index()] else { return };
         match (self.free & refuges & self.class(value).registers()).iter().next() {
             Some(refuge) => {
-                self.steps.push(Step::Move { to: Location::Register(refuge), from: Location::Register(register) });
+                self.steps
+                    .push(Step::Move { to: Location::Register(refuge), from: Location::Register(register) });
                 self.vacate(register);
                 self.occupy(refuge, value);
             }

@@ -65,8 +65,15 @@ impl Allocator<'_> {
         let mut sites = Vec::with_capacity(self.sites.len());
         for Draft { mut site, roots } in std::mem::take(&mut self.sites) {
             for DraftRoot { value, register, is_saved, tag } in roots {
-                let slot = (is_saved || self.values[value.index()].is_saved_at_definition).then(|| self.slot(value));
-                site.roots.extend(register.map(Location::Register).into_iter().chain(slot).map(|location| Root { location, tag }));
+                let slot =
+                    (is_saved || self.values[value.index()].is_saved_at_definition).then(|| self.slot(value));
+                site.roots.extend(
+                    register
+                        .map(Location::Register)
+                        .into_iter()
+                        .chain(slot)
+                        .map(|location| Root { location, tag }),
+                );
             }
             sites.push(site);
         }

@@ -40,7 +40,10 @@ impl Flow {
         let mut flow = Self { blocks: vec![Facts::default(); function.blocks.len()], loops: Vec::new() };
         flow.note_positions(function);
         for &block in &function.order {
-            function[block].successors.iter().for_each(|next| flow.blocks[next.index()].predecessors.push(block));
+            function[block]
+                .successors
+                .iter()
+                .for_each(|next| flow.blocks[next.index()].predecessors.push(block));
         }
         flow.find_loops(function);
         flow.gather_loops(function);
@@ -70,7 +73,9 @@ impl Flow {
 
     /// The loops that hold the block, innermost first.
     pub fn loops_around(&self, block: Block) -> impl Iterator<Item = &Loop> {
-        std::iter::successors(self.innermost_loop(block), |inner| inner.parent.map(|index| &self.loops[index]))
+        std::iter::successors(self.innermost_loop(block), |inner| {
+            inner.parent.map(|index| &self.loops[index])
+        })
     }
 
     pub fn loop_headed_by(&self, block: Block) -> Option<&Loop> {
@@ -82,7 +87,11 @@ impl Flow {
     }
 
     fn note_positions(&mut self, function: &Function) {
-        function.order.iter().enumerate().for_each(|(position, block)| self.blocks[block.index()].position = position);
+        function
+            .order
+            .iter()
+            .enumerate()
+            .for_each(|(position, block)| self.blocks[block.index()].position = position);
     }
 
     /// Walks back from each latch. Headers are taken from the last, so inner loops are claimed first.
@@ -93,7 +102,14 @@ impl Flow {
                 continue;
             }
             let index = self.loops.len();
-            self.loops.push(Loop { header, preheader, latch, parent: None, positions: 0..0, writes: Regions::NONE });
+            self.loops.push(Loop {
+                header,
+                preheader,
+                latch,
+                parent: None,
+                positions: 0..0,
+                writes: Regions::NONE,
+            });
             self.blocks[header.index()].innermost_loop = Some(index);
             let mut pending = vec![latch];
             while let Some(block) = pending.pop() {
@@ -119,13 +135,17 @@ impl Flow {
         }
         function.order.sort_by_cached_key(|&block| {
             let headers = self.loops_around(block).map(|around| around.header);
-            let mut path: SmallVec<[u32; 6]> = [block].into_iter().chain(headers).map(|b| self.position(b) as u32).collect();
+            let mut path: SmallVec<[u32; 6]> =
+                [block].into_iter().chain(headers).map(|b| self.position(b) as u32).collect();
             path.reverse();
             path
         });
         self.note_positions(function);
         for (position, &block) in function.order.iter().enumerate() {
-            let writes = function[block].nodes.iter().fold(Regions::NONE, |all, &node| all | function[node].operation.writes());
+            let writes = function[block]
+                .nodes
+                .iter()
+                .fold(Regions::NONE, |all, &node| all | function[node].operation.writes());
             let mut around = self.blocks[block.index()].innermost_loop;
             while let Some(found) = around.map(|index| &mut self.loops[index]) {
                 found.positions = self.blocks[found.header.index()].position..position + 1;
@@ -138,8 +158,13 @@ impl Flow {
     /// One pass is enough, since back edges never change a dominator.
     fn find_dominators(&mut self, function: &Function) {
         for &block in &function.order {
-            let earlier = self.predecessors(block).iter().copied().filter(|&from| self.position(from) < self.position(block));
-            self.blocks[block.index()].dominator = earlier.reduce(|first, second| self.common_dominator(first, second));
+            let earlier = self
+                .predecessors(block)
+                .iter()
+                .copied()
+                .filter(|&from| self.position(from) < self.position(block));
+            self.blocks[block.index()].dominator =
+                earlier.reduce(|first, second| self.common_dominator(first, second));
         }
         let mut sizes = vec![1; self.blocks.len()];
         for &block in function.order.iter().rev() {

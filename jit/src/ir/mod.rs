@@ -177,9 +177,24 @@ impl Function {
     }
 
     /// A node that belongs to `block` but is not yet listed there.
-    pub(crate) fn new_node(&mut self, block: Block, operation: Operation, result: Type, inputs: &[Value]) -> Value {
+    pub(crate) fn new_node(
+        &mut self,
+        block: Block,
+        operation: Operation,
+        result: Type,
+        inputs: &[Value],
+    ) -> Value {
         let inputs = Inputs::from_slice(inputs);
-        self.nodes.push(Node { operation, result, inputs, state: None, anchor: None, tag: None, origin: 0, block });
+        self.nodes.push(Node {
+            operation,
+            result,
+            inputs,
+            state: None,
+            anchor: None,
+            tag: None,
+            origin: 0,
+            block,
+        });
         Value(self.nodes.len() as u32 - 1)
     }
 
@@ -208,7 +223,10 @@ impl Function {
         let node = &self[value];
         match node.operation {
             Operation::Constant(_) => {}
-            Operation::RemovedAllocation => node.inputs.iter().for_each(|&word| self.for_each_kept(word, keep)),
+            _ if node.result == Type::Nothing => {}
+            Operation::RemovedAllocation => {
+                node.inputs.iter().for_each(|&word| self.for_each_kept(word, keep))
+            }
             _ => {
                 keep(value);
                 node.tag.filter(|&tag| self.is_computed(tag)).map(keep);

@@ -50,9 +50,14 @@ pub enum Operation {
     Select(Condition),
     /// Leaves the code unless the condition holds between two inputs. Unless pinned, it may run earlier and
     /// on more paths than written, with the state before a loop.
-    Guard { condition: Condition, is_pinned: bool },
+    Guard {
+        condition: Condition,
+        is_pinned: bool,
+    },
     /// Keeps the nodes that name it below this point.
     Anchor,
+    /// Keeps the nodes that name it below both its inputs, which are guards or anchors.
+    BothAnchors,
 
     /// From a base, and perhaps an index.
     Load(Access),
@@ -64,7 +69,10 @@ pub enum Operation {
     RemovedAllocation,
 
     /// With a state, the callee may collect, and may have the code left as it returns.
-    Call { callee: Callee, writes: Regions },
+    Call {
+        callee: Callee,
+        writes: Regions,
+    },
     /// The second word that the call just before this returned.
     SecondResult,
     /// Where the calls made from this frame put their return address.
@@ -88,7 +96,14 @@ impl Operation {
         use Operation::*;
         match self {
             Call { callee, .. } => matches!(callee, Callee::Pure(_)),
-            Constant(_) | Parameter | Guard { .. } | Anchor | Load(_) | Store(_) | Allocate | RemovedAllocation => false,
+            Constant(_)
+            | Parameter
+            | Guard { .. }
+            | Anchor
+            | Load(_)
+            | Store(_)
+            | Allocate
+            | RemovedAllocation => false,
             SecondResult | ReturnSlot | Poll | Jump | Branch(..) | Return | Exit => false,
             _ => true,
         }
@@ -97,7 +112,8 @@ impl Operation {
     /// Whether it has to run even if nothing uses its result.
     pub fn has_effect(self) -> bool {
         use Operation::*;
-        matches!(self, Guard { .. } | Store(_) | Call { .. } | Poll | Jump | Branch(..) | Return | Exit) && !self.is_pure()
+        matches!(self, Guard { .. } | Store(_) | Call { .. } | Poll | Jump | Branch(..) | Return | Exit)
+            && !self.is_pure()
     }
 
     pub fn writes(self) -> Regions {

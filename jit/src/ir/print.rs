@@ -9,11 +9,19 @@ use super::{Access, Bias, Callee, Condition, Function, Operation, Region, Type, 
 impl Function {
     /// The function as text. `comment` may give a line to put before a node with a new origin.
     pub fn listing(&self, comment: &mut dyn FnMut(u32) -> Option<String>) -> String {
-        let defined = self.order.iter().flat_map(|&block| self[block].parameters.iter().chain(&self[block].nodes));
+        let defined =
+            self.order.iter().flat_map(|&block| self[block].parameters.iter().chain(&self[block].nodes));
         let named = defined.filter(|&&value| {
-            self[value].result != Type::Nothing || matches!(self[value].operation, Operation::Guard { .. } | Operation::Anchor)
+            self[value].result != Type::Nothing
+                || matches!(
+                    self[value].operation,
+                    Operation::Guard { .. } | Operation::Anchor | Operation::BothAnchors
+                )
         });
-        let printer = Printer { function: self, numbers: named.enumerate().map(|(number, &value)| (value, number)).collect() };
+        let printer = Printer {
+            function: self,
+            numbers: named.enumerate().map(|(number, &value)| (value, number)).collect(),
+        };
         let mut text = String::new();
         printer.write(&mut text, comment).expect("writing to a string cannot fail");
         text
@@ -34,16 +42,27 @@ struct Printer<'a> {
 impl Printer<'_> {
     fn write(&self, text: &mut String, comment: &mut dyn FnMut(u32) -> Option<String>) -> fmt::Result {
         let function = self.function;
-        let positions: HashMap<_, _> = function.order.iter().enumerate().map(|(position, &block)| (block, position)).collect();
+        let positions: HashMap<_, _> =
+            function.order.iter().enumerate().map(|(position, &block)| (block, position)).collect();
         for (position, block) in function.order.iter().map(|&block| &function[block]).enumerate() {
-            let parameters: Vec<_> = block.parameters.iter().map(|&parameter| self.definition(parameter)).collect();
-            writeln!(text, "b{position}({}){}:", parameters.join(", "), if block.is_cold { " cold" } else { "" })?;
+            let parameters: Vec<_> =
+                block.parameters.iter().map(|&parameter| self.definition(parameter)).collect();
+            writeln!(
+                text,
+                "b{position}({}){}:",
+                parameters.join(", "),
+                if block.is_cold { " cold" } else { "" }
+            )?;
             for &value in &block.nodes {
                 let node = &function[value];
                 if let Some(comment) = comment(node.origin) {
                     writeln!(text, "  ; {comment}")?;
                 }
-                let result = if self.numbers.contains_key(&value) { self.definition(value) + " = " } else { String::new() };
+                let result = if self.numbers.contains_key(&value) {
+                    self.definition(value) + " = "
+                } else {
+                    String::new()
+                };
                 let mut line = format!("  {result}{} {}", mnemonic(node.operation), self.list(&node.inputs));
                 line.truncate(line.trim_end().len());
                 node.anchor.map(|anchor| write!(line, " after {}", self.name(anchor))).transpose()?;
@@ -75,9 +94,13 @@ impl Printer<'_> {
     fn name(&self, value: Value) -> String {
         let node = &self.function[value];
         match (node.operation, node.result) {
-            (Operation::Constant(bits), Type::Float) if f64::from_bits(bits).is_nan() => format!("nan:{bits:#x}"),
+            (Operation::Constant(bits), Type::Float) if f64::from_bits(bits).is_nan() => {
+                format!("nan:{bits:#x}")
+            }
             (Operation::Constant(bits), Type::Float) => format!("{:?}", f64::from_bits(bits)),
-            (Operation::Constant(bits), _) if (bits as i64).unsigned_abs() < 1 << 32 => (bits as i64).to_string(),
+            (Operation::Constant(bits), _) if (bits as i64).unsigned_abs() < 1 << 32 => {
+                (bits as i64).to_string()
+            }
             (Operation::Constant(bits), _) => format!("{bits:#x}"),
             (Operation::RemovedAllocation, _) => format!("{{{}}}", self.list(&node.inputs)),
             _ => self.numbers.get(&value).map_or_else(|| "?".to_owned(), |number| format!("v{number}")),
@@ -93,10 +116,15 @@ pub fn mnemonic(operation: Operation) -> String {
         UnboxInt(pattern) => format!(".{pattern:#x}"),
         Guard { condition, is_pinned: true } => describe(condition) + ".pinned",
         Branch(condition, Bias::Erratic) => describe(condition) + ".erratic",
-        Test(condition) | Select(condition) | Guard { condition, .. } | Branch(condition, _) => describe(condition),
+        Test(condition) | Select(condition) | Guard { condition, .. } | Branch(condition, _) => {
+            describe(condition)
+        }
         Load(access) | Store(access) => describe_access(access),
         Call { callee: Callee::Recursive, writes } => format!(".recursive.{:#x}", writes.bits()),
-        Call { callee: callee @ (Callee::Native(address) | Callee::Pure(address) | Callee::Indirect(address)), writes } => {
+        Call {
+            callee: callee @ (Callee::Native(address) | Callee::Pure(address) | Callee::Indirect(address)),
+            writes,
+        } => {
             format!(".{}.{address:#x}.{:#x}", snake_case(callee), writes.bits())
         }
         _ => String::new(),

@@ -17,15 +17,21 @@ pub fn run(function: &mut Function, ranges: &Ranges) {
         }
         for node in std::mem::take(&mut function[block].nodes) {
             let operation = function[node].operation;
-            let divisor = matches!(operation, Divide | Remainder).then(|| function.int_of(function[node].inputs[1])).flatten();
+            let divisor = matches!(operation, Divide | Remainder)
+                .then(|| function.int_of(function[node].inputs[1]))
+                .flatten();
             let Some(divisor) = divisor.filter(|&divisor| divisor != i64::MIN && divisor.abs() > 1) else {
                 function[block].nodes.push(node);
                 continue;
             };
             let dividend = function[node].inputs[0];
             let may_be_negative = ranges.of(function, dividend).low < 0;
-            let mut writer = Writer { origin: function[node].origin, function, block, dividend, may_be_negative };
-            replacements.set(node, if operation == Divide { writer.quotient(divisor) } else { writer.remainder(divisor.abs()) });
+            let mut writer =
+                Writer { origin: function[node].origin, function, block, dividend, may_be_negative };
+            replacements.set(
+                node,
+                if operation == Divide { writer.quotient(divisor) } else { writer.remainder(divisor.abs()) },
+            );
         }
     }
     function.substitute(&replacements);
@@ -103,7 +109,8 @@ impl Writer<'_> {
 fn multiplier_for(divisor: u64) -> (u64, u8) {
     let divisor = u128::from(divisor);
     let candidates = (0..63).map(|shift| ((1_u128 << (64 + shift)) / divisor + 1, shift));
-    let mut exact = candidates.filter(|&(multiplier, shift)| multiplier * divisor - (1 << (64 + shift)) <= 1 << (shift + 1));
+    let mut exact = candidates
+        .filter(|&(multiplier, shift)| multiplier * divisor - (1 << (64 + shift)) <= 1 << (shift + 1));
     let (multiplier, shift) = exact.next().expect("the shift for the divisor's length is exact");
     (multiplier as u64, shift)
 }

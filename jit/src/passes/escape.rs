@@ -7,7 +7,8 @@ use crate::ir::{BitSet, Function, Operation, Region, Width};
 
 /// Tells whether it marked any.
 pub fn run(function: &mut Function) -> bool {
-    let allocations: Vec<_> = function.listed_nodes().filter(|&node| function[node].operation == Operation::Allocate).collect();
+    let allocations: Vec<_> =
+        function.listed_nodes().filter(|&node| function[node].operation == Operation::Allocate).collect();
     if allocations.is_empty() {
         return false;
     }
@@ -16,9 +17,10 @@ pub fn run(function: &mut Function) -> bool {
         let is_forwardable = match (node.operation, &node.inputs[..]) {
             (Operation::Load(access), _) if access.region == Region::VOLATILE => false,
             (Operation::Load(access), &[_]) if access.width == Width::Word => true,
-            (Operation::Load(access), &[object]) => {
-                function[object].inputs.get(access.offset as usize / 8).is_some_and(|&word| function.bits_of(word).is_some())
-            }
+            (Operation::Load(access), &[object]) => function[object]
+                .inputs
+                .get(access.offset as usize / 8)
+                .is_some_and(|&word| function.bits_of(word).is_some()),
             _ => false,
         };
         if !is_forwardable {

@@ -24,7 +24,9 @@ pub fn fold(function: &mut Function, value: Value) -> Option<Value> {
         (Add | Subtract | Or | Xor, Some(0)) | (Multiply | Divide, Some(1)) | (And, Some(-1)) => Some(left),
         (Multiply | And, Some(0)) | (Remainder, Some(1 | -1)) => Some(function.int(0)),
         (Subtract | Xor, _) if Some(left) == right => Some(function.int(0)),
-        (Subtract, Some(constant)) => rewrite_with_constant(function, value, Add, left, constant.wrapping_neg()),
+        (Subtract, Some(constant)) => {
+            rewrite_with_constant(function, value, Add, left, constant.wrapping_neg())
+        }
         (Add, Some(constant)) if inner.operation == Add => {
             let (base, earlier) = (inner.inputs[0], function.int_of(inner.inputs[1])?);
             rewrite_with_constant(function, value, Add, base, earlier.wrapping_add(constant))
@@ -46,10 +48,17 @@ pub fn fold(function: &mut Function, value: Value) -> Option<Value> {
             rewrite(function, value, FloatAdd, &[other, other])
         }
         // A cast that a guard protects stays, so that what uses it cannot move above the guard.
-        (Cast, _) if inner.result == result && (result != Type::Reference || function[value].anchor.is_none()) => Some(left),
+        (Cast, _)
+            if inner.result == result && (result != Type::Reference || function[value].anchor.is_none()) =>
+        {
+            Some(left)
+        }
         (Cast, _) if inner.operation == Cast && result != Type::Reference => {
             Some(inner.inputs[0]).filter(|&original| function[original].result == result)
         }
+        // A guard that always holds has become a constant.
+        (BothAnchors, Some(_)) => Some(left),
+        (BothAnchors, _) if first.is_some() => right,
         (UnboxInt(_), _) if is_arithmetic_result(inner.operation) => Some(left),
         (Select(_), _) if inputs[2] == inputs[3] => Some(inputs[2]),
         (Load(access), _) => fold_index(function, value, access, 1, Load),
@@ -65,7 +74,10 @@ fn is_out_of_order(function: &Function, left: Value, right: Value) -> bool {
 
 /// Arithmetic never gives a signalling NaN.
 fn is_arithmetic_result(operation: Operation) -> bool {
-    matches!(operation, FloatAdd | FloatSubtract | FloatMultiply | FloatDivide | SquareRoot | IntToFloat | UnboxInt(_))
+    matches!(
+        operation,
+        FloatAdd | FloatSubtract | FloatMultiply | FloatDivide | SquareRoot | IntToFloat | UnboxInt(_)
+    )
 }
 
 fn rewrite(function: &mut Function, value: Value, operation: Operation, inputs: &[Value]) -> Option<Value> {
@@ -74,13 +86,25 @@ fn rewrite(function: &mut Function, value: Value, operation: Operation, inputs: 
     fold(function, value)
 }
 
-fn rewrite_with_constant(function: &mut Function, value: Value, operation: Operation, left: Value, right: i64) -> Option<Value> {
+fn rewrite_with_constant(
+    function: &mut Function,
+    value: Value,
+    operation: Operation,
+    left: Value,
+    right: i64,
+) -> Option<Value> {
     let right = function.int(right);
     rewrite(function, value, operation, &[left, right])
 }
 
 /// Moves a constant index into the offset.
-fn fold_index(function: &mut Function, value: Value, access: Access, position: usize, make: fn(Access) -> Operation) -> Option<Value> {
+fn fold_index(
+    function: &mut Function,
+    value: Value,
+    access: Access,
+    position: usize,
+    make: fn(Access) -> Operation,
+) -> Option<Value> {
     let index = function.int_of(*function[value].inputs.get(position)?)?;
     let offset = i32::try_from(index).ok()?.checked_mul(access.scale.into())?.checked_add(access.offset)?;
     function[value].operation = make(Access { offset, scale: 1, ..access });
@@ -146,15 +170,25 @@ impl Question {
     pub fn simplified(mut self, function: &mut Function) -> Self {
         use Comparison::*;
         let Condition { comparison, is_negated } = self.condition;
-        if matches!(comparison, Equal | Disjoint | FloatEqual) && is_out_of_order(function, self.left, self.right) {
+        if matches!(comparison, Equal | Disjoint | FloatEqual)
+            && is_out_of_order(function, self.left, self.right)
+        {
             std::mem::swap(&mut self.left, &mut self.right);
         }
-        let (inner, Some(constant)) = (&function[self.left], function.int_of(self.right)) else { return self };
-        let ask = |condition: Condition, left, right| Self { condition: condition.being(!is_negated), left, right };
+        let (inner, Some(constant)) = (&function[self.left], function.int_of(self.right)) else {
+            return self;
+        };
+        let ask =
+            |condition: Condition, left, right| Self { condition: condition.being(!is_negated), left, right };
         match (comparison, inner.operation, constant) {
-            (Equal, Test(condition), 0 | 1) => ask(condition.being(constant == 1), inner.inputs[0], inner.inputs[1]),
+            (Equal, Test(condition), 0 | 1) => {
+                ask(condition.being(constant == 1), inner.inputs[0], inner.inputs[1])
+            }
             (Equal, And, 0) => ask(Disjoint.into(), inner.inputs[0], inner.inputs[1]),
-            (Equal, Remainder, 0) => match function.int_of(inner.inputs[1]).filter(|&by| (by as u64).is_power_of_two()) {
+            (Equal, Remainder, 0) => match function
+                .int_of(inner.inputs[1])
+                .filter(|&by| (by as u64).is_power_of_two())
+            {
                 Some(divisor) => ask(Disjoint.into(), inner.inputs[0], function.int(divisor.wrapping_sub(1))),
                 None => self,
             },
@@ -170,7 +204,9 @@ impl Question {
         let holds = match (function.bits_of(self.left), function.bits_of(self.right)) {
             (Some(left), Some(right)) => comparison.holds(left, right),
             _ if self.left == self.right && comparison == Comparison::Equal => true,
-            _ if self.left == self.right && matches!(comparison, Comparison::Less | Comparison::Below) => false,
+            _ if self.left == self.right && matches!(comparison, Comparison::Less | Comparison::Below) => {
+                false
+            }
             (_, Some(0)) if comparison == Comparison::Below => false,
             _ => return None,
         };

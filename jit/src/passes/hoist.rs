@@ -14,7 +14,9 @@ pub fn run(function: &mut Function, flow: &Flow) -> bool {
         for position in around.positions.clone() {
             let block = function.order[position];
             // What stayed in an inner loop varies in this one too.
-            if function[block].is_cold || flow.innermost_loop(block).is_none_or(|inner| inner.header != around.header) {
+            if function[block].is_cold
+                || flow.innermost_loop(block).is_none_or(|inner| inner.header != around.header)
+            {
                 continue;
             }
             let mut nodes = std::mem::take(&mut function[block].nodes);
@@ -45,6 +47,7 @@ fn is_invariant(function: &Function, flow: &Flow, around: &Loop, value: Value) -
         Operation::Load(access) => access.region != Region::VOLATILE && !around.writes.has(access.region),
         operation => operation.is_pure(),
     };
-    let is_outside = |&input: &Value| !function.is_computed(input) || !flow.is_inside(function[input].block, around);
+    let is_outside =
+        |&input: &Value| !function.is_computed(input) || !flow.is_inside(function[input].block, around);
     can_move && node.inputs.iter().chain(&node.anchor).chain(&node.tag).all(is_outside)
 }

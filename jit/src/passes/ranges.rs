@@ -64,15 +64,25 @@ fn argument(function: &Function, from: Block, index: usize) -> Value {
 }
 
 fn merged(function: &Function, flow: &Flow, ranges: &Ranges, block: Block, index: usize) -> Interval {
-    let arguments = flow.predecessors(block).iter().map(|&from| ranges.of(function, argument(function, from, index)));
-    arguments.reduce(|a, b| Interval { low: a.low.min(b.low), high: a.high.max(b.high) }).unwrap_or(Interval::ANY)
+    let arguments =
+        flow.predecessors(block).iter().map(|&from| ranges.of(function, argument(function, from, index)));
+    arguments
+        .reduce(|a, b| Interval { low: a.low.min(b.low), high: a.high.max(b.high) })
+        .unwrap_or(Interval::ANY)
 }
 
 /// A parameter that moves one way from its first value.
-fn counter(function: &Function, flow: &Flow, ranges: &Ranges, around: &Loop, index: usize) -> Option<Interval> {
+fn counter(
+    function: &Function,
+    flow: &Flow,
+    ranges: &Ranges,
+    around: &Loop,
+    index: usize,
+) -> Option<Interval> {
     let parameter = function[around.header].parameters[index];
     let next = &function[argument(function, around.latch, index)];
-    let step = (next.operation == Operation::Add && next.inputs[0] == parameter).then(|| function.int_of(next.inputs[1]))??;
+    let step = (next.operation == Operation::Add && next.inputs[0] == parameter)
+        .then(|| function.int_of(next.inputs[1]))??;
     let first = ranges.of(function, argument(function, around.preheader, index));
     let at_latch = refined(function, flow, ranges, parameter, around.latch);
     Some(if step > 0 {
@@ -85,18 +95,26 @@ fn counter(function: &Function, flow: &Flow, ranges: &Ranges, around: &Loop, ind
 /// The comparisons `left < right` that the nearest dominating branches have decided, with their outcomes.
 fn orderings(function: &Function, flow: &Flow, block: Block) -> impl Iterator<Item = (Value, Value, bool)> {
     const MOST_DOMINATORS: usize = 24;
-    std::iter::successors(Some(block), |&block| flow.dominator(block)).take(MOST_DOMINATORS).filter_map(|block| {
-        let &[from] = flow.predecessors(block) else { return None };
-        let branch = &function[function.terminator(from)];
-        let Operation::Branch(Condition { comparison: Comparison::Less, is_negated }, _) = branch.operation else { return None };
-        Some((branch.inputs[0], branch.inputs[1], (function[from].successors[0] == block) != is_negated))
-    })
+    std::iter::successors(Some(block), |&block| flow.dominator(block)).take(MOST_DOMINATORS).filter_map(
+        |block| {
+            let &[from] = flow.predecessors(block) else { return None };
+            let branch = &function[function.terminator(from)];
+            let Operation::Branch(Condition { comparison: Comparison::Less, is_negated }, _) =
+                branch.operation
+            else {
+                return None;
+            };
+            Some((branch.inputs[0], branch.inputs[1], (function[from].successors[0] == block) != is_negated))
+        },
+    )
 }
 
 /// The value's interval within one block.
 fn refined(function: &Function, flow: &Flow, ranges: &Ranges, value: Value, block: Block) -> Interval {
     let mut own = ranges.of(function, value);
-    for (left, right, is_less) in orderings(function, flow, block).filter(|&(left, right, _)| left == value || right == value) {
+    for (left, right, is_less) in
+        orderings(function, flow, block).filter(|&(left, right, _)| left == value || right == value)
+    {
         let other = ranges.of(function, if left == value { right } else { left });
         match (left == value, is_less) {
             (true, true) => own.high = own.high.min(other.high.saturating_sub(1)),
@@ -112,34 +130,51 @@ fn computed(function: &Function, flow: &Flow, ranges: &Ranges, value: Value) -> 
     let node = &function[value];
     let input = |index: usize| refined(function, flow, ranges, node.inputs[index], node.block).wide();
     match node.operation {
-        Operation::Add | Operation::Subtract | Operation::Multiply | Operation::Remainder | Operation::Divide => {
+        Operation::Add
+        | Operation::Subtract
+        | Operation::Multiply
+        | Operation::Remainder
+        | Operation::Divide => {
             let ((a, b), (c, d)) = (input(0), input(1));
             let largest_remainder = c.abs().max(d.abs()) - 1;
             match node.operation {
                 Operation::Add => Interval::around([a + c, b + d]),
                 Operation::Subtract => Interval::around([a - d, b - c]),
                 Operation::Multiply => Interval::around([a * c, a * d, b * c, b * d]),
-                Operation::Remainder => Interval::around([a.max(-largest_remainder).min(0), b.min(largest_remainder).max(0)]),
+                Operation::Remainder => {
+                    Interval::around([a.max(-largest_remainder).min(0), b.min(largest_remainder).max(0)])
+                }
                 _ if c > 0 && d > 0 => Interval::around([a / c, a / d, b / c, b / d]),
                 _ => Interval::ANY,
             }
         }
         Operation::ShiftLeft(count) => Interval::around([input(0).0 << count, input(0).1 << count]),
         Operation::Test(_) => Interval { low: 0, high: 1 },
-        Operation::Load(access) if access.width != Width::Word => Interval { low: 0, high: (1 << (access.width as u32 * 8)) - 1 },
+        Operation::Load(access) if access.width != Width::Word => {
+            Interval { low: 0, high: (1 << (access.width as u32 * 8)) - 1 }
+        }
         _ => Interval::ANY,
     }
 }
 
-fn always_holds(function: &Function, flow: &Flow, ranges: &Ranges, guard: Value, condition: Condition) -> bool {
+fn always_holds(
+    function: &Function,
+    flow: &Flow,
+    ranges: &Ranges,
+    guard: Value,
+    condition: Condition,
+) -> bool {
     let (block, left, right) = (function[guard].block, function[guard].inputs[0], function[guard].inputs[1]);
-    let both = || (refined(function, flow, ranges, left, block), refined(function, flow, ranges, right, block));
+    let both =
+        || (refined(function, flow, ranges, left, block), refined(function, flow, ranges, right, block));
     match (condition.comparison, condition.is_negated) {
         (Comparison::Equal, true) => matches!(both(), (a, b) if a.high < b.low || b.high < a.low),
         (Comparison::Less, true) => matches!(both(), (a, b) if a.low >= b.high),
         (Comparison::Below, false) => {
             let (index, length) = both();
-            index.low >= 0 && (index.high < length.low || orderings(function, flow, block).any(|known| known == (left, right, true)))
+            index.low >= 0
+                && (index.high < length.low
+                    || orderings(function, flow, block).any(|known| known == (left, right, true)))
         }
         _ => false,
     }

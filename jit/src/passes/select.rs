@@ -23,16 +23,24 @@ fn convert(function: &mut Function, flow: &Flow, block: Block, condition: Condit
     let arms = [function[block].successors[0], function[block].successors[1]];
     let jumps = arms.map(|arm| function.terminator(arm));
     let merge = *function[arms[0]].successors.first()?;
-    let work: Vec<Value> = arms.iter().flat_map(|&arm| function[arm].nodes.iter().copied()).filter(|node| !jumps.contains(node)).collect();
-    let choices: Vec<_> = function[jumps[0]].inputs.iter().copied().zip(function[jumps[1]].inputs.iter().copied()).collect();
-    let differing = || choices.iter().zip(&function[merge].parameters).filter(|((first, second), _)| first != second);
-    let is_worthwhile = arms.iter().all(|&arm| !function[arm].is_cold && function[arm].successors[..] == [merge])
-        && flow.loop_headed_by(merge).is_none()
-        && !matches!(condition.comparison, Comparison::FloatEqual)
-        && work.len() <= MOST_NODES
-        && work.iter().all(|&node| is_cheap(function[node].operation))
-        && differing().count() <= MOST_SELECTS
-        && differing().all(|(_, &parameter)| matches!(function[parameter].result, Type::Int | Type::Reference));
+    let work: Vec<Value> = arms
+        .iter()
+        .flat_map(|&arm| function[arm].nodes.iter().copied())
+        .filter(|node| !jumps.contains(node))
+        .collect();
+    let choices: Vec<_> =
+        function[jumps[0]].inputs.iter().copied().zip(function[jumps[1]].inputs.iter().copied()).collect();
+    let differing =
+        || choices.iter().zip(&function[merge].parameters).filter(|((first, second), _)| first != second);
+    let is_worthwhile =
+        arms.iter().all(|&arm| !function[arm].is_cold && function[arm].successors[..] == [merge])
+            && flow.loop_headed_by(merge).is_none()
+            && !matches!(condition.comparison, Comparison::FloatEqual)
+            && work.len() <= MOST_NODES
+            && work.iter().all(|&node| is_cheap(function[node].operation))
+            && differing().count() <= MOST_SELECTS
+            && differing()
+                .all(|(_, &parameter)| matches!(function[parameter].result, Type::Int | Type::Reference));
     if !is_worthwhile {
         return None;
     }
@@ -40,14 +48,16 @@ fn convert(function: &mut Function, flow: &Flow, block: Block, condition: Condit
     let branch = function[block].nodes.pop()?;
     work.iter().for_each(|&node| function[node].block = block);
     function[block].nodes.extend(work);
-    let (left, right, origin) = (function[branch].inputs[0], function[branch].inputs[1], function[branch].origin);
+    let (left, right, origin) =
+        (function[branch].inputs[0], function[branch].inputs[1], function[branch].origin);
     let mut arguments = Vec::new();
     for (index, (first, second)) in choices.into_iter().enumerate() {
         let result = function[function[merge].parameters[index]].result;
         arguments.push(if first == second {
             first
         } else {
-            let select = function.append(block, Operation::Select(condition), result, &[left, right, first, second]);
+            let select =
+                function.append(block, Operation::Select(condition), result, &[left, right, first, second]);
             function[select].origin = origin;
             select
         });
@@ -60,6 +70,8 @@ fn convert(function: &mut Function, flow: &Flow, block: Block, condition: Condit
 
 fn is_cheap(operation: Operation) -> bool {
     use Operation::*;
-    matches!(operation, Add | Subtract | Multiply | And | Or | Xor | Test(_) | Select(_) | Anchor)
-        || matches!(operation, ShiftLeft(_) | ShiftRight(_) | ShiftRightUnsigned(_))
+    matches!(
+        operation,
+        Add | Subtract | Multiply | And | Or | Xor | Test(_) | Select(_) | Anchor | BothAnchors
+    ) || matches!(operation, ShiftLeft(_) | ShiftRight(_) | ShiftRightUnsigned(_))
 }

@@ -5,7 +5,10 @@
 
 use hashbrown::HashMap;
 
-use crate::ir::{Access, Block, Comparison, Condition, Flow, Function, Inputs, Operation, Region, Regions, Replacements, Type, Value};
+use crate::ir::{
+    Access, Block, Comparison, Condition, Flow, Function, Inputs, Operation, Region, Regions, Replacements,
+    Type, Value,
+};
 
 use super::fold::{Question, fold, read_allocation};
 use super::tidy::only_value;
@@ -93,12 +96,18 @@ impl Simplifier<'_> {
         let flow = self.flow;
         let mut incoming = smallvec::SmallVec::<[Block; 4]>::new();
         self.time += 1;
-        for &from in flow.predecessors(block).iter().filter(|&&from| self.function[from].successors.contains(&block)) {
+        for &from in
+            flow.predecessors(block).iter().filter(|&&from| self.function[from].successors.contains(&block))
+        {
             let Some(Some(versions)) = self.versions_after.get(flow.position(from)) else { continue };
             if incoming.is_empty() {
                 self.versions = *versions;
             } else {
-                self.versions.iter_mut().zip(versions).filter(|(own, other)| *own != *other).for_each(|(own, _)| *own = self.time);
+                self.versions
+                    .iter_mut()
+                    .zip(versions)
+                    .filter(|(own, other)| *own != *other)
+                    .for_each(|(own, _)| *own = self.time);
             }
             incoming.push(from);
         }
@@ -114,7 +123,9 @@ impl Simplifier<'_> {
     fn forward_parameters(&mut self, incoming: &[Block]) {
         let function = &*self.function;
         for (index, &parameter) in function[self.block].parameters.iter().enumerate() {
-            if let Some(only) = only_value(incoming.iter().map(|&from| function[function.terminator(from)].inputs[index])) {
+            if let Some(only) =
+                only_value(incoming.iter().map(|&from| function[function.terminator(from)].inputs[index]))
+            {
                 self.replacements.set(parameter, only);
                 self.has_changed_graph = true;
             }
@@ -130,13 +141,18 @@ impl Simplifier<'_> {
     }
 
     fn learn(&mut self, Question { condition, left, right }: Question, guard: Option<Value>) {
-        self.facts.insert((condition.comparison, left, right), Fact { holds: !condition.is_negated, block: self.block, guard });
+        self.facts.insert(
+            (condition.comparison, left, right),
+            Fact { holds: !condition.is_negated, block: self.block, guard },
+        );
     }
 
     /// What a dominating check says about the question; `holds` is then the question's own answer.
     fn recall(&self, Question { condition, left, right }: Question) -> Option<Fact> {
         let fact = self.facts.get(&(condition.comparison, left, right))?;
-        self.flow.dominates(fact.block, self.block).then_some(Fact { holds: fact.holds != condition.is_negated, ..*fact })
+        self.flow
+            .dominates(fact.block, self.block)
+            .then_some(Fact { holds: fact.holds != condition.is_negated, ..*fact })
     }
 
     fn overwrite(&mut self, regions: Regions) {
@@ -210,7 +226,10 @@ impl Simplifier<'_> {
     }
 
     fn available(&self, key: &Key) -> Option<Value> {
-        self.known.get(key).filter(|&&(_, from)| self.flow.dominates(from, self.block)).map(|&(value, _)| value)
+        self.known
+            .get(key)
+            .filter(|&&(_, from)| self.flow.dominates(from, self.block))
+            .map(|&(value, _)| value)
     }
 
     fn number(&mut self, value: Value) -> Verdict {
@@ -228,11 +247,17 @@ impl Simplifier<'_> {
         let inputs = &self.function[value].inputs;
         let question = Question { condition, left: inputs[0], right: inputs[1] }.simplified(self.function);
         let node = &mut self.function[value];
-        (node.operation, node.inputs[0], node.inputs[1]) = (make(question.condition), question.left, question.right);
+        (node.operation, node.inputs[0], node.inputs[1]) =
+            (make(question.condition), question.left, question.right);
         question
     }
 
-    fn decide(&mut self, value: Value, condition: Condition, make: impl Fn(Condition) -> Operation) -> Option<bool> {
+    fn decide(
+        &mut self,
+        value: Value,
+        condition: Condition,
+        make: impl Fn(Condition) -> Operation,
+    ) -> Option<bool> {
         let question = self.ask(value, condition, make);
         // A branch that an earlier check decides leaves its arm's anchors in place, so nothing escapes them.
         question.answer(self.function).or_else(|| Some(self.recall(question)?.holds))
@@ -276,7 +301,11 @@ impl Simplifier<'_> {
     /// Dividing a known multiple of a power of two needs no correction for the sign.
     fn use_exact_division(&mut self, value: Value) {
         let &[dividend, divisor] = &self.function[value].inputs[..] else { return };
-        let Some(divisor) = self.function.int_of(divisor).filter(|&by| by > 0 && (by as u64).is_power_of_two()) else { return };
+        let Some(divisor) =
+            self.function.int_of(divisor).filter(|&by| by > 0 && (by as u64).is_power_of_two())
+        else {
+            return;
+        };
         let mask = self.function.int(divisor - 1);
         let is_multiple = Question { condition: Comparison::Disjoint.into(), left: dividend, right: mask };
         if self.recall(is_multiple).is_some_and(|fact| fact.holds) {
@@ -313,7 +342,9 @@ impl Simplifier<'_> {
         let &[object] = &self.function[load].inputs[..] else { return None };
         if self.function[object].operation == Operation::RemovedAllocation {
             // A load that misses the object lies behind a guard that fails.
-            return Some(read_allocation(self.function, object, access).unwrap_or_else(|| self.function.int(0)));
+            return Some(
+                read_allocation(self.function, object, access).unwrap_or_else(|| self.function.int(0)),
+            );
         }
         let is_untouched = self.versions[usize::from(access.region.0)] <= *self.allocated_at.get(&object)?;
         is_untouched.then(|| read_allocation(self.function, object, access)).flatten()
@@ -322,7 +353,9 @@ impl Simplifier<'_> {
     fn store(&mut self, value: Value, access: Access) -> Verdict {
         let mut address = self.function[value].inputs.clone();
         let stored = address.remove(0);
-        if access.region != Region::VOLATILE && self.available(&self.load_key(access, &address)) == Some(stored) {
+        if access.region != Region::VOLATILE
+            && self.available(&self.load_key(access, &address)) == Some(stored)
+        {
             return Verdict::Drop;
         }
         self.overwrite(access.region.into());

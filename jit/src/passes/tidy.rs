@@ -34,14 +34,20 @@ fn drop_unreachable(function: &mut Function) -> Predecessors {
     predecessors
 }
 
-fn drop_redundant_parameters(function: &mut Function, predecessors: &Predecessors, replacements: &mut Replacements) -> bool {
+fn drop_redundant_parameters(
+    function: &mut Function,
+    predecessors: &Predecessors,
+    replacements: &mut Replacements,
+) -> bool {
     let mut changed = false;
     for position in 1..function.order.len() {
         let block = function.order[position];
         let from = &predecessors[block.index()];
         for index in (0..function[block].parameters.len()).rev() {
             let parameter = function[block].parameters[index];
-            let arguments = from.iter().map(|&from| replacements.resolve(function[function.terminator(from)].inputs[index]));
+            let arguments = from
+                .iter()
+                .map(|&from| replacements.resolve(function[function.terminator(from)].inputs[index]));
             if let Some(only) = only_value(arguments.filter(|&argument| argument != parameter)) {
                 replacements.set(parameter, only);
                 remove_parameter(function, from, block, index);

@@ -26,7 +26,8 @@ impl Snapshot {
 
     /// The general arguments of that call, and the float ones, in order.
     pub fn arguments(&self) -> (impl Iterator<Item = u64>, impl Iterator<Item = u64>) {
-        let general = Register::GENERAL_ARGUMENTS.into_iter().map(|register| self.registers[usize::from(register)]);
+        let general =
+            Register::GENERAL_ARGUMENTS.into_iter().map(|register| self.registers[usize::from(register)]);
         (general, self.registers[Register::XMM0.index()..].iter().copied())
     }
 }
@@ -44,7 +45,12 @@ impl NativeFrame {
     /// A stub must have made the snapshot, and the frame is good only until that stub returns.
     pub unsafe fn stopped(snapshot: *mut Snapshot) -> Self {
         // SAFETY: the caller vouches for the pointer.
-        unsafe { Self { return_slot: &raw mut (*snapshot).return_address, registers: (&raw mut (*snapshot).registers).cast() } }
+        unsafe {
+            Self {
+                return_slot: &raw mut (*snapshot).return_address,
+                registers: (&raw mut (*snapshot).registers).cast(),
+            }
+        }
     }
 
     /// # Safety
@@ -69,7 +75,10 @@ impl NativeFrame {
     /// # Safety
     /// This must be a compiled frame of that size.
     pub unsafe fn caller(self, frame_bytes: usize) -> Self {
-        Self { return_slot: self.return_slot.wrapping_byte_add(8 + frame_bytes), registers: std::ptr::null_mut() }
+        Self {
+            return_slot: self.return_slot.wrapping_byte_add(8 + frame_bytes),
+            registers: std::ptr::null_mut(),
+        }
     }
 
     fn place(self, location: Location) -> *mut u64 {
@@ -112,14 +121,14 @@ impl NativeFrame {
         read_all(&site.values, &objects)
     }
 
-    /// One of those values, unless it is a removed allocation.
+    /// The last of those values, which must not be a removed allocation.
     ///
     /// # Safety
     /// As for `values`.
-    pub unsafe fn value(self, site: &Site, index: usize) -> Option<u64> {
-        let Part::At(location) = site.values[index] else { return None };
+    pub unsafe fn last_value(self, site: &Site) -> u64 {
+        let Some(&Part::At(location)) = site.values.last() else { panic!("the last value is plain") };
         // SAFETY: the caller vouches for the site.
-        Some(unsafe { self.read(location) })
+        unsafe { self.read(location) }
     }
 
     /// Shows every place that holds a reference, or a payload together with its tag.

@@ -27,7 +27,8 @@ pub struct CodeMemory {
 impl CodeMemory {
     pub fn new(bytes: usize) -> Result<Self, Refusal> {
         let bytes = Some(bytes / PAGE * PAGE).filter(|&bytes| bytes > 0).ok_or(Refusal::Full)?;
-        let mut region = MmapOptions::new().len(bytes).no_reserve_swap().map_anon().map_err(|_| Refusal::Forbidden)?;
+        let mut region =
+            MmapOptions::new().len(bytes).no_reserve_swap().map_anon().map_err(|_| Refusal::Forbidden)?;
         let start = region.as_mut_ptr() as usize;
         Ok(Self { _region: region, free: std::iter::once(start..start + bytes).collect() })
     }

@@ -48,10 +48,13 @@ impl Emitter<'_> {
     /// Sets the flags, and gives the code under which the condition holds. For `FloatEqual` the caller also
     /// has to look at the parity flag, which is set for NaN.
     fn compare(&mut self, condition: Condition, left: Location, right: Location) -> Code {
-        let is_swapped = immediate(left).is_some() || matches!(condition.comparison, Comparison::FloatLess | Comparison::FloatAtMost);
+        let is_swapped = immediate(left).is_some()
+            || matches!(condition.comparison, Comparison::FloatLess | Comparison::FloatAtMost);
         let (first, second) = if is_swapped { (register(right), left) } else { (register(left), right) };
         match (condition.comparison, immediate(second)) {
-            (comparison, _) if comparison.is_on_floats() => emit!(self.assembler; ucomisd Rx(first), Rx(register(second))),
+            (comparison, _) if comparison.is_on_floats() => {
+                emit!(self.assembler; ucomisd Rx(first), Rx(register(second)))
+            }
             (Comparison::Disjoint, Some(mask)) => emit!(self.assembler; test Rq(first), mask),
             (Comparison::Disjoint, None) => emit!(self.assembler; test Rq(first), Rq(register(second))),
             (_, Some(0)) => emit!(self.assembler; test Rq(first), Rq(first)),
@@ -71,7 +74,13 @@ impl Emitter<'_> {
         if condition.is_negated { code.opposite() } else { code }
     }
 
-    pub(super) fn jump_if(&mut self, condition: Condition, left: Location, right: Location, to: DynamicLabel) {
+    pub(super) fn jump_if(
+        &mut self,
+        condition: Condition,
+        left: Location,
+        right: Location,
+        to: DynamicLabel,
+    ) {
         let code = self.compare(condition, left, right);
         if condition.comparison != Comparison::FloatEqual {
             self.jump_on(code, to);

@@ -20,7 +20,8 @@ pub fn disassemble(assembly: &Assembly, comment: &mut dyn FnMut(u32) -> Option<S
     let mut origins = assembly.origins.iter().peekable();
     let mut text = String::new();
     for instruction in Decoder::new(64, &assembly.bytes[..assembly.instruction_bytes], DecoderOptions::NONE) {
-        while let Some(&(_, origin)) = origins.next_if(|&&(offset, _)| u64::from(offset) <= instruction.ip()) {
+        while let Some(&(_, origin)) = origins.next_if(|&&(offset, _)| u64::from(offset) <= instruction.ip())
+        {
             let line = if origin == u32::MAX { Some("rare paths".to_owned()) } else { comment(origin) };
             text.extend(line.map(|line| format!("  ; {line}\n")));
         }

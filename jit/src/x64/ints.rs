@@ -14,7 +14,9 @@ impl Emitter<'_> {
             return self.with_immediate(operation, out, register(left), constant);
         }
         let (left, right) = match left {
-            Location::Register(_) if register(right) == out && operation.is_commutative() => (right, register(left)),
+            Location::Register(_) if register(right) == out && operation.is_commutative() => {
+                (right, register(left))
+            }
             _ => (left, register(right)),
         };
         if operation == Add && register(left) != out {

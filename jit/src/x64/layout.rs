@@ -34,14 +34,17 @@ impl Layout {
         // A loop has a poll, so no chain of empty blocks is endless.
         let is_empty = |block: Block| {
             let position = flow.position(block);
-            position > 0 && allocation.steps[position].len() == 1 && function[function.terminator(block)].operation == Operation::Jump
+            position > 0
+                && allocation.steps[position].len() == 1
+                && function[function.terminator(block)].operation == Operation::Jump
         };
         let mut layout = Self { blocks: Vec::new(), skipped: Vec::new() };
         let mut is_aligned = false;
         for block in order {
             is_aligned |= tops.contains(&block);
             if is_empty(block) {
-                let mut chain = std::iter::successors(Some(block), |&block| function[block].successors.first().copied());
+                let mut chain =
+                    std::iter::successors(Some(block), |&block| function[block].successors.first().copied());
                 layout.skipped.extend(chain.find(|&next| !is_empty(next)).map(|next| (block, next)));
             } else {
                 layout.blocks.push(Placed { block, is_aligned: std::mem::take(&mut is_aligned) });

@@ -25,7 +25,11 @@ impl Address {
     }
 
     fn of(access: Access, parts: &[Location]) -> Self {
-        Self { base: register(parts[0]), index: parts.get(1).map(|&index| (register(index), access.scale)), offset: access.offset }
+        Self {
+            base: register(parts[0]),
+            index: parts.get(1).map(|&index| (register(index), access.scale)),
+            offset: access.offset,
+        }
     }
 }
 
@@ -49,7 +53,9 @@ impl Emitter<'_> {
         match (to, from) {
             _ if to == from => {}
             (Location::Slot(offset), _) => self.write(Width::Word, Address::at(RSP, offset as i32), from),
-            (Location::Register(to), Location::Slot(offset)) => self.read(Width::Word, to, Address::at(RSP, offset as i32)),
+            (Location::Register(to), Location::Slot(offset)) => {
+                self.read(Width::Word, to, Address::at(RSP, offset as i32))
+            }
             (Location::Register(to), Location::Register(from)) => match (to.is_float(), from.is_float()) {
                 (false, false) => self.copy_general(to.code(), from.code()),
                 (true, true) => self.copy_float(to.code(), from.code()),
@@ -100,7 +106,9 @@ impl Emitter<'_> {
             (Width::Byte, _, None) => at!(self, address, [mov BYTE] [, Rb(register(value))]),
             (Width::Half | Width::Single, ..) => unreachable!("only bytes and words are stored"),
             (_, _, Some(constant)) => at!(self, address, [mov QWORD] [, constant]),
-            (_, Location::Register(from), _) if from.is_float() => at!(self, address, [movsd QWORD] [, Rx(from.code())]),
+            (_, Location::Register(from), _) if from.is_float() => {
+                at!(self, address, [movsd QWORD] [, Rx(from.code())])
+            }
             (_, Location::Register(from), _) => at!(self, address, [mov QWORD] [, Rq(from.code())]),
             _ => {
                 self.copy(Location::Register(Register::XMM15), value);
@@ -113,7 +121,9 @@ impl Emitter<'_> {
     pub(super) fn reserve(&mut self, steps: &[Step]) {
         const MOST_AT_ONCE: usize = 16;
         let sizes = steps.iter().take(MOST_AT_ONCE).map_while(|step| match step {
-            Step::Run { node, inputs, .. } => (self.function[*node].operation == Operation::Allocate).then(|| inputs.len() * 8),
+            Step::Run { node, inputs, .. } => {
+                (self.function[*node].operation == Operation::Allocate).then(|| inputs.len() * 8)
+            }
             Step::Move { to, .. } => (*to != Location::Register(Register::RAX)).then_some(0),
             Step::Save { .. } => None,
         });

@@ -73,11 +73,19 @@ struct Emitter<'a> {
     reserved_bytes: i32,
 }
 
-pub(crate) fn assemble(function: &Function, flow: &Flow, allocation: Allocation, target: &Target) -> Assembly {
+pub(crate) fn assemble(
+    function: &Function,
+    flow: &Flow,
+    allocation: Allocation,
+    target: &Target,
+) -> Assembly {
     let mut assembler = Assembler::new(0);
     let layout = layout::Layout::new(function, flow, &allocation);
     let mut labels = vec![None; function.blocks.len()];
-    layout.blocks.iter().for_each(|placed| labels[placed.block.index()] = Some(assembler.new_dynamic_label()));
+    layout
+        .blocks
+        .iter()
+        .for_each(|placed| labels[placed.block.index()] = Some(assembler.new_dynamic_label()));
     layout.skipped.iter().for_each(|(block, instead)| labels[block.index()] = labels[instead.index()]);
     let mut emitter = Emitter {
         start: assembler.new_dynamic_label(),
@@ -178,14 +186,25 @@ impl Emitter<'_> {
         }
     }
 
-    fn node(&mut self, block: Block, node: Value, output: Option<Register>, inputs: &[Location], site: Option<usize>) {
+    fn node(
+        &mut self,
+        block: Block,
+        node: Value,
+        output: Option<Register>,
+        inputs: &[Location],
+        site: Option<usize>,
+    ) {
         use Operation::*;
         let operation = self.function[node].operation;
         let out = || output.expect("the node has a result");
         let site_index = || site.expect("the node has a state");
         match operation {
-            Add | Subtract | Multiply | And | Or | Xor => self.int_binary(operation, out().code(), inputs[0], inputs[1]),
-            ShiftLeft(_) | ShiftRight(_) | ShiftRightUnsigned(_) => self.shift(operation, out().code(), register(inputs[0])),
+            Add | Subtract | Multiply | And | Or | Xor => {
+                self.int_binary(operation, out().code(), inputs[0], inputs[1])
+            }
+            ShiftLeft(_) | ShiftRight(_) | ShiftRightUnsigned(_) => {
+                self.shift(operation, out().code(), register(inputs[0]))
+            }
             MultiplyHigh => self.multiply_high(out(), register(inputs[0]), inputs[1]),
             Divide | Remainder => self.divide(operation, out(), inputs[0], register(inputs[1])),
             FloatAdd | FloatSubtract | FloatMultiply | FloatDivide | FloatMinimum | FloatMaximum => {
@@ -212,7 +231,8 @@ impl Emitter<'_> {
                 let [holds, fails] = [0, 1].map(|arm| self.label(self.function[block].successors[arm]));
                 // The conditional jump goes to the arm that does not follow, or else to the hot one.
                 let is_first_cold = self.function[self.function[block].successors[0]].is_cold;
-                let is_reversed = self.following == Some(holds) || (self.following != Some(fails) && is_first_cold);
+                let is_reversed =
+                    self.following == Some(holds) || (self.following != Some(fails) && is_first_cold);
                 let (taken, other) = if is_reversed { (fails, holds) } else { (holds, fails) };
                 self.jump_if(condition.being(!is_reversed), inputs[0], inputs[1], taken);
                 self.jump(other);
@@ -223,7 +243,9 @@ impl Emitter<'_> {
                 emit!(self.assembler; add rsp, self.frame_bytes; ret);
             }
             Exit => self.stop(Stop::Exit(site_index())),
-            Constant(_) | Parameter | Anchor | RemovedAllocation | SecondResult => unreachable!("{operation:?} has no code"),
+            Constant(_) | Parameter | Anchor | BothAnchors | RemovedAllocation | SecondResult => {
+                unreachable!("{operation:?} has no code")
+            }
         }
     }
 
@@ -235,8 +257,12 @@ impl Emitter<'_> {
 
     fn call(&mut self, callee: Callee, output: Option<Register>, site: Option<usize>) {
         match callee {
-            Callee::Native(address) | Callee::Pure(address) => emit!(self.assembler; mov rax, QWORD address as i64; call rax),
-            Callee::Indirect(address) => emit!(self.assembler; mov rax, QWORD address as i64; call QWORD [rax]),
+            Callee::Native(address) | Callee::Pure(address) => {
+                emit!(self.assembler; mov rax, QWORD address as i64; call rax)
+            }
+            Callee::Indirect(address) => {
+                emit!(self.assembler; mov rax, QWORD address as i64; call QWORD [rax])
+            }
             Callee::Recursive => emit!(self.assembler; call =>self.start),
         }
         site.inspect(|&site| self.note_return(site));
@@ -256,6 +282,13 @@ impl Emitter<'_> {
         }
         self.stops.sort_unstable_by_key(|&(offset, _)| offset);
         let bytes = self.assembler.finalize().expect("every label is defined and in reach");
-        Assembly { bytes, instruction_bytes, frame_bytes: self.frame_bytes as usize, stops: self.stops, sites, origins: self.origins }
+        Assembly {
+            bytes,
+            instruction_bytes,
+            frame_bytes: self.frame_bytes as usize,
+            stops: self.stops,
+            sites,
+            origins: self.origins,
+        }
     }
 }

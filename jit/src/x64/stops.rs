@@ -10,13 +10,36 @@ use crate::runtime::Stop;
 use super::{Emitter, emit, immediate, register};
 
 pub enum Detour {
-    Exit { label: DynamicLabel, site: usize },
-    Poll { label: DynamicLabel, site: usize, done: DynamicLabel },
-    Refill { label: DynamicLabel, bytes: usize, retry: DynamicLabel },
+    Exit {
+        label: DynamicLabel,
+        site: usize,
+    },
+    Poll {
+        label: DynamicLabel,
+        site: usize,
+        done: DynamicLabel,
+    },
+    Refill {
+        label: DynamicLabel,
+        bytes: usize,
+        retry: DynamicLabel,
+    },
     /// Where a call returns to once its caller's code has been discarded.
-    Abandon { returns_to: u32, site: usize },
-    WideDivision { label: DynamicLabel, divisor: u8, done: DynamicLabel },
-    Unbox { label: DynamicLabel, register: u8, pattern: u16, done: DynamicLabel },
+    Abandon {
+        returns_to: u32,
+        site: usize,
+    },
+    WideDivision {
+        label: DynamicLabel,
+        divisor: u8,
+        done: DynamicLabel,
+    },
+    Unbox {
+        label: DynamicLabel,
+        register: u8,
+        pattern: u16,
+        done: DynamicLabel,
+    },
 }
 
 impl Emitter<'_> {
@@ -69,7 +92,9 @@ impl Emitter<'_> {
                     // The filler keeps this address apart from the return address of the stop before.
                     emit!(self.assembler; int3);
                     let abandon_at = self.offset();
-                    self.stops.extend([returns_to, abandon_at].map(|offset| (offset, Stop::Call { site, abandon_at })));
+                    self.stops.extend(
+                        [returns_to, abandon_at].map(|offset| (offset, Stop::Call { site, abandon_at })),
+                    );
                     self.stop(Stop::Abandoned(site));
                 }
                 Detour::WideDivision { label, divisor, done } => {

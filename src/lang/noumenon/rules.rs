@@ -26,9 +26,12 @@ impl Rules for Noumenon {
         type_name(value).to_owned()
     }
 
+    fn adding_appends(&self) -> bool {
+        true
+    }
+
     fn binary<'h>(&self, vm: &'h Vm, operator: Operator, left: Value<'h>, right: Value<'h>) -> Outcome<'h> {
         Ok(match (left.view(), operator, right.as_map()) {
-            (View::List(list), Operator::Add, _) => list.appended(vm, right)?.into(),
             (View::Text(text), Operator::Add, _) => format::appended(vm, text, right)?.into(),
             (View::List(list), Operator::Subtract, _) => without(vm, list, right)?.into(),
             (View::Map(map), Operator::Subtract, _) if right.tag() == Tag::Text => {

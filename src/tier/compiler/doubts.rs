@@ -1,0 +1,54 @@
+//! Remembers where guards have failed, so that recompiling ends in code that stays.
+//!
+//! Usually the interpreter runs the instruction again and the profile gains what was missing, which is all
+//! that the next compilation needs. Only a failure that the profile does not explain makes it more careful.
+
+use std::cell::RefCell;
+
+use hashbrown::HashMap;
+
+use crate::vm::Site;
+
+/// Even explained failures end in caution, since a profile can keep changing.
+const MOST_EXPLAINED: u8 = 4;
+
+/// What a failure means for the instruction's next code.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Lesson {
+    /// Its guard failed before a loop, so it should stay where it is.
+    Pin,
+    /// It needs a general path.
+    Generalise,
+    /// An int did not fit in a NaN.
+    KeepIntsWhole,
+}
+
+struct Doubt {
+    failures: u8,
+    profile_at_failure: u64,
+}
+
+#[derive(Default)]
+pub struct Doubts(RefCell<HashMap<(usize, Lesson), Doubt>>);
+
+impl Doubts {
+    pub fn note(&self, site: Site, lesson: Lesson) {
+        let mut doubts = self.0.borrow_mut();
+        let doubt =
+            doubts.entry((site.position(), lesson)).or_insert(Doubt { failures: 0, profile_at_failure: 0 });
+        doubt.failures = doubt.failures.saturating_add(1);
+        doubt.profile_at_failure = site.profile_digest();
+    }
+
+    pub fn has_learnt(&self, site: Site, lesson: Lesson) -> bool {
+        let mut doubts = self.0.borrow_mut();
+        if doubts.is_empty() {
+            return false;
+        }
+        let Some(doubt) = doubts.get_mut(&(site.position(), lesson)) else { return false };
+        if lesson == Lesson::KeepIntsWhole || doubt.profile_at_failure == site.profile_digest() {
+            doubt.failures = MOST_EXPLAINED;
+        }
+        doubt.failures >= MOST_EXPLAINED
+    }
+}

@@ -1,0 +1,126 @@
+//! One piece of machine code, with all that is needed to leave it, and its end of life.
+
+use std::any::Any;
+use std::cell::Cell;
+use std::ops::Range;
+use std::rc::Rc;
+
+use noon_jit::ir::StateId;
+use noon_jit::runtime::{Site, Stop};
+
+use crate::bytecode::Register;
+use crate::heap::{Global, Root};
+use crate::vm::Function;
+
+use super::Compiler;
+use super::entry::{Entry, Form, Way};
+
+/// A value in a state: constants take no part in the IR.
+pub enum Saved {
+    Constant(Root),
+    Held(Form),
+}
+
+/// What the values of one IR state mean.
+pub enum Meaning {
+    /// The outermost state: the raised call depth.
+    Depth,
+    /// Registers that are not listed are dead, or still right in the interpreter's frame.
+    Frame { function: Rc<Function>, position: usize, registers: Vec<(Register, Saved)> },
+    /// What the call at which the enclosing frame stands has given.
+    Results(Saved),
+}
+
+/// Why code is left at a node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cause {
+    /// A guess from the profile was wrong. The text completes "compiled code expected".
+    Guess(&'static str),
+    /// An int did not fit in a NaN.
+    WideInt,
+    /// The frame's registers had other tags than before.
+    EntryTags,
+    /// The instruction had never run.
+    Unreached,
+    Stress,
+    /// The interpreter has to go on, and the code is not at fault: its loop has ended, or something failed.
+    Routine,
+}
+
+/// The instruction that a node came from.
+#[derive(Clone)]
+pub struct Origin {
+    pub function: Rc<Function>,
+    pub position: usize,
+    pub cause: Cause,
+    /// A guard's own state. If it leaves with another, it was hoisted.
+    pub state: Option<StateId>,
+}
+
+pub struct Unit {
+    pub entry: Rc<Entry>,
+    pub addresses: Range<usize>,
+    pub frame_bytes: usize,
+    pub stops: Vec<(u32, Stop)>,
+    pub sites: Vec<Site>,
+    /// By state, with the state around it.
+    pub meanings: Vec<(Meaning, Option<StateId>)>,
+    pub origins: Vec<Origin>,
+    pub globals: Vec<Global>,
+    /// Whatever the code holds the address of.
+    pub _possessions: Vec<Rc<dyn Any>>,
+    pub is_discarded: Cell<bool>,
+}
+
+impl Unit {
+    pub fn stop_at(&self, address: usize) -> Stop {
+        let offset = (address - self.addresses.start) as u32;
+        self.stops[self
+            .stops
+            .binary_search_by_key(&offset, |&(offset, _)| offset)
+            .expect("code stops only at stops")]
+        .1
+    }
+
+    /// The meanings of a site's values, innermost first.
+    pub fn meanings_at(&self, site: &Site) -> impl Iterator<Item = &Meaning> {
+        let states = std::iter::successors(Some(site.state), |state| self.meanings[state.index()].1);
+        states.map(|state| &self.meanings[state.index()].0)
+    }
+}
+
+impl Compiler {
+    /// Makes sure that the unit is not entered again, and that each of its frames leaves it when its call returns.
+    pub(super) fn discard(&self, unit: &Rc<Unit>) {
+        if unit.is_discarded.replace(true) {
+            return;
+        }
+        let entry = &unit.entry;
+        entry.address.set(match (&entry.way, self.code.get()) {
+            (Way::Direct(_), Some(Ok((_, stubs)))) => stubs.adapt,
+            _ => 0,
+        });
+        // Waiting a little lets the profile gather the other changes that tend to come with one.
+        entry.visits_left.set(2 + (self.hot() / 16).saturating_mul(entry.compilations.get()).min(self.hot()));
+        self.abandon_frames(unit);
+        self.discarded.borrow_mut().push(Rc::clone(unit));
+    }
+
+    /// Frees the discarded units that are not running.
+    pub(super) fn reclaim(&self) {
+        let (Some(Ok((memory, _))), false) = (self.code.get(), self.discarded.borrow().is_empty()) else {
+            return;
+        };
+        let mut running = hashbrown::HashSet::new();
+        self.for_each_frame(|unit, _| {
+            running.extend(unit.is_discarded.get().then_some(unit.addresses.start))
+        });
+        for unit in
+            self.discarded.borrow_mut().extract_if(.., |unit| !running.contains(&unit.addresses.start))
+        {
+            self.units.borrow_mut().remove(&unit.addresses.start);
+            // SAFETY: no frame is running it, and no entry leads to it.
+            unsafe { memory.borrow_mut().release(unit.addresses.clone()) };
+        }
+    }
+}
