@@ -1,3 +1,3 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| noon::check_any_bytes("nominine", bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| drop(noon::check_any_bytes("nominine", bytes)));
