@@ -52,6 +52,21 @@ pub trait Import: Sized {
     fn import<'h>(value: Value<'h>, importer: &mut Importer<'h>) -> Fallible<Self>;
 }
 
+/// Applies a macro to the types and positions of one to eight values.
+macro_rules! for_each_arity {
+    ($apply:ident) => {
+        $apply!(A 0);
+        $apply!(A 0, B 1);
+        $apply!(A 0, B 1, C 2);
+        $apply!(A 0, B 1, C 2, D 3);
+        $apply!(A 0, B 1, C 2, D 3, E 4);
+        $apply!(A 0, B 1, C 2, D 3, E 4, F 5);
+        $apply!(A 0, B 1, C 2, D 3, E 4, F 5, G 6);
+        $apply!(A 0, B 1, C 2, D 3, E 4, F 5, G 6, H 7);
+    };
+}
+pub(super) use for_each_arity;
+
 /// Holds one copy out of the heap to the script's limits, since shared parts can make it exponentially large.
 pub struct Importer<'h> {
     pub vm: &'h Vm,

@@ -6,13 +6,13 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::{fmt, fs};
 
-use crate::heap::{self, Global, Reason, Root, Tag};
+use crate::heap::{Global, Reason, Tag};
 use crate::lang::{self, FrontEnd, Unit};
 use crate::source::Source;
 use crate::tier::Journal;
 use crate::vm::{Fault, Machine, first_result};
 
-use super::convert::Importer;
+use super::convert::{Export, Importer};
 use super::stop::Watchdog;
 use super::streams::{Capture, Guarded};
 use super::{Arguments, Builder, Error, ErrorKind, FromScript, Function, HostFunction, IntoScript};
@@ -126,25 +126,22 @@ impl Engine {
     /// If the function fails or meets a limit, or its result is not a `T`.
     #[inline]
     pub fn call<T: FromScript>(&mut self, function: &Function, arguments: impl Arguments) -> Result<T> {
-        let callee = function.root(&self.machine).map_err(Error::of_conversion)?;
-        let arguments = arguments.export_all(&self.machine).map_err(Error::of_conversion)?;
+        let rules = self.front_end.rules();
         self.watchdog.as_ref().inspect(|watchdog| watchdog.arm());
-        let outcome = self.call_and_flush(callee, arguments.as_ref());
-        let outcome = outcome.and_then(|results| self.import(first_result(results.get(&self.machine))));
+        let outcome = self.machine.call_with(
+            |vm, row| {
+                row.push(function.export(vm).map_err(Error::of_conversion)?);
+                arguments.export_all(vm, row).map_err(Error::of_conversion)
+            },
+            |vm, outcome| {
+                let flushed = vm.streams.flush();
+                let results = outcome.map_err(Error::of_run)?;
+                flushed.map_err(Error::of_run)?;
+                T::import(first_result(results), &mut Importer::new(vm, rules)).map_err(Error::of_conversion)
+            },
+        );
         self.watchdog.as_ref().inspect(|watchdog| watchdog.disarm());
         self.heed(outcome)
-    }
-
-    fn call_and_flush(&mut self, callee: &Root, arguments: &[Root]) -> Result<Root> {
-        let outcome = self.machine.call(callee, arguments);
-        let flushed = self.machine.streams.flush();
-        outcome.and_then(|results| flushed.map(|()| results)).map_err(Error::of_run)
-    }
-
-    #[inline]
-    fn import<T: FromScript>(&self, value: heap::Value) -> Result<T> {
-        T::import(value, &mut Importer::new(&self.machine, self.front_end.rules()))
-            .map_err(Error::of_conversion)
     }
 
     /// Withdraws a request to stop once it has had its effect.
@@ -174,7 +171,8 @@ impl Engine {
         if value.tag() == Tag::Unbound {
             return Err(Error::new(ErrorKind::NotFound, format!("`{name}` is not defined")));
         }
-        self.heed(self.import(value))
+        let mut importer = Importer::new(&self.machine, self.front_end.rules());
+        self.heed(T::import(value, &mut importer).map_err(Error::of_conversion))
     }
 
     /// Sets the top-level variable `name` to a copy of `value`.

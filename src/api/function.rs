@@ -4,10 +4,10 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::heap::{Gate, Root, Tag, Value};
-use crate::vm::{Fallible, Fault, Outcome, Vm};
+use crate::vm::{CallRow, Fallible, Fault, Outcome, Vm};
 
 use super::IntoScript;
-use super::convert::{Export, Import, Importer};
+use super::convert::{Export, Import, Importer, for_each_arity};
 
 /// A script's function, or a whole compiled script, for [`Engine::call`](super::Engine::call).
 ///
@@ -23,12 +23,6 @@ impl Function {
     pub(super) fn new(vm: &Vm, root: Root) -> Self {
         Self { root, owner: Arc::clone(vm.gate()) }
     }
-
-    #[inline]
-    pub(super) fn root(&self, vm: &Vm) -> Fallible<&Root> {
-        let is_own = Arc::ptr_eq(&self.owner, vm.gate());
-        if is_own { Ok(&self.root) } else { Err(Fault::new("the function belongs to another engine")) }
-    }
 }
 
 impl fmt::Debug for Function {
@@ -38,8 +32,10 @@ impl fmt::Debug for Function {
 }
 
 impl Export for Function {
+    #[inline]
     fn export<'h>(&self, vm: &'h Vm) -> Outcome<'h> {
-        Ok(self.root(vm)?.get(vm))
+        let is_own = Arc::ptr_eq(&self.owner, vm.gate());
+        if is_own { Ok(self.root.get(vm)) } else { Err(Fault::new("the function belongs to another engine")) }
     }
 }
 
@@ -59,40 +55,26 @@ pub trait Arguments: ExportAll {}
 impl<T: ExportAll> Arguments for T {}
 
 pub trait ExportAll {
-    type Roots: AsRef<[Root]>;
-
-    fn export_all(&self, vm: &Vm) -> Fallible<Self::Roots>;
+    fn export_all<'h>(&self, vm: &'h Vm, row: &mut CallRow<'h>) -> Fallible<()>;
 }
 
 impl ExportAll for () {
-    type Roots = [Root; 0];
-
     #[inline]
-    fn export_all(&self, _: &Vm) -> Fallible<Self::Roots> {
-        Ok([])
+    fn export_all<'h>(&self, _: &'h Vm, _: &mut CallRow<'h>) -> Fallible<()> {
+        Ok(())
     }
 }
 
-macro_rules! tuples {
-    ($($length:literal: $($type:ident $index:tt),*;)*) => {$(
+macro_rules! tuple {
+    ($($type:ident $index:tt),*) => {
         impl<$($type: IntoScript),*> ExportAll for ($($type,)*) {
-            type Roots = [Root; $length];
-
             #[inline]
-            fn export_all(&self, vm: &Vm) -> Fallible<Self::Roots> {
-                Ok([$(vm.root(self.$index.export(vm)?)),*])
+            fn export_all<'h>(&self, vm: &'h Vm, row: &mut CallRow<'h>) -> Fallible<()> {
+                $(row.push(self.$index.export(vm)?);)*
+                Ok(())
             }
         }
-    )*};
+    };
 }
 
-tuples! {
-    1: A 0;
-    2: A 0, B 1;
-    3: A 0, B 1, C 2;
-    4: A 0, B 1, C 2, D 3;
-    5: A 0, B 1, C 2, D 3, E 4;
-    6: A 0, B 1, C 2, D 3, E 4, F 5;
-    7: A 0, B 1, C 2, D 3, E 4, F 5, G 6;
-    8: A 0, B 1, C 2, D 3, E 4, F 5, G 6, H 7;
-}
+for_each_arity!(tuple);

@@ -7,7 +7,7 @@ use std::panic::{self, AssertUnwindSafe};
 use crate::heap::Value;
 use crate::vm::{Effects, Fallible, Fault, FaultKind, Outcome, Rules, Vm};
 
-use super::convert::Importer;
+use super::convert::{Importer, for_each_arity};
 use super::{FromScript, IntoScript};
 
 /// A closure that scripts can call: it takes up to eight [`FromScript`] values and gives an [`IntoScript`] one.
@@ -51,27 +51,21 @@ impl<Closure: FnMut() -> R, R: IntoScript> Invoke<()> for Closure {
     }
 }
 
-macro_rules! closures {
-    ($($($type:ident $index:literal),*;)*) => {$(
-        impl<Closure: FnMut($($type),*) -> R, R: IntoScript, $($type: FromScript),*> Invoke<($($type,)*)> for Closure {
+macro_rules! closure {
+    ($($type:ident $index:tt),*) => {
+        impl<Closure, R: IntoScript, $($type: FromScript),*> Invoke<($($type,)*)> for Closure
+        where
+            Closure: FnMut($($type),*) -> R,
+        {
             #[inline]
             fn invoke<'h>(&mut self, mut call: Call<'_, 'h>) -> Outcome<'h> {
                 self($(call.argument($index)?),*).export(call.importer.vm)
             }
         }
-    )*};
+    };
 }
 
-closures! {
-    A 0;
-    A 0, B 1;
-    A 0, B 1, C 2;
-    A 0, B 1, C 2, D 3;
-    A 0, B 1, C 2, D 3, E 4;
-    A 0, B 1, C 2, D 3, E 4, F 5;
-    A 0, B 1, C 2, D 3, E 4, F 5, G 6;
-    A 0, B 1, C 2, D 3, E 4, F 5, G 6, H 7;
-}
+for_each_arity!(closure);
 
 /// The closure as a value that scripts can call.
 pub fn install<'h, Parameters>(

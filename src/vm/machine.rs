@@ -8,11 +8,12 @@ use std::path::PathBuf;
 use std::rc::Rc;
 
 use memmap2::MmapMut;
+use smallvec::SmallVec;
 
-use crate::heap::{Gate, Heap, HeapOptions, Root};
+use crate::heap::{Gate, Heap, HeapOptions, Root, Value};
 
 use super::stack::{Stack, reserve};
-use super::{Fallible, Streams, Tier, Vm};
+use super::{Fallible, Outcome, Streams, Tier, Vm};
 
 /// Room for the deepest recursion through both tiers, and on top of that for parsers and built-ins.
 const NATIVE_STACK_BYTES: usize = if cfg!(debug_assertions) { 8 << 30 } else { 1 << 30 };
@@ -21,6 +22,8 @@ const NATIVE_HEADROOM_BYTES: usize = 64 << 20;
 
 /// What a call takes of the native stack when it goes from compiled code through the interpreter and back.
 const TRANSITION_BYTES: usize = if cfg!(debug_assertions) { 64 << 10 } else { 2 << 10 };
+/// A callee and its arguments.
+pub type CallRow<'h> = SmallVec<[Value<'h>; 9]>;
 
 #[derive(Clone, Debug, Default)]
 pub struct MachineOptions {
@@ -84,16 +87,33 @@ impl Machine {
     }
 
     /// Calls a function, and gives all its results. Output is left in the buffer.
-    #[inline]
     pub fn call(&mut self, callee: &Root, arguments: &[Root]) -> Fallible<Root> {
+        self.call_with(
+            |vm, row| {
+                row.push(callee.get(vm));
+                row.extend(arguments.iter().map(|argument| argument.get(vm)));
+                Ok(())
+            },
+            |vm, results| Ok(vm.root(results?)),
+        )
+    }
+
+    /// As `call`, with no need for roots: `prepare` pushes the callee and its arguments, and `finish` is shown
+    /// the outcome.
+    #[inline]
+    pub fn call_with<T, E>(
+        &mut self,
+        prepare: impl for<'h> FnOnce(&'h Vm, &mut CallRow<'h>) -> Result<(), E>,
+        finish: impl for<'h> FnOnce(&'h Vm, Outcome<'h>) -> Result<T, E>,
+    ) -> Result<T, E> {
         self.on_own_stack(|machine| {
-            let vm: &Vm = machine;
+            let (vm, mut row): (&Vm, _) = (machine, CallRow::new());
+            prepare(vm, &mut row)?;
+            assert!(!row.is_empty(), "a call has a callee");
             vm.settle_globals();
-            let value = |index: usize| index.checked_sub(1).map_or(callee, |index| &arguments[index]).get(vm);
-            // SAFETY: no handle is alive, since all borrow `self`, and no script is running, since nothing
-            // that a script can call has a `Machine`.
-            let results = unsafe { vm.call_at(0, None, (0..arguments.len() + 1).map(value)) }?;
-            Ok(vm.root(results))
+            // SAFETY: handles borrow `self`, so only the row's are alive, and those are in registers before
+            // anything collects. No script is running, since nothing that a script can call has a `Machine`.
+            finish(vm, unsafe { vm.call_at(0, None, row.iter().copied()) })
         })
     }
 

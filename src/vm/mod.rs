@@ -28,7 +28,7 @@ pub use call::first_result;
 pub use fault::{Fallible, Fault, FaultKind, Outcome};
 pub use function::{Function, Site, Slot};
 pub use interpreter::Start;
-pub use machine::{Machine, MachineOptions};
+pub use machine::{CallRow, Machine, MachineOptions};
 pub use native::{Effects, HostFunction, Intrinsic, Native};
 pub use profile::{Callee, FieldAccess, FieldCase, Seen};
 pub use rules::{Rules, Step};
