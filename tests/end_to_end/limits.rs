@@ -43,7 +43,7 @@ fn a_timeout_stops_loops_and_calls_and_keeps_the_output() {
 
 #[test]
 fn a_timeout_stops_a_long_built_in() {
-    let code = "a = []; b = []; i = 0; while i < 60: { a = [a, a]; b = [b, b]; i = i + 1; }\ntoString(a);";
+    let code = "a = []; i = 0; while i < 60: { a = [a, a]; i = i + 1; }\ntoString(a);";
     for run in in_each_tier(&["--timeout=0.2"], code) {
         run.exits(1).says(&["timeout", "<inline>:2"]);
     }

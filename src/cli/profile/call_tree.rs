@@ -48,7 +48,8 @@ impl Node {
         let Some(function) = &self.function else { return "all".into() };
         let Function { description, source, .. } = &**function;
         let line = source.line_of(description.span.start);
-        harmless(format!("{} ({}:{line})", description.name, source.name()).as_bytes())
+        let file = source.name().rsplit('/').next().unwrap_or_default();
+        harmless(format!("{} ({file}:{line})", description.name).as_bytes())
     }
 }
 
