@@ -7,14 +7,14 @@ use clap::{Args, ValueEnum};
 
 use crate::bytecode;
 use crate::lang::Unit;
-use crate::tier::{Event, Listing, TierOptions};
+use crate::tier::{Listing, TierOptions};
 use crate::vm::Machine;
 
 use super::failure::{Failure, Outcome};
 use super::options::{CompilerOptions, LanguageOptions, LimitOptions};
-use super::output;
 use super::runtime::{Runtime, new_machine};
 use super::script::{Origin, Script, ScriptOptions};
+use super::{compilations, output};
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Stage {
@@ -77,9 +77,8 @@ fn compiled(machine: Machine, origin: Origin, options: &Options, listing: Listin
     let mut runtime = Runtime::new(machine, tier);
     let status = runtime.run_script(origin, &options.language, &options.limits);
     let events = runtime.journal.events.borrow();
-    let listings = events.iter().filter_map(|event| match event {
-        Event::Compiled(compilation) => compilation.listing.as_deref(),
-        _ => None,
+    let listings = compilations::among(&events).filter_map(|compilation| {
+        Some(format!("{}:\n{}", compilations::title(compilation), compilation.listing.as_ref()?))
     });
     let text = listings.collect::<Vec<_>>().join("\n");
     if text.is_empty() && status == 0 {

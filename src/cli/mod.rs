@@ -4,6 +4,7 @@
 
 mod bench;
 mod check;
+mod compilations;
 mod documents;
 mod dump;
 mod explain;

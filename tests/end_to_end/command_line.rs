@@ -114,6 +114,7 @@ fn dump_shows_each_stage_and_not_the_output() {
     assert_contains(&dump("bytecode"), &["4: total = total + i;", "Loop"]);
     for stage in ["ir", "asm"] {
         assert_eq!(dump(stage).contains("total = total + i;"), HAS_COMPILER);
+        assert_eq!(dump(stage).starts_with("loop in top level (a.noja:3):"), HAS_COMPILER);
         assert!(!dump(stage).contains("12497500"));
     }
     folder.noon(&["dump", "asm", "-e", "print(1);"]).exits(0).prints("").says(&["nothing was compiled"]);

@@ -77,7 +77,7 @@ fn a_perf_map_names_the_compiled_code() {
     Run::finish(child).gives("done");
     let map = fs::read_to_string(&path).unwrap();
     fs::remove_file(path).unwrap();
-    assert_eq!(map.contains("spin <inline>:1"), HAS_COMPILER, "{map}");
+    assert_eq!(map.contains("spin (<inline>:1)"), HAS_COMPILER, "{map}");
     for line in map.lines() {
         assert!(line.split(' ').take(2).all(|number| u64::from_str_radix(number, 16).unwrap() > 0), "{line}");
     }

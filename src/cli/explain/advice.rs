@@ -26,6 +26,12 @@ pub fn for_exit(found: &[Value]) -> Option<&'static str> {
     found.iter().any(|value| value.tag() == Tag::Float).then_some(FOR_MIXED_NUMBERS)
 }
 
+/// Whether this finds a computed key in a map, which even compiled code leaves to the runtime.
+pub fn is_lookup(instruction: Instruction, operands: &[TagSet]) -> bool {
+    matches!(instruction, Instruction::GetIndex { .. } | Instruction::SetIndex { .. })
+        && operands.first().is_some_and(|container| container.single() == Some(Tag::Map))
+}
+
 pub fn for_slow_path(instruction: Instruction, operands: &[TagSet]) -> Option<&'static str> {
     use Instruction::{Call, GetField, GetIndex, GetIndexConstant, SetField, SetIndex};
     let first_may_be = |tag| operands.first().is_some_and(|tags| tags.has(tag));

@@ -6,9 +6,11 @@ mod wording;
 
 use std::collections::BTreeMap;
 
+use crate::bytecode::Instruction;
 use crate::tier::{Event, Location, Mode, TierOptions, Treatment};
 use crate::vm::Vm;
 
+use super::compilations;
 use notes::{Note, Notes};
 use wording::{Wording, list};
 
@@ -17,22 +19,14 @@ pub fn explain(vm: &Vm, events: &[Event], options: &TierOptions) -> String {
         return format!("nothing was compiled: {}", why_nothing(options));
     }
     let mut notes = Notes::default();
-    // What counts for speed is how each instruction was compiled in the end.
-    let mut treatments = BTreeMap::new();
-    for event in events {
-        note_event(vm, &mut notes, event);
-        if let Event::Compiled(compilation) = event {
-            for (at, treatment, _) in &compilation.instructions {
-                treatments
-                    .entry((at.function.index, at.position))
-                    .or_insert_with(Vec::new)
-                    .push((at, treatment));
-            }
-        }
+    events.iter().for_each(|event| note_event(vm, &mut notes, event));
+    // What counts for speed is how each function and loop was compiled in the end.
+    let mut latest = BTreeMap::new();
+    for compilation in compilations::among(events) {
+        latest.insert((compilation.entry.function.index, compilation.entry.position), compilation);
     }
-    for history in treatments.values() {
-        history.iter().for_each(|&(at, treatment)| note_inlining(&mut notes, at, treatment));
-        history.last().inspect(|(at, treatment)| note_treatment(vm, &mut notes, at, treatment));
+    for (at, treatment, _) in latest.values().flat_map(|compilation| &compilation.instructions) {
+        notes.state(at, describe_treatment(vm, at, treatment));
     }
     notes.render()
 }
@@ -83,41 +77,31 @@ fn note_event(vm: &Vm, notes: &mut Notes, event: &Event) {
     }
 }
 
-fn note_inlining(notes: &mut Notes, at: &Location, treatment: &Treatment) {
-    if let Treatment::Inlined(callee) = treatment {
-        notes.state(at, Note::new(format!("inlined {}", wording::name(callee))));
-    }
-}
-
-fn note_treatment(vm: &Vm, notes: &mut Notes, at: &Location, treatment: &Treatment) {
-    let words = Wording::new(vm, at);
-    let note = match treatment {
-        Treatment::Inlined(_) => return,
+fn describe_treatment(vm: &Vm, at: &Location, treatment: &Treatment) -> Note {
+    let (operands, is_slow) = match treatment {
+        Treatment::Inlined(callee) => return Note::new(format!("inlined {}", wording::name(callee))),
         Treatment::Called(callee) => {
-            Note::new(format!("calls the compiled code of {}", wording::name(callee)))
+            return Note::new(format!("calls the compiled code of {}", wording::name(callee)));
         }
-        Treatment::Inline(operands) if operands.is_empty() => return,
-        Treatment::Inline(operands) if !operands.iter().any(|&tags| advice::is_mixed(tags)) => {
-            Note::new(format!("{} is compiled for {}", words.code(), words.operands(operands)))
-        }
-        Treatment::Inline(operands) => {
-            let text = format!(
-                "{} sees mixed types, which it tests each time: {}",
-                words.code(),
-                words.operands(operands)
-            );
-            Note::new(text).with_advice(Some(advice::for_mixed(operands)))
-        }
-        Treatment::Slow(operands) => {
-            let instruction = at.function.code[at.position].instruction;
-            let types = if operands.is_empty() {
-                String::new()
-            } else {
-                format!(" for {}", words.operands(operands))
-            };
-            Note::new(format!("{} takes a slow path{types}", words.code()))
-                .with_advice(advice::for_slow_path(instruction, operands))
-        }
+        Treatment::Inline(operands) => (&operands[..], false),
+        Treatment::Slow(operands) => (&operands[..], true),
     };
-    notes.state(at, note);
+    let (words, instruction) = (Wording::new(vm, at), at.function.code[at.position].instruction);
+    // A callee and a stored value are only passed on, so their types do not matter.
+    let tested = match (instruction, operands) {
+        (Instruction::Call { .. }, [_, rest @ ..])
+        | (Instruction::SetIndex { .. } | Instruction::SetField { .. }, [rest @ .., _]) => rest,
+        _ => operands,
+    };
+    let (code, types) = (words.code(), words.operands(tested));
+    let for_types = if tested.is_empty() { String::new() } else { format!(" for {types}") };
+    if is_slow || advice::is_lookup(instruction, operands) {
+        Note::new(format!("{code} takes a slow path{for_types}"))
+            .with_advice(advice::for_slow_path(instruction, operands))
+    } else if tested.iter().any(|&tags| advice::is_mixed(tags)) {
+        Note::new(format!("{code} sees mixed types, which it tests each time: {types}"))
+            .with_advice(Some(advice::for_mixed(tested)))
+    } else {
+        Note::new(format!("{code} is compiled{for_types}"))
+    }
 }

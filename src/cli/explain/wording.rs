@@ -78,12 +78,19 @@ impl<'a> Wording<'a> {
     }
 }
 
+/// A name of several words, such as that of the top level, is a description and gets no quotes.
 pub fn name(function: &Function) -> String {
-    format!("`{}`", excerpt(function.description.name.as_bytes()))
+    let name = excerpt(function.description.name.as_bytes());
+    if name.contains(' ') { name } else { format!("`{name}`") }
 }
 
+/// As in `a, b and c`.
 pub fn list(items: impl Iterator<Item = String>) -> String {
-    items.collect::<Vec<_>>().join(" and ")
+    match &items.collect::<Vec<_>>()[..] {
+        [] => String::new(),
+        [only] => only.clone(),
+        [others @ .., last] => format!("{} and {last}", others.join(", ")),
+    }
 }
 
 /// The start of the first line.
