@@ -3,6 +3,8 @@
 use crate::bytecode::Instruction;
 use crate::heap::{Tag, TagSet, Value};
 
+use super::wording::MOST_TYPES;
+
 pub const FOR_CHANGED_GLOBAL: &str = "compiled code relies on a top-level variable keeping its value, or else its type; pass what varies as an argument";
 
 const FOR_MIXED_NUMBERS: &str =
@@ -10,9 +12,10 @@ const FOR_MIXED_NUMBERS: &str =
 const FOR_MIXED_TYPES: &str =
     "keep each variable and list to one type, with a placeholder of that type; or split the work by type";
 
-/// Whether a script could see more than one type among these.
+/// Whether these are a few types. Many mean only that the compiler knew nothing about the value.
 pub fn is_mixed(tags: TagSet) -> bool {
-    (tags - TagSet::of(Tag::Unbound).with(Tag::Link).with(Tag::Results)).iter().count() > 1
+    let visible = tags - TagSet::of(Tag::Unbound).with(Tag::Link).with(Tag::Results);
+    (2..=MOST_TYPES).contains(&visible.iter().count())
 }
 
 pub fn for_mixed(operands: &[TagSet]) -> &'static str {

@@ -6,7 +6,7 @@ use crate::vm::{Function, Vm};
 
 const LONGEST_EXCERPT: usize = 48;
 /// More types than this are not worth listing.
-const MOST_TYPES: usize = 4;
+pub const MOST_TYPES: usize = 4;
 
 /// The words for one instruction.
 pub struct Wording<'a> {
