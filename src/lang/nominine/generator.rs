@@ -31,11 +31,11 @@ const CHANGES: &[&str] = &["=", "=", "+=", "+=", "-="];
 const GLOBALS: [&str; 3] = ["a", "b", "c"];
 const LOCALS: [&str; 2] = ["x", "y"];
 
-/// A number prints six digits, so `show` scales it to at most 1 and prints the sixteen-bit pieces of that.
+/// A number prints six digits, so `show` scales it down and prints the sixteen-bit pieces of that.
 const PRELUDE: &str = "\
 ( defun (: 'show' ( any ) [ console write 'other' newl ] ) .)
-( defun (: 'show' ( number ) [ ( console write ( that ) .) var (: 'rest' ( that ) ) var (: 'left' 1100 ) \
-loop [ left -- > 0 then [ rest * ( rest ) > 1 ] then [ rest = ( rest / 2 ) ] else [ stop ] ] ( left = 5 .) \
+( defun (: 'show' ( number ) [ ( console write ( that ) .) var (: 'rest' ( that ) ) var (: 'left' 20 ) \
+loop [ left -- > 0 then [ rest * ( rest ) > 1 ] then [ rest = ( rest / 65536 ) ] else [ stop ] ] ( left = 6 .) \
 loop [ ( rest = ( rest * 65536 ) .) ( console write ' ' ( rest - ( rest mod 1 ) ) .) ( rest = ( rest mod 1 ) .) \
 left -- > 0 else [ stop ] ] console write newl ] ) .)
 ( var (: 'box' ( new has (: 'v' 1 ) does (: '+' ( number ) [ this v += ( that ) ] ) ) ) .)

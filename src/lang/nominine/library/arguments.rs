@@ -72,7 +72,7 @@ impl<'h> Gift<'h> {
                 list.push(vm, shared(vm, argument)?)?;
                 Ok(receiver)
             }
-            Object::Function(_) => functions::call(vm, part, receiver, argument),
+            Object::Function => functions::call(vm, part, receiver, argument),
             Object::Record(Class::Method, method) => {
                 functions::call(vm, method.get(0), method.get(1), argument)
             }

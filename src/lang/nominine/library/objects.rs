@@ -175,7 +175,7 @@ pub enum Object<'h> {
     String(Text<'h>),
     List(List<'h>),
     Tuple(List<'h>),
-    Function(Closure<'h>),
+    Function,
     Singleton(Singleton),
     Record(Class, Record<'h>),
     /// None, skip, or a value from another language.
@@ -188,7 +188,7 @@ impl<'h> Object<'h> {
             View::Float(number) => Self::Number(number),
             View::Text(text) => Self::String(text),
             View::List(list) => Self::List(list),
-            View::Closure(closure) => Self::Function(closure),
+            View::Closure(_) => Self::Function,
             View::Atom(_) => Singleton::of(value).map_or(Self::Other, Self::Singleton),
             View::Record(record) => match Class::of(record) {
                 Some(Class::Number) => Self::Number(f64::from_bits(record.get(0).bits())),

@@ -94,7 +94,7 @@ pub fn kind_of(object: Value) -> &'static str {
         Object::String(_) => "string",
         Object::List(_) => "list",
         Object::Tuple(_) => "tuple",
-        Object::Function(_) => "function",
+        Object::Function => "function",
         Object::Record(Class::Context, _) => "context",
         Object::Record(Class::Generator, _) => "generator",
         _ => "object",

@@ -61,7 +61,7 @@ fn accept_at_once<'h>(vm: &'h Vm, wanted: Value<'h>, object: Value<'h>) -> Optio
         (Object::Singleton(Singleton::AnyType), _)
         | (Object::Singleton(Singleton::NumberType), Object::Number(_))
         | (Object::Singleton(Singleton::ListType), Object::List(_))
-        | (Object::Singleton(Singleton::FunType), Object::Function(_)) => true,
+        | (Object::Singleton(Singleton::FunType), Object::Function) => true,
         _ => false,
     };
     Some(Ok(if is_accepted { object } else { SIGNAL }))
