@@ -11,6 +11,8 @@ mod moves;
 mod nodes;
 mod register;
 mod sites;
+#[cfg(test)]
+mod tests;
 
 use smallvec::SmallVec;
 

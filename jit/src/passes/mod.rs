@@ -8,6 +8,8 @@ mod hoist;
 mod ranges;
 mod select;
 mod simplify;
+#[cfg(test)]
+mod tests;
 mod tidy;
 
 use crate::ir::{Flow, Function};

@@ -2,6 +2,8 @@
 
 mod frame;
 mod memory;
+#[cfg(all(test, target_arch = "x86_64"))]
+mod tests;
 
 pub use frame::{NativeFrame, Snapshot};
 pub use memory::{CodeMemory, Refusal};

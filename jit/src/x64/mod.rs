@@ -9,6 +9,8 @@ mod layout;
 mod memory;
 mod stops;
 pub(crate) mod stubs;
+#[cfg(test)]
+mod tests;
 
 use dynasmrt::x64::X64Relocation;
 use dynasmrt::{DynamicLabel, DynasmApi, DynasmLabelApi, VecAssembler};

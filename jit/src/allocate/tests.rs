@@ -1,0 +1,19 @@
+//! Parallel moves. The rest of the allocator is tested by running its code, in `runtime`.
+
+use super::{Location, Register, moves};
+
+#[test]
+fn every_parallel_move_among_registers_and_slots_is_sequenced() {
+    let [rax, rcx, rbx] = [0, 1, 3].map(|number| Location::Register(Register(number)));
+    let places =
+        [rcx, rbx, Location::Slot(0), Location::Slot(8), Location::Slot(16), Location::Constant(7), rax];
+    let index = |place| places.iter().position(|&known| known == place).unwrap();
+    // Each of five destinations takes any of six sources.
+    for choice in 0..6_usize.pow(5) {
+        let sources = [0, 1, 2, 3, 4].map(|digit| choice / 6_usize.pow(digit) % 6);
+        let mut contents = [0, 1, 2, 3, 4, 5, 6];
+        let all = places.into_iter().zip(sources.map(|source| places[source])).collect();
+        moves::sequence(all, |to, from| contents[index(to)] = contents[index(from)]);
+        assert_eq!(contents[..5], sources);
+    }
+}

@@ -1,0 +1,82 @@
+//! The passes that remove blocks, parameters and nodes.
+
+use super::check;
+use crate::passes::{dead_code, select, tidy};
+
+#[test]
+fn tidying_drops_unreachable_blocks_and_unchanging_parameters() {
+    check(
+        |function, _| {
+            let unreachable = function.new_block();
+            function.order.insert(1, unreachable);
+            tidy::run(function)
+        },
+        "entry(a: int):
+         - jump a -> middle
+         - middle(b: int):
+         - jump b, 0 -> loop
+         - loop(same: int, i: int):
+         - next: int = add i, same
+         - jump same, next -> loop
+         + jump 0 -> loop
+         + loop(i: int):
+         + next: int = add i, a
+         + jump next -> loop",
+    );
+}
+
+#[test]
+fn a_cycle_that_nothing_needs_is_removed() {
+    check(
+        dead_code::run,
+        "entry():
+         - jump 0, 0 -> loop
+         - loop(dead: int, i: int):
+         + jump 0 -> loop
+         + loop(i: int):
+         - more: int = add dead, 1
+           poll 0 [i]
+         - jump more, 1 -> loop
+         + jump 1 -> loop",
+    );
+}
+
+#[test]
+fn effects_outer_states_and_tags_are_needed() {
+    check(
+        dead_code::run,
+        "entry(p: reference):
+           tag: int = load.word.r0.x1.+0 p
+           payload: payload/tag = load.word.r1.x1.+8 p
+         - pure: int = call.pure.0x10.0x0 tag
+           unused: int = call.native.0x10.0x0 p
+           exit [] [{payload}]",
+    );
+}
+
+const CHOICE: &str = "
+    entry(a: int, b: int):
+    - branch.less.erratic a, b -> left -> right
+    - left():
+      c: int = add a, b
+    - jump c -> merge
+    - right():
+    - jump b -> merge
+    - merge(r: int):
+    + r: int = select.less a, b, c, b
+      return r, 0";
+
+#[test]
+fn an_erratic_branch_with_cheap_arms_becomes_a_select() {
+    check(|function, flow| (select::run(function, flow), tidy::run(function)), CHOICE);
+}
+
+#[test]
+fn a_branch_stays_if_it_is_predictable_or_an_arm_may_fault() {
+    let before: Vec<_> = CHOICE.lines().filter(|line| !line.contains('+')).collect();
+    let before = before.join("\n").replace("- ", "");
+    check(select::run, &before.replace(".erratic", ""));
+    for risky in ["divide", "load.word.r0.x8.+0", "call.native.0x10.0x0"] {
+        check(select::run, &before.replace("add", risky));
+    }
+}

@@ -1,0 +1,208 @@
+//! Tests that run compiled code, on a small client with a moving heap.
+
+mod arithmetic;
+mod evaluate;
+mod generate;
+mod memory;
+mod random;
+mod stops;
+
+use std::mem::offset_of;
+
+use super::{CodeMemory, Hooks, NativeFrame, Pair, Site, Snapshot, Stop, Stubs};
+use crate::ir::parse::parse;
+use crate::{Assembly, Target};
+
+const SPACE_WORDS: usize = 2048;
+const POISON: u64 = 0xdead_dead_dead_dead;
+/// The tag of a payload that is a reference.
+const REFERENCE_TAG: u64 = 1;
+
+const INTS: [i64; 18] = {
+    let (low, high, half) = (i64::MIN, i64::MAX, 1 << 31);
+    [
+        0,
+        1,
+        -1,
+        2,
+        3,
+        -7,
+        9,
+        128,
+        half - 1,
+        half,
+        -half,
+        -half - 1,
+        2 * half - 1,
+        2 * half,
+        low,
+        low + 1,
+        high - 1,
+        high,
+    ]
+};
+const FLOATS: [f64; 9] = [0.0, -0.0, 1.0, 2.0, -2.5, 1e19, f64::INFINITY, f64::NEG_INFINITY, f64::NAN];
+
+#[derive(Debug, PartialEq)]
+enum Outcome {
+    Returned(u64, u64),
+    /// With the values of the state.
+    Left(Vec<u64>),
+}
+
+/// The context of compiled code, and the client of the hooks.
+#[derive(Default)]
+struct Client {
+    /// Zero, so every poll collects.
+    limit: usize,
+    cursor: usize,
+    end: usize,
+    /// Objects, which a collection moves all at once. It does not look inside them.
+    space: Vec<u64>,
+    old_space: Vec<u64>,
+    collections: usize,
+    /// Where the code starts.
+    code: Option<(usize, Assembly)>,
+    left_with: Option<Vec<u64>>,
+    /// The words of the removed allocations that have been made, each named by its index.
+    rebuilt: Vec<Vec<u64>>,
+}
+
+impl Client {
+    fn code(&self) -> &(usize, Assembly) {
+        self.code.as_ref().expect("code is loaded")
+    }
+
+    fn stop_of(&self, frame: NativeFrame) -> Stop {
+        let (start, assembly) = self.code();
+        let found = assembly.stops.iter().find(|stop| start + stop.0 as usize == frame.return_address());
+        found.expect("the return address is a stop").1
+    }
+
+    fn site(&self, index: usize) -> &Site {
+        &self.code().1.sites[index]
+    }
+
+    fn collect(&mut self, frame: NativeFrame, site: usize) {
+        let used = (self.cursor - self.space.as_ptr() as usize) / 8;
+        let distance = (self.old_space.as_ptr() as usize).wrapping_sub(self.space.as_ptr() as usize);
+        let relocate = |word: &mut u64, tag: Option<u64>| {
+            if tag.is_none_or(|tag| tag == REFERENCE_TAG) {
+                *word = word.wrapping_add(distance as u64);
+            }
+        };
+        // SAFETY: the callers have found the site from the frame.
+        unsafe { frame.for_each_root(self.site(site), relocate) };
+        self.old_space[..used].copy_from_slice(&self.space[..used]);
+        self.space[..used].fill(POISON);
+        std::mem::swap(&mut self.space, &mut self.old_space);
+        (self.cursor, self.end) = (self.cursor.wrapping_add(distance), self.end.wrapping_add(distance));
+        self.collections += 1;
+    }
+
+    fn leave(&mut self, frame: NativeFrame, site: usize) -> usize {
+        let mut rebuilt = Vec::new();
+        let allocate = |words: &[u64]| {
+            rebuilt.push(words.to_vec());
+            rebuilt.len() as u64 - 1
+        };
+        // SAFETY: the caller has found the site from the frame.
+        self.left_with = Some(unsafe { frame.values(self.site(site), allocate) });
+        self.rebuilt = rebuilt;
+        self.code().1.frame_bytes
+    }
+}
+
+unsafe extern "C" fn stop(client: usize, snapshot: *mut Snapshot) -> usize {
+    // SAFETY: the stub passes the machine's client and its own snapshot.
+    let (client, frame) = unsafe { (&mut *(client as *mut Client), NativeFrame::stopped(snapshot)) };
+    match client.stop_of(frame) {
+        Stop::Exit(site) | Stop::Abandoned(site) => return client.leave(frame, site),
+        Stop::Poll(site) => client.collect(frame, site),
+        Stop::Refill(bytes) => {
+            client.end = client.cursor + bytes + 16;
+            assert!(client.end <= client.space.as_ptr_range().end as usize, "the test's heap is too small");
+        }
+        Stop::Call { .. } => unreachable!("a call is not a stop of its own"),
+    }
+    0
+}
+
+extern "C" fn finish(_: usize, _: *mut usize) -> Pair {
+    Pair(POISON, POISON)
+}
+
+/// Gives the first general argument and the first float one.
+unsafe extern "C" fn adapt(_: usize, snapshot: *mut Snapshot) -> Pair {
+    // SAFETY: the stub passes its own snapshot.
+    let (mut general, mut floats) = unsafe { &*snapshot }.arguments();
+    Pair(general.next().unwrap_or(POISON), floats.next().unwrap_or(POISON))
+}
+
+/// A callee that collects, and has its caller left if asked to.
+unsafe extern "C" fn collect(client: *mut Client, return_slot: *mut usize, abandons: bool) {
+    // SAFETY: the tests pass the machine's client and the result of `return_slot`.
+    let (client, frame) = unsafe { (&mut *client, NativeFrame::calling(return_slot)) };
+    let Stop::Call { site, abandon_at } = client.stop_of(frame) else { unreachable!("a call is running") };
+    client.collect(frame, site);
+    if abandons {
+        // SAFETY: the offset is that of this call.
+        unsafe { frame.redirect(client.code().0 + abandon_at as usize) };
+    }
+}
+
+struct Machine {
+    client: Box<Client>,
+    memory: CodeMemory,
+    stubs: Stubs,
+    has_avx: bool,
+}
+
+impl Machine {
+    fn new() -> Self {
+        let [space, old_space] = [(); 2].map(|()| vec![POISON; SPACE_WORDS]);
+        let mut client = Box::new(Client { space, old_space, ..Client::default() });
+        let mut memory = CodeMemory::new(1 << 20).unwrap();
+        let hooks = Hooks { client: &raw mut *client as usize, stop, finish, adapt };
+        let stubs = Stubs::install(&mut memory, &hooks).unwrap();
+        Self { client, memory, stubs, has_avx: is_x86_feature_detected!("avx") }
+    }
+
+    /// The lines that call [`collect`], but for the call's state.
+    fn collecting_call(&mut self, abandons: bool) -> String {
+        let (callee, client) = (collect as *const (), &raw mut *self.client);
+        format!(
+            "slot: int = return_slot\ncall.native.{callee:p}.0x0 {client:p}, slot, {}",
+            u8::from(abandons)
+        )
+    }
+
+    /// Compiles the text, in place of the code before it.
+    fn load(&mut self, text: &str) -> &mut Self {
+        let target = Target {
+            has_avx: self.has_avx,
+            limit_offset: offset_of!(Client, limit) as i32,
+            cursor_offset: offset_of!(Client, cursor) as i32,
+            end_offset: offset_of!(Client, end) as i32,
+            stop_stub: self.stubs.stop,
+        };
+        let assembly = crate::compile(&mut parse(text), &target);
+        let start = self.memory.install(&assembly.bytes).unwrap().start;
+        if let Some((start, old)) = self.client.code.replace((start, assembly)) {
+            // SAFETY: only the newest code is run.
+            unsafe { self.memory.release(start..start + old.bytes.len()) };
+        }
+        self
+    }
+
+    fn run(&mut self, first: u64, second: u64) -> Outcome {
+        let (code, space) = (self.client.code().0, self.client.space.as_mut_ptr() as usize);
+        (self.client.cursor, self.client.end) = (space, space);
+        let context = &raw mut *self.client as usize;
+        // SAFETY: the code is installed, and the tests pass what it expects.
+        let Pair(first, second) = unsafe { self.stubs.enter(code, context, first as usize, second as usize) };
+        let Some(values) = self.client.left_with.take() else { return Outcome::Returned(first, second) };
+        assert_eq!((first, second), (POISON, POISON), "code that is left gives what `finish` does");
+        Outcome::Left(values)
+    }
+}

@@ -1,0 +1,84 @@
+//! Moves, loads, stores and allocation.
+
+use super::{at, check, general, int, names, pairs, word};
+use crate::allocate::Location::{self, Slot};
+use crate::allocate::Register;
+use crate::ir::{Access, Region, Width};
+
+#[test]
+fn moves() {
+    for (number, float) in pairs(0..16).filter(|&(number, _)| number != 4) {
+        let ([wide, narrow, _], general, xmm) = (names(number), at(number), at(16 + float));
+        for (to, from, expected) in [
+            (general, xmm, format!("movq {wide}, xmm{float}")),
+            (xmm, general, format!("movq xmm{float}, {wide}")),
+            (general, Slot(8), format!("mov {wide}, [rsp+8]")),
+            (Slot(128), general, format!("mov [rsp+0x80], {wide}")),
+            (xmm, Slot(128), format!("movsd xmm{float}, [rsp+0x80]")),
+            (Slot(8), xmm, format!("movsd [rsp+8], xmm{float}")),
+            (general, int(0), format!("xor {narrow}, {narrow}")),
+            (general, int(0xffff_ffff), format!("mov {narrow}, 0xffffffff")),
+            (general, int(0x1_0000_0001), format!("mov {wide}, 0x100000001")),
+            (xmm, int(0), format!("xorps xmm{float}, xmm{float}")),
+            (xmm, int(i64::MIN), format!("movsd xmm{float}, [constant]")),
+        ] {
+            check(expected, |emitter| emitter.copy(to, from));
+        }
+    }
+    check("movsd xmm15, [rsp+8]; movsd [rsp], xmm15", |emitter| emitter.copy(Slot(0), Slot(8)));
+    check("movsd xmm15, [constant]; movsd [rsp], xmm15", |emitter| emitter.copy(Slot(0), int(1 << 31)));
+}
+
+/// Each load and store at one address, with `number` as the register for the value.
+fn check_accesses(number: u8, scale: u8, offset: i32, parts: &[Location], address: &str) {
+    let access = |width| Access { width, scale, offset, region: Region(0) };
+    let ([wide, narrow, byte], float) = (names(number), 16 + number);
+    for (width, out, expected) in [
+        (Width::Word, number, format!("mov {wide}, {address}")),
+        (Width::Word, float, format!("movsd xmm{number}, {address}")),
+        (Width::Single, number, format!("mov {narrow}, {address}")),
+        (Width::Half, number, format!("movzx {narrow}, word ptr {address}")),
+        (Width::Byte, number, format!("movzx {narrow}, byte ptr {address}")),
+    ] {
+        check(expected, |emitter| emitter.load(access(width), Register(out), parts));
+    }
+    for (width, value, expected) in [
+        (Width::Word, at(number), format!("mov {address}, {wide}")),
+        (Width::Word, at(float), format!("movsd {address}, xmm{number}")),
+        (Width::Word, int(-2), format!("mov qword ptr {address}, 0xfffffffffffffffe")),
+        (Width::Byte, at(number), format!("mov {address}, {byte}")),
+        (Width::Byte, int(200), format!("mov byte ptr {address}, 0xc8")),
+    ] {
+        check(expected, |emitter| emitter.store(access(width), value, parts));
+    }
+}
+
+#[test]
+fn loads_and_stores() {
+    for (base, other) in pairs(general()) {
+        // The value's register meets every base and every index, though not every pair of them.
+        let (number, first, second) = ((base + other) % 16, word(base), word(other));
+        for (offset, shown) in [(0, ""), (-128, "-0x80"), (128, "+0x80")] {
+            let parts = [at(base), at(other)];
+            check_accesses(other, 1, offset, &parts[..1], &format!("[{first}{shown}]"));
+            check_accesses(number, 1, offset, &parts, &format!("[{first}+{second}{shown}]"));
+            check_accesses(number, 8, offset, &parts, &format!("[{first}+{second}*8{shown}]"));
+        }
+    }
+}
+
+#[test]
+fn allocation() {
+    check(
+        "mov rax, [r15+0x10]; add rax, 0; cmp rax, [r15+0x18]; ja; mov [r15+0x10], rax; call qword ptr [constant]; jmp",
+        |emitter| emitter.reserve(&[]),
+    );
+    for out in general() {
+        let expected =
+            format!("mov [rax-0x88], rcx; mov qword ptr [rax-0x80], 5; lea {}, [rax-0x88]", word(out));
+        check(expected, |emitter| {
+            emitter.reserved_bytes = 0x88;
+            emitter.allocate(out, &[at(1), int(5)]);
+        });
+    }
+}
