@@ -1,6 +1,8 @@
 //! Machine code for x86-64, through dynasm. The code is position-independent, so it is assembled once and
 //! then copied to wherever there is room.
 
+#![allow(clippy::useless_conversion, reason = "dynasm converts every register number")]
+
 mod conditions;
 mod disassemble;
 mod floats;
