@@ -14,6 +14,11 @@ pub fn fold(function: &mut Function, value: Value) -> Option<Value> {
     let inputs = &function[value].inputs;
     let (&left, right) = (inputs.first()?, inputs.get(1).copied());
     let (first, second) = (function.bits_of(left), right.and_then(|right| function.bits_of(right)));
+    // Without the cast, a load from a constant that is no address could move above the check.
+    let is_checked = operation == Cast && result == Type::Reference && function[value].anchor.is_some();
+    if is_checked && function[left].result != result {
+        return None;
+    }
     if let (Some(first), true) = (first, right.is_none() || second.is_some())
         && let Some(bits) = evaluate(operation, first, second.unwrap_or(0))
     {

@@ -234,7 +234,11 @@ impl Simplifier<'_> {
 
     fn number(&mut self, value: Value) -> Verdict {
         let node = &self.function[value];
-        let key = Key::new(node.operation, &node.inputs, node.result as u32);
+        let mut key = Key::new(node.operation, &node.inputs, node.result as u32);
+        // Loads rely on a cast to stay below its own check, which may prove more than an earlier one did.
+        if node.operation == Operation::Cast && node.result == Type::Reference {
+            key.inputs[1] = node.anchor;
+        }
         if let Some(earlier) = self.available(&key) {
             return self.replace(value, earlier);
         }

@@ -100,3 +100,30 @@ fn only_a_known_multiple_is_divided_by_a_shift() {
            return half, quarter",
     );
 }
+
+#[test]
+fn a_checked_cast_of_a_constant_stays_below_its_check() {
+    check(
+        simplify,
+        "entry(tag: int):
+           is_list = guard.equal tag, 7 []
+           list: reference = cast 0 after is_list
+           length: int = load.word.r0.x1.+8 list
+           return length, 0",
+    );
+}
+
+#[test]
+fn casts_below_different_checks_stay_apart() {
+    check(
+        simplify,
+        "entry(tag: int, payload: payload/tag):
+           is_object = guard.less 4, tag []
+           object: reference = cast payload after is_object
+         - again: reference = cast payload after is_object
+           is_list = guard.equal tag, 7 []
+           list: reference = cast payload after is_list
+         - return again, list
+         + return object, list",
+    );
+}
