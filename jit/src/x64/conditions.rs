@@ -104,9 +104,17 @@ impl Emitter<'_> {
     }
 
     pub(super) fn select(&mut self, condition: Condition, out: u8, inputs: &[Location]) {
-        assert!(condition.comparison != Comparison::FloatEqual, "it takes two flags");
-        let code = self.compare(condition, inputs[0], inputs[1]);
         let (if_holds, otherwise) = (register(inputs[2]), register(inputs[3]));
+        // It takes two flags, which one conditional move cannot test.
+        if condition.comparison == Comparison::FloatEqual {
+            let done = self.assembler.new_dynamic_label();
+            let (first, second) = if out == if_holds { (if_holds, otherwise) } else { (otherwise, if_holds) };
+            self.copy_general(out, first);
+            self.jump_if(condition.being(out == if_holds), inputs[0], inputs[1], done);
+            self.copy_general(out, second);
+            return emit!(self.assembler; =>done);
+        }
+        let code = self.compare(condition, inputs[0], inputs[1]);
         if out == if_holds {
             self.move_on(code.opposite(), out, otherwise);
         } else {

@@ -41,15 +41,12 @@ fn every_condition_holds_alike_in_each_use() {
         let constants = edges.iter().step_by(2).map(|(bits, text)| (text.clone(), vec![*bits]));
         let mixed = constants.flat_map(|fixed| [(variable("x"), fixed.clone()), (fixed, variable("y"))]);
         for ((x, lefts), (y, rights)) in mixed.chain([(variable("x"), variable("y"))]) {
-            let is_selectable = condition.comparison != crate::ir::Comparison::FloatEqual;
-            let select =
-                if is_selectable { format!("select.{name} {x}, {y}, 1, 0") } else { "cast tested".into() };
             machine.load(&format!(
                 "entry(a: int, b: int):
                    x: {kind} = cast a
                    y: {kind} = cast b
                    tested: int = test.{name} {x}, {y}
-                   selected: int = {select}
+                   selected: int = select.{name} {x}, {y}, 1, 0
                    branch.{name} {x}, {y} -> holds -> fails
                  holds():
                    jump 1 -> merge

@@ -113,9 +113,7 @@ impl Generator<'_> {
             (_, 0) => return self.load(kind),
             (Int, 1) => return self.division(),
             (Int, 2) => (format!("test.{}", self.question("")), &[]),
-            (Int, 3) => {
-                (format!("select.{},", self.question("").replace("float_equal", "float_less")), &[Int, Int])
-            }
+            (Int, 3) => (format!("select.{},", self.question("")), &[Int, Int]),
             (Int, 4) => {
                 let way = self.pick(&["left", "right", "right_unsigned"]);
                 (format!("shift_{way}.{}", self.pick(&[1, 3, 32, 63])), &[Int])
