@@ -1,7 +1,7 @@
 //! Turns rules into text. `None` means that the alternative at hand cannot be used.
 
 use super::grammar::{Alternative, Grammar};
-use super::notation::{Text, as_range, take, take_parts, take_word};
+use super::notation::{Text, as_range, opens_scope, take, take_parts, take_word};
 use super::scopes::{Scopes, Variable};
 use crate::lang::common::random::Random;
 
@@ -76,7 +76,7 @@ impl<'a> Expansion<'a> {
             if !line.starts_with('~') {
                 output += &text;
             }
-            if line.ends_with('{') {
+            if opens_scope(line) {
                 self.scopes.open();
             }
             self.statements += usize::from(line.ends_with(';'));

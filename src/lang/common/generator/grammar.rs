@@ -3,6 +3,7 @@
 use hashbrown::HashMap;
 
 use super::expansion::Expansion;
+use super::notation::opens_scope;
 use crate::lang::common::random::Random;
 
 const PLAN: [&str; 5] = [
@@ -27,9 +28,14 @@ pub struct Grammar {
 impl Grammar {
     /// The shared plan, completed by a language's own rules.
     pub fn spelled(spelling: &'static str) -> Self {
+        Self::of(PLAN.into_iter().chain([spelling]))
+    }
+
+    /// The rules of these files alone, for a language that the shared plan does not fit.
+    pub fn of(files: impl IntoIterator<Item = &'static str>) -> Self {
         let mut rules = HashMap::<_, Vec<Alternative>>::new();
         let mut name = "";
-        for (number, line) in (0..).zip(PLAN.into_iter().chain([spelling]).flat_map(str::lines)) {
+        for (number, line) in (0..).zip(files.into_iter().flat_map(str::lines)) {
             let mut text = line.trim_start();
             let indentation = line.len() - text.len();
             if text.is_empty() || text.starts_with("--") {
@@ -65,7 +71,7 @@ impl Grammar {
         for line in text.lines().map(str::trim).filter(|line| !line.is_empty()) {
             depth -= usize::from(line.starts_with('}'));
             program.extend(std::iter::repeat_n("    ", depth).chain([line, "\n"]));
-            depth += usize::from(line.ends_with('{'));
+            depth += usize::from(opens_scope(line));
         }
         program
     }

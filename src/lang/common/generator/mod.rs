@@ -19,8 +19,8 @@
 //! | `#name=(text)` | the text, for which `#name` stands from here on |
 //! | `~ text` | nothing: the line is there for what it declares or requires |
 //!
-//! A line that ends in `{` opens a scope, and one that starts with `}` closes it. The rules that text cannot
-//! express are in [`primitives`].
+//! A line that leaves a `{` open opens a scope, and one that starts with `}` closes it. The rules that text
+//! cannot express are in [`primitives`].
 
 mod expansion;
 mod grammar;

@@ -37,6 +37,10 @@ pub fn take_parts(text: &mut Text, separator: char) -> Vec<Text> {
     panic!("the grammar leaves a bracket open before `{text}`")
 }
 
+pub fn opens_scope(line: &str) -> bool {
+    line.ends_with('{') || line.matches('{').count() > line.matches('}').count()
+}
+
 /// The bounds of `low..high`.
 pub fn as_range(text: Text) -> Option<(i64, i64)> {
     let (low, high) = text.split_once("..")?;
