@@ -5,8 +5,6 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 
-use crate::bytecode;
-use crate::lang::Unit;
 use crate::tier::{Listing, TierOptions};
 use crate::vm::Machine;
 
@@ -66,8 +64,7 @@ fn syntax_tree(script: &Script) -> Outcome<String> {
 }
 
 fn bytecode(machine: &mut Machine, script: &Script) -> Outcome<String> {
-    let prototype = script.front_end.compile(machine, &script.source, Unit::Script)?;
-    Ok(bytecode::listing(machine, &script.source, &prototype))
+    Ok(script.front_end.listing(machine, &script.source)?)
 }
 
 /// Runs the script, since the compiler works from a profile. Its output is dropped, to leave only the listing.

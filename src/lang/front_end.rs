@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use crate::bytecode::Prototype;
+use crate::bytecode::{Prototype, listing};
 use crate::heap::{Root, Scope, Value};
 use crate::source::{Source, SyntaxError};
 use crate::vm::{Fallible, Fault, Machine, Outcome, Rules, Vm};
@@ -43,6 +43,12 @@ pub trait FrontEnd: Sync {
 
     /// Lowers a source to a function with no parameters and no captures.
     fn compile(&self, machine: &mut Machine, source: &Rc<Source>, unit: Unit) -> Fallible<Prototype>;
+
+    /// The bytecode as `noon dump bytecode` prints it.
+    fn listing(&self, machine: &mut Machine, source: &Rc<Source>) -> Fallible<String> {
+        let prototype = self.compile(machine, source, Unit::Script)?;
+        Ok(listing(machine, source, &prototype))
+    }
 
     /// Compiles a file that a running script imports, and forwards the importing call to it.
     fn import<'h>(&self, _vm: &'h Vm, source: &Rc<Source>, _arguments: &[Value<'h>]) -> Outcome<'h> {
