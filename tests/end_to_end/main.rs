@@ -6,6 +6,7 @@ mod conformance;
 mod documentation;
 mod fuzz;
 mod limits;
+mod manool;
 mod noja;
 mod noumenon;
 mod pitfalls;

@@ -10,19 +10,18 @@ mod lower;
 mod reader;
 mod translate;
 
+use std::cell::RefCell;
 use std::rc::Rc;
 
 use bumpalo::Bump;
 
 use crate::bytecode::Prototype;
 use crate::heap::Value;
-use crate::source::{Diagnostic, Source, SyntaxError};
+use crate::source::{Source, SyntaxError};
 use crate::vm::{Fallible, Machine, Rules, Vm};
 
 use super::common::random::Random;
 use super::{FrontEnd, Unit};
-
-use expression::Procedure;
 
 pub struct Manool;
 
@@ -48,10 +47,14 @@ impl FrontEnd for Manool {
     }
 
     fn compile(&self, machine: &mut Machine, source: &Rc<Source>, unit: Unit) -> Fallible<Prototype> {
-        let (arena, report) = (Bump::new(), |error| Diagnostic::syntax(source, error));
-        let program = reader::read(source, &arena).map_err(report)?;
-        let body = translate::translate(machine, source, &arena, program, unit)?;
-        Ok(lower::lower(machine, &Procedure::of_body("main", body)).map_err(report)?)
+        translate::compile(machine, source, unit, None)
+    }
+
+    /// Procedures are constants, which the main function does not contain.
+    fn listing(&self, machine: &mut Machine, source: &Rc<Source>) -> Fallible<String> {
+        let text = RefCell::default();
+        translate::compile(machine, source, Unit::Script, Some(&text))?;
+        Ok(text.into_inner())
     }
 
     fn vocabulary(&self) -> Vec<&'static str> {

@@ -14,6 +14,7 @@ mod places;
 
 use crate::bytecode::{Builder, Description, Instruction, Operand, Prototype, Register, Target, Window};
 use crate::heap::{Root, Tag, TagSet, Value};
+use crate::lang::common::emit::Emit;
 use crate::source::{Span, SyntaxError};
 use crate::vm::{Native, Vm};
 
@@ -22,8 +23,6 @@ use super::library::{class, primitives, spelling_order};
 
 use control::Catcher;
 
-/// How many elements of an array are gathered in registers; the others are pushed one by one.
-const MOST_GATHERED: usize = 32;
 /// The values that can be updated in place, and so have to be marked when they are copied.
 const COMPOSITE: TagSet = TagSet::of(Tag::List).with(Tag::Map).with(Tag::Record);
 
@@ -80,6 +79,12 @@ enum Goal {
     Take(Register),
 }
 
+impl Emit for Lowering<'_> {
+    fn code(&mut self) -> &mut Builder {
+        &mut self.code
+    }
+}
+
 impl Lowering<'_> {
     fn compute(&mut self, expression: &Expression, goal: Goal) {
         let (mark, span) = (self.code.mark(), expression.span);
@@ -126,7 +131,14 @@ impl Lowering<'_> {
             Kind::Call(target, arguments) => self.call(target, arguments, to, span),
             Kind::Logical(operation, sides) => self.logical(*operation, sides, to, span),
             Kind::Take(place) => self.compute(place, Goal::Take(to)),
-            Kind::Array(elements) => self.array(elements, to, span),
+            Kind::Array(elements) => {
+                self.make_list(
+                    to,
+                    elements,
+                    |lowering, to, element| lowering.compute(element, Goal::Store(to)),
+                    span,
+                );
+            }
             Kind::Record(fields) => self.record(fields, to, span),
             Kind::Closure(procedure, captures) => self.closure(procedure, captures, to, span),
             // What is left are the forms that give `Nil`.
@@ -194,24 +206,6 @@ impl Lowering<'_> {
         if !(tags(expression) & COMPOSITE).is_empty() {
             self.code.emit(Instruction::MarkShared { value }, expression.span);
         }
-    }
-
-    fn array(&mut self, elements: &[Expression], to: Register, span: Span) {
-        let (gathered, pushed) = elements.split_at(elements.len().min(MOST_GATHERED));
-        let list = if pushed.is_empty() { to } else { self.code.register() };
-        let items = self.gather(gathered);
-        self.code.emit(Instruction::MakeList { to: list, items }, span);
-        for element in pushed {
-            self.compute(element, Goal::Store(items.first));
-            self.code.emit(Instruction::Push { list, from: items.first }, span);
-        }
-        self.code.copy(to, list, span);
-    }
-
-    fn gather(&mut self, expressions: &[Expression]) -> Window {
-        let window = self.code.window(expressions.len());
-        window.iter().zip(expressions).for_each(|(to, expression)| self.compute(expression, Goal::Store(to)));
-        window
     }
 
     /// The fields are evaluated as written and stored as sorted, so that equal keys make one shape.

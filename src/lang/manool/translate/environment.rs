@@ -5,6 +5,7 @@ use std::rc::Rc;
 use hashbrown::HashMap;
 
 use crate::heap::{Root, Value};
+use crate::lang::common::suggest::did_you_mean;
 use crate::lang::manool::expression::{Recursion, Variable};
 use crate::lang::manool::library::{Operation, Type, names};
 use crate::lang::manool::reader::Name;
@@ -154,7 +155,8 @@ impl<'a> Environment<'a> {
         } else if self.trail.len() == 1 {
             "a program starts with `{{extern \"manool.org.18/std/0.6/all\"} in`"
         } else {
-            return None;
+            let known = self.trail.iter().filter(|&&known| self.find(known).is_some());
+            return did_you_mean(&name.to_string(), known.map(Name::to_string));
         };
         Some(advice.to_owned())
     }

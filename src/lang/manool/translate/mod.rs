@@ -8,11 +8,13 @@ mod environment;
 mod loops;
 mod quotation;
 
+use std::cell::RefCell;
 use std::fmt::Display;
 use std::rc::Rc;
 
 use bumpalo::Bump;
 
+use crate::bytecode::{Prototype, listing};
 use crate::heap::{Root, Tag, Value};
 use crate::lang::Unit;
 use crate::source::{Diagnostic, Source, Span, SyntaxError};
@@ -22,7 +24,7 @@ use super::expression::{Expression, Kind, Procedure, Recursion, Variable};
 use super::library::signal::not_supported;
 use super::library::{ManoolRules, Operation, Symbol, Type, names};
 use super::lower::lower;
-use super::reader::{Content, Datum, MAX_HEIGHT, Name, Program};
+use super::reader::{self, Content, Datum, MAX_HEIGHT, Name};
 
 pub use environment::form_names;
 use environment::{Binding, Environment, Form};
@@ -31,25 +33,30 @@ const LIBRARY_PATHS: [&str; 2] = ["manool.org.18/std/0.6/all", "manool.org.18/st
 /// About how much memory a translated list takes.
 const BYTES_PER_LIST: usize = 128;
 
-pub fn translate<'a>(
+/// Gives the main function. Every function that is made on the way is also written to `listing`.
+pub fn compile(
     machine: &mut Machine,
     source: &Rc<Source>,
-    arena: &'a Bump,
-    program: Program<'a>,
     unit: Unit,
-) -> Fallible<Expression> {
+    listing: Option<&RefCell<String>>,
+) -> Fallible<Prototype> {
+    let arena = &Bump::new();
+    let program = reader::read(source, arena).map_err(|error| Diagnostic::syntax(source, error))?;
     Symbol::reserve_unique(machine, program.unique_count);
     let mut environment = Environment::new();
     if unit == Unit::Prompt {
         environment.import_library(machine, source.name())?;
     }
-    Translator { machine, source, arena, environment, naming: None, depth: 0, list_count: 0 }
-        .expression(&program.datum)
+    let mut translator =
+        Translator { machine, source, listing, arena, environment, naming: None, depth: 0, list_count: 0 };
+    let body = translator.expression(&program.datum)?;
+    translator.lower(&Procedure::of_body("main", body))
 }
 
 struct Translator<'a, 'm> {
     machine: &'m mut Machine,
     source: &'m Rc<Source>,
+    listing: Option<&'m RefCell<String>>,
     arena: &'a Bump,
     environment: Environment<'a>,
     /// What the `proc` that is translated next is being bound to.
@@ -259,9 +266,17 @@ impl<'a> Translator<'a, '_> {
         self.machine.call(&closure, &[])
     }
 
-    fn load(&self, procedure: &Procedure) -> Fallible<Value<'_>> {
+    fn lower(&self, procedure: &Procedure) -> Fallible<Prototype> {
         let prototype = lower(self.machine, procedure).map_err(|error| self.report(error))?;
-        Ok(self.machine.load(prototype, self.source, &ManoolRules).closure(self.machine, &[])?.into())
+        if let Some(text) = self.listing {
+            text.borrow_mut().push_str(&listing(self.machine, self.source, &prototype));
+        }
+        Ok(prototype)
+    }
+
+    fn load(&self, procedure: &Procedure) -> Fallible<Value<'_>> {
+        let function = self.machine.load(self.lower(procedure)?, self.source, &ManoolRules);
+        Ok(function.closure(self.machine, &[])?.into())
     }
 
     fn constant(&self, value: Value, span: Span) -> Expression {
