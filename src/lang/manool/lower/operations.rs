@@ -24,7 +24,7 @@ impl Lowering<'_> {
                 self.append(left, right, to, span);
             }
             (Plus, [left, right])
-                if is_given_up(left) && !(tags(left) & tags(right) & COMPOSITE).is_empty() =>
+                if is_given_up(left) && !(tags(left) & tags(right) & TagSet::REFERENCE).is_empty() =>
             {
                 self.concatenate(left, right, to, span);
             }
