@@ -82,10 +82,9 @@ impl<'h> Linear<'h> {
 
     /// An Array or a Sequence with the same elements that has no other owner: this one, if it can be.
     pub fn owned(self, vm: &'h Vm) -> Outcome<'h> {
-        if self.value.is_shared() { self.copy(vm) } else { Ok(self.value) }
-    }
-
-    pub fn copy(self, vm: &'h Vm) -> Outcome<'h> {
+        if !self.value.is_shared() {
+            return Ok(self.value);
+        }
         let list = Self::list_of(self.value).shallow_copy(vm)?;
         if list.elements() == Elements::Values {
             list.iter(vm).for_each(Value::mark_shared);

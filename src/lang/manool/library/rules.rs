@@ -1,13 +1,16 @@
 //! What the engine's instructions mean in MANOOL, beyond their fast paths.
+//!
+//! Compiled code assumes that a rule leaves the shared bits of arrays and records as they are. So slicing and
+//! joining, which mark elements, are lowered to calls and never come here.
 
 use crate::bytecode::{Operator, UnaryOperator};
 use crate::heap::{Text, Value};
 use crate::vm::{Fallible, Fault, FaultKind, Function, Outcome, Rules, Site, Step, Vm};
 
 use super::signal::{unrecognized, wrong_count};
-use super::types::{expect_boolean, shared};
+use super::types::expect_boolean;
 use super::view::Elements;
-use super::{Linear, Operation, Signal, Symbol, Type, access, format};
+use super::{Operation, Signal, Symbol, Type, access, format};
 
 pub struct ManoolRules;
 
@@ -39,14 +42,9 @@ impl Rules for ManoolRules {
         Type::of(value).to_string()
     }
 
-    /// An instruction only borrows its operands, so an operation that would update the left one gets a copy.
+    /// A composite comes here for `+` or `|` only to be refused, so nothing is updated.
     fn binary<'h>(&self, vm: &'h Vm, operator: Operator, left: Value<'h>, right: Value<'h>) -> Outcome<'h> {
         let (operation, _) = OPERATORS.iter().find(|pair| pair.1 == operator).expect("MANOOL uses no other");
-        let left = match Type::of(left) {
-            _ if !operation.consumes_arguments() => left,
-            Type::Array | Type::Sequence => Linear::of(left).copy(vm)?,
-            _ => shared(left),
-        };
         operation.call(vm, &[left, right])
     }
 

@@ -7,7 +7,7 @@ use crate::lang::manool::library::{Signature, Symbol, class, names};
 use crate::source::Span;
 use crate::vm::Native;
 
-use super::{Goal, Lowering, with_later_changes};
+use super::{Goal, Lowering, tags, with_later_changes};
 
 /// The callees that give an owned result, where all others give an element.
 const CALLABLE: TagSet = TagSet::of(Tag::Closure).with(Tag::Native).with(Tag::Atom);
@@ -85,6 +85,11 @@ impl<'h> Lowering<'h> {
             self.require_path(container, key, operand, call, span);
             self.get_element(inner, container, key, operand, span);
             container = inner;
+        }
+        if tags(last).has(Tag::Record) {
+            // It may be a range, and the rules must not slice.
+            let key = self.in_register(operands[path.len()], span);
+            self.jump_if_tag(true, key, TagSet::of(Tag::Record), call, span);
         }
         self.jump_if_tag(true, container, self.container_tag(last), element, span);
         if self.field_name(last).is_none() {

@@ -23,9 +23,7 @@ impl Lowering<'_> {
                 let left = self.own(left, right.changes);
                 self.append(left, right, to, span);
             }
-            (Plus, [left, right])
-                if is_given_up(left) && !(tags(left) & tags(right) & TagSet::REFERENCE).is_empty() =>
-            {
+            (Plus, [left, right]) if !(tags(left) & tags(right) & TagSet::REFERENCE).is_empty() => {
                 self.concatenate(left, right, to, span);
             }
             (Div | Mod, [left, right]) => self.divide_down(operation, [left, right], to, span),
@@ -99,18 +97,33 @@ impl Lowering<'_> {
             lowering.code.emit(Instruction::Push { list: left, from: right }, span);
             lowering.code.copy(to, left, span);
         };
-        self.with_fallback(span, push, |lowering| lowering.extend(Operation::Or, [left, right], to, span));
+        self.with_fallback(span, push, |lowering| {
+            lowering.extend(Operation::Or, [left, right], true, to, span)
+        });
     }
 
+    /// `+` on what may be composites.
     fn concatenate(&mut self, left: &Expression, right: &Expression, to: Register, span: Span) {
-        let operands = [self.own(left, right.changes), self.borrow(right, 0)];
-        self.extend(Operation::Plus, operands, to, span);
+        let is_owned = is_given_up(left);
+        let left = if is_owned { self.own(left, right.changes) } else { self.borrow(left, right.changes) };
+        let right = self.borrow(right, 0);
+        self.extend(Operation::Plus, [left, right], is_owned, to, span);
     }
 
-    /// `+` or `|` with an owned left side. A composite goes to the native function, which may update it.
-    fn extend(&mut self, operation: Operation, [left, right]: [Register; 2], to: Register, span: Span) {
+    /// `+` or `|`. A composite goes to the native function, which may update it and mark elements as shared.
+    fn extend(
+        &mut self,
+        operation: Operation,
+        [left, right]: [Register; 2],
+        is_owned: bool,
+        to: Register,
+        span: Span,
+    ) {
         let composite = |lowering: &mut Self, otherwise| {
             lowering.jump_if_tag(false, left, COMPOSITE, otherwise, span);
+            if !is_owned {
+                lowering.code.emit(Instruction::MarkShared { value: left }, span);
+            }
             lowering.call_native(operation.native(), &[left.into(), right.into()], to, span);
         };
         let operator = operation.operator().expect("both are instructions");
