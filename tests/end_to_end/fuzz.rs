@@ -13,12 +13,12 @@ fn figure(run: &Run, name: &str) -> u64 {
 
 #[test]
 fn generated_programs_are_valid_run_deep_and_give_the_same_in_every_tier() {
-    for language in ["noja", "noumenon", "nemo"] {
-        let run = Folder::with(&[]).noon(&["fuzz", "--lang", language, "--seed=1", "--programs=100"]);
+    for language in ["noja", "noumenon", "nemo", "manool", "nominine"] {
+        let run = Folder::with(&[]).noon(&["fuzz", "--lang", language, "--seed=1", "--programs=40"]);
         assert_eq!(run.exits(0).errors, "");
-        assert_eq!(["programs", "skipped", "findings"].map(|name| figure(&run, name)), [100, 0, 0]);
-        assert!(figure(&run, "ended in an error") < 30, "{language}\n{}", run.text());
-        assert_eq!(figure(&run, "ran compiled code") > 90, HAS_COMPILER, "{language}\n{}", run.text());
+        assert_eq!(["programs", "skipped", "findings"].map(|name| figure(&run, name)), [40, 0, 0]);
+        assert!(figure(&run, "ended in an error") < 12, "{language}\n{}", run.text());
+        assert_eq!(figure(&run, "ran compiled code") > 36, HAS_COMPILER, "{language}\n{}", run.text());
     }
 }
 
@@ -26,7 +26,7 @@ fn generated_programs_are_valid_run_deep_and_give_the_same_in_every_tier() {
 fn a_seed_gives_the_same_programs_whatever_the_jobs() {
     let programs = |seed, jobs| -> BTreeMap<_, _> {
         let folder = Folder::with(&[]);
-        folder.noon(&["fuzz", seed, jobs, "--lang=noja", "--programs=10", "--keep", "--out=kept"]).exits(0);
+        folder.noon(&["fuzz", seed, jobs, "--programs=10", "--keep", "--out=kept"]).exits(0);
         let entries = fs::read_dir(folder.path("kept")).unwrap().map(Result::unwrap);
         entries.map(|entry| (fs::read_to_string(entry.path()).unwrap(), entry.file_name())).collect()
     };
