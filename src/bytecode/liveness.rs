@@ -42,7 +42,10 @@ impl RegisterSet {
 /// Keeps a set only for each place that is jumped to, so that huge functions stay cheap.
 pub struct Liveness {
     code: Vec<Instruction>,
+    /// In the order of their ends, as a builder leaves them.
     handlers: Vec<Handler>,
+    /// For each handler, the next one that starts earlier.
+    next_wider: Vec<usize>,
     register_count: usize,
     /// Sorted by position.
     at_targets: Vec<(usize, RegisterSet)>,
@@ -57,7 +60,15 @@ impl Liveness {
         targets.dedup();
         let at_targets =
             targets.into_iter().map(|target| (target, RegisterSet::new(register_count))).collect();
-        let mut liveness = Self { code, handlers: handlers.to_vec(), register_count, at_targets };
+        let mut next_wider = vec![handlers.len(); handlers.len()];
+        for (index, handler) in handlers.iter().enumerate().rev() {
+            let mut next = index + 1;
+            while handlers.get(next).is_some_and(|other| other.covers.start >= handler.covers.start) {
+                next = next_wider[next];
+            }
+            next_wider[index] = next;
+        }
+        let mut liveness = Self { code, handlers: handlers.to_vec(), next_wider, register_count, at_targets };
         while liveness.propagate() {}
         liveness
     }
@@ -86,7 +97,13 @@ impl Liveness {
 
     /// Adds what the handlers that cover `position` need.
     pub fn add_for_handlers(&self, position: usize, live: &mut RegisterSet) {
-        for handler in self.handlers.iter().filter(|handler| handler.covers.contains(&position)) {
+        let mut index = self.handlers.partition_point(|handler| handler.covers.end <= position);
+        while let Some(handler) = self.handlers.get(index) {
+            if position < handler.covers.start {
+                index = self.next_wider[index];
+                continue;
+            }
+            index += 1;
             let payload_was_live = live.contains(handler.payload);
             live.add_all(self.at_target(handler.target));
             if !payload_was_live {
