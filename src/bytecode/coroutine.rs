@@ -219,3 +219,56 @@ fn retarget(instruction: &mut Instruction, new_target: impl Fn(Target) -> i32) {
         }
     });
 }
+
+#[cfg(test)]
+mod tests {
+    use std::rc::Rc;
+
+    use super::super::Description;
+    use super::*;
+    use crate::lang::ALL;
+    use crate::lang::common::testing::source;
+    use crate::vm::{Machine, MachineOptions};
+
+    /// Suspends with 0, and then for each row from 1 up: with ten times it, and with each number below it.
+    fn triangle(heap: &Heap) -> (Prototype, usize) {
+        let span = Span::default();
+        let mut builder =
+            Builder::new(Description { parameters: vec!["frame".into()], ..Default::default() });
+        let frame = builder.parameter(0);
+        let mut coroutine = Coroutine::new(&mut builder, frame);
+        let [row, column] = [(); 2].map(|()| builder.register());
+        let [one, ten] = [1, 10].map(|int| builder.constant(heap, Value::int(int)));
+        builder.load(heap, row, Value::int(0), span);
+        coroutine.suspend(&mut builder, row, span);
+        builder.begin_loop(span);
+        builder.binary(Operator::Add, row, row, one, span);
+        builder.binary(Operator::Multiply, column, row, ten, span);
+        coroutine.suspend(&mut builder, column, span);
+        builder.copy(column, one, span);
+        builder.begin_loop(span);
+        let done = builder.label();
+        builder.jump_if_binary(Operator::Less, false, (column, row), done, span);
+        coroutine.suspend(&mut builder, column, span);
+        builder.binary(Operator::Add, column, column, one, span);
+        builder.end_loop(span);
+        builder.bind(done);
+        builder.end_loop(span);
+        coroutine.finish(heap, builder).unwrap()
+    }
+
+    #[test]
+    fn each_frame_goes_on_from_inside_its_loops() {
+        let mut machine = Machine::new(MachineOptions::default()).unwrap();
+        let (prototype, slot_count) = triangle(&machine);
+        let function = machine.load(prototype, &Rc::new(source("")), ALL[0].rules());
+        let closure = machine.root(function.closure(&machine, &[]).unwrap().into());
+        let slots = vec![Value::int(0); slot_count];
+        let frames = [(); 2].map(|()| [machine.root(machine.record(0, &slots).unwrap().into())]);
+        for expected in [0, 10, 20, 1, 30, 1, 2, 40] {
+            for frame in &frames {
+                assert_eq!(machine.call(&closure, frame).unwrap().get(&machine).as_int(), Some(expected));
+            }
+        }
+    }
+}

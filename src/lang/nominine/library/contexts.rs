@@ -11,7 +11,7 @@ use crate::heap::{Global, Record, Root, Scope, Tag, Text, Value};
 use crate::vm::{Effects, Fallible, Native, Outcome, Vm};
 
 use super::functions::capture;
-use super::objects::{Class, NONE, Singleton, index, record, share_slot, shared, text};
+use super::objects::{Class, NONE, Singleton, closure, index, record, share_slot, shared, text};
 
 pub mod slot {
     /// The closure that was called; for the program, its globals.
@@ -38,7 +38,7 @@ pub const PREDEFINED: [(&str, Option<Singleton>); 10] = [
 
 /// Takes a context, or null if it has not been made, then the running closure and a name.
 pub static LOOK_UP: Native = Native::new("look up", |vm, arguments| {
-    let parent = || super::objects::closure(arguments[1]).capture(capture::PARENT);
+    let parent = || closure(arguments[1]).capture(capture::PARENT);
     look_up(vm, arguments[0].as_record().unwrap_or_else(|| record(parent())), text(arguments[2]))
 })
 .changing(Effects::Everything);

@@ -12,7 +12,7 @@ mod members;
 pub mod numbers;
 pub mod objects;
 pub mod quotes;
-mod routines;
+pub mod routines;
 pub mod sequences;
 pub mod texts;
 pub mod types;

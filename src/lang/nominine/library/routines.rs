@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use hashbrown::HashMap;
 
-use crate::bytecode::{Description, Instruction, Register, Target};
+use crate::bytecode::{Description, Instruction, Operator, Register, Target};
 use crate::heap::{Root, TagSet, Value};
 use crate::lang::nominine::emitter::{Emits, Emitter};
 use crate::lang::nominine::keyword::Keyword;
@@ -15,10 +15,11 @@ use crate::source::{Diagnostic, Source};
 use crate::vm::{Fallible, Native, Outcome, Vm};
 
 use super::arguments::{GIVE, PUT_TEXT};
+use super::contexts::slot;
 use super::functions::capture;
 use super::objects::{Class, Elements, Exit, NONE, SIGNAL, tags};
 use super::quotes::STEP;
-use super::sequences::APPEND;
+use super::sequences::{APPEND, CONTEXT, FRAME, REFUSE_NEXT, STATUS, Status};
 use super::texts::{CONCATENATE, TEXT};
 use super::types::{ACCEPT, MAKE_FIELDS};
 use super::words::{ASK, ASK_BENEATH};
@@ -29,6 +30,7 @@ pub enum Routine {
     Run,
     Loop,
     Function,
+    Resume,
     Overload,
     Construct,
     Text,
@@ -62,6 +64,7 @@ impl Routine {
             Self::Run => self.build(vm, run),
             Self::Loop => self.build(vm, repeat),
             Self::Function => self.build(vm, function),
+            Self::Resume => self.build(vm, resume),
             Self::Overload => self.build(vm, overload),
             Self::Construct => self.build(vm, construct),
             Self::Text => self.build(vm, text),
@@ -132,6 +135,34 @@ fn function(code: &mut Emitter, [this, that]: [Register; 2]) -> Register {
     code.give_back(result);
     code.end_catch(&catch);
     catch.register
+}
+
+/// The `next` of a generator's run.
+fn resume(code: &mut Emitter, [run]: [Register; 1]) -> Register {
+    let (status, answer) = (code.register(), code.register());
+    code.get_slot(status, run, STATUS);
+    let [has_ended, is_executing] = [Status::Ended, Status::Executing].map(|refusal| {
+        let (label, refusal) = (code.label(), code.constant(refusal.value()));
+        code.builder.jump_if_binary(Operator::Equal, true, (status, refusal), label, code.span);
+        label
+    });
+    code.load(status, Status::Executing.value());
+    code.set_slot(run, STATUS, status);
+    let window = code.builder.window(6);
+    let context = window.at(3);
+    code.get_slot(context, run, CONTEXT);
+    for slot in [slot::CLOSURE, slot::THIS, slot::THAT] {
+        code.get_slot(window.at(slot), context, slot);
+    }
+    code.copy(window.at(4), run);
+    code.get_slot(window.at(5), run, FRAME);
+    code.builder.call(answer, window, code.span);
+    code.give_back(answer);
+    code.bind(is_executing);
+    code.call_native(answer, &REFUSE_NEXT, &[]);
+    code.bind(has_ended);
+    code.load(answer, NONE);
+    answer
 }
 
 /// Gives an argument to the method that a newer one of the same name has hidden.

@@ -16,8 +16,8 @@ const LIST: usize = 1;
 const POSITION: usize = 2;
 /// The slot of a run, which its own code sets when it suspends or ends.
 pub const STATUS: usize = 1;
-const CONTEXT: usize = 2;
-const FRAME: usize = 3;
+pub const CONTEXT: usize = 2;
+pub const FRAME: usize = 3;
 
 #[derive(Clone, Copy)]
 pub enum Status {
@@ -38,6 +38,10 @@ pub static APPEND: Native = Native::new("append", |vm, arguments| {
     Ok(NONE)
 })
 .changing(Effects::Objects);
+
+pub static REFUSE_NEXT: Native = Native::new("next", |_, _| {
+    Err(Fault::new("`next` cannot resume a generator's run while that is executing"))
+});
 
 /// A new generator, or none unless it gets a list.
 pub fn generator<'h>(vm: &'h Vm, body: Value<'h>, parent: Value<'h>) -> Outcome<'h> {
@@ -77,18 +81,6 @@ pub fn advance<'h>(vm: &'h Vm, iterator: Record<'h>) -> Value<'h> {
     iterator.set(vm, POSITION, Value::int(position as i64 + i64::from(element.is_some())));
     iterator.set(vm, LAST_ANSWER, element.into());
     element.into()
-}
-
-pub fn resume<'h>(vm: &'h Vm, run: Record<'h>) -> Outcome<'h> {
-    if run.get(STATUS).is_identical(Status::Ended.value()) {
-        return Ok(NONE);
-    } else if run.get(STATUS).is_identical(Status::Executing.value()) {
-        return Err(Fault::new("`next` cannot resume a generator's run while that is executing"));
-    }
-    run.set(vm, STATUS, Status::Executing.value());
-    let context = record(run.get(CONTEXT));
-    let [code, this, that] = [slot::CLOSURE, slot::THIS, slot::THAT].map(|slot| context.get(slot));
-    Ok(vm.forward(&[code, this, that, context.into(), run.into(), run.get(FRAME)])?)
 }
 
 /// `merge`, `=` and `==`. `part` is the bottom of the receiver.

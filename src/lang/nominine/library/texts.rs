@@ -5,7 +5,7 @@ use crate::lang::common::depth::Walk;
 use crate::lang::common::numbers::write_general;
 use crate::vm::{Fallible, Native, Outcome, Vm};
 
-use super::objects::{Class, NONE, Object, text};
+use super::objects::{Class, NONE, Object, bottom, text};
 use super::routines::Routine;
 
 /// Gives an object's text, or none.
@@ -70,7 +70,7 @@ pub fn read_line(vm: &Vm) -> Outcome<'_> {
 /// Shows an object without running any of a script's code, as a prompt or a host has to.
 pub fn show<'h>(vm: &'h Vm, walk: &Walk, output: &mut Vec<u8>, object: Value<'h>) -> Fallible<()> {
     vm.afford(output.len())?;
-    let object = super::objects::bottom(object);
+    let object = bottom(object);
     if let Object::List(list) | Object::Tuple(list) = Object::of(object) {
         output.extend(b"[ ");
         for (position, element) in list.iter(vm).enumerate() {

@@ -147,7 +147,7 @@ impl<'h> Question<'h> {
             (_, Join | Equal) if is_traversable => pending(vm, keyword, receiver, part),
             (_, ToString) if is_traversable => Routine::Describe.forward(vm, &[receiver]),
             (Object::Record(Class::Iterator, iterator), Next) => Ok(sequences::advance(vm, iterator)),
-            (Object::Record(Class::Run, run), Next) => sequences::resume(vm, run),
+            (Object::Record(Class::Run, _), Next) => Routine::Resume.forward(vm, &[part]),
             (Object::Record(Class::Iterator | Class::Run, iterator), Keyword::Value) => {
                 Ok(iterator.get(sequences::LAST_ANSWER))
             }

@@ -19,6 +19,7 @@ use std::rc::Rc;
 
 use crate::bytecode::{Coroutine, Description, Prototype, Register, Target};
 use crate::heap::{Scope, Value};
+use crate::lang::Unit;
 use crate::source::{Diagnostic, Source, SyntaxError};
 use crate::vm::{Fallible, Fault, Vm};
 
@@ -26,7 +27,6 @@ use super::emitter::{Emits, Emitter};
 use super::library::contexts::{self, slot};
 use super::library::objects::{Exit, NONE, tags};
 use super::syntax::Node;
-use crate::lang::Unit;
 
 pub use bodies::{Body, accept_or_refuse};
 use flow::{Current, Flow, Need};

@@ -1,14 +1,15 @@
 //! Arguments, calls, and the general form of every step.
 
-use crate::bytecode::{Instruction, Operand, Register};
+use crate::bytecode::{Instruction, Operand, Register, Target};
 use crate::heap::{TagSet, Value};
-use crate::lang::nominine::emitter::Emits;
+use crate::lang::nominine::emitter::{Emits, Emitter};
 use crate::lang::nominine::keyword::Keyword;
 use crate::lang::nominine::library::arguments::GIVE;
 use crate::lang::nominine::library::copies::RENEW;
 use crate::lang::nominine::library::functions::capture;
 use crate::lang::nominine::library::objects::{Class, tags};
 use crate::lang::nominine::library::quotes::{self, INSTANTIATE};
+use crate::lang::nominine::library::routines::Routine;
 use crate::lang::nominine::library::words::ASK;
 use crate::lang::nominine::syntax::{Kind, Node};
 
@@ -109,12 +110,31 @@ impl Lowering<'_, '_> {
         if needs_context {
             self.make_context();
         }
+        let done = self.code.label();
+        if keyword == Some(Keyword::Next) {
+            self.resume_if_run(flow.to, done);
+        }
         self.code.call_native(flow.to, &ASK, &arguments[..2 + usize::from(needs_context)]);
+        self.code.bind(done);
         flow.current = Current::Value(tags::OBJECT);
+    }
+
+    /// A call that does not go by a native is one that compiled code can inline.
+    fn resume_if_run(&mut self, run: Register, done: Target) {
+        match Routine::Resume.closure(self.code.vm) {
+            Ok(resume) => self.code.when(run, Class::Run, |code| {
+                let resume = code.constant(resume);
+                code.call(run, &[resume, run.into()]);
+                code.jump(done);
+            }),
+            Err(fault) => _ = self.failure.get_or_insert(fault),
+        }
     }
 
     /// The current object receives what is not a written word. `previous` is the node before that.
     pub(super) fn give(&mut self, flow: &mut Flow, previous: Option<&Node>, node: &Node) {
+        let follows_word = previous.is_some_and(|previous| previous.word().is_some());
+        let may_be_method = follows_word && matches!(flow.current, Current::Value(_));
         self.realise(flow);
         if !is_inert(node) {
             self.join_failures(flow);
@@ -126,13 +146,22 @@ impl Lowering<'_, '_> {
             self.suspend_if_pending(flow, argument);
         }
         if flow.may_be(tags::FUNCTION) && !has_body && self.wants_fast_paths() {
-            self.when(to, tags::FUNCTION, |this| {
+            let call = |code: &mut Emitter, function: Register, this: Register| {
                 if !(tags & tags::SKIP).is_empty() {
-                    this.code.jump_if(argument, tags::SKIP, done);
+                    code.jump_if(argument, tags::SKIP, done);
                 }
-                this.code.call(to, &[to.into(), to.into(), argument.into()]);
-                this.code.jump(done);
-            });
+                code.call(to, &[function.into(), this.into(), argument.into()]);
+                code.jump(done);
+            };
+            self.code.when(to, tags::FUNCTION, |code| call(code, to, to));
+            if may_be_method {
+                self.code.when(to, Class::Method, |code| {
+                    let (function, this) = (code.register(), code.register());
+                    code.get_slot(function, to, 0);
+                    code.get_slot(this, to, 1);
+                    call(code, function, this);
+                });
+            }
         }
         self.give_through_library(flow, argument.into(), tags);
         self.code.bind(done);
