@@ -23,10 +23,12 @@ pub fn operate<'h>(message: &Message<'h, '_>, x: f64) -> Outcome<'h> {
     let other = || expect_float(vm, message.argument()?);
     let logarithm = |x: f64| finite(vm, x.ln(), x == 0.0);
     let divide = |x: f64, y: f64| finite(vm, x / y, y == 0.0);
+    // In a formula that is checked only at its end, NaN comes from an overflow on the way.
+    let arithmetic = |result: f64| if result.is_nan() { f64::INFINITY } else { result };
     let result = match operation {
-        Plus => x + other()?,
-        Minus => x - other()?,
-        Times => x * other()?,
+        Plus => arithmetic(x + other()?),
+        Minus => arithmetic(x - other()?),
+        Times => arithmetic(x * other()?),
         Over => return Ok(divide(x, other()?)?.into()),
         Rem => x % other()?,
         Hypot => x.hypot(other()?),

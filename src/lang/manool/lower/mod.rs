@@ -8,6 +8,7 @@
 
 mod calls;
 mod control;
+mod formulas;
 mod loops;
 mod operations;
 mod places;
@@ -15,18 +16,19 @@ mod places;
 use crate::bytecode::{Builder, Description, Instruction, Operand, Prototype, Register, Target, Window};
 use crate::heap::{Root, Tag, TagSet, Value};
 use crate::lang::common::emit::Emit;
-use crate::source::{Span, SyntaxError};
+use crate::source::{Source, Span, SyntaxError};
 use crate::vm::{Native, Vm};
 
 use super::expression::{Expression, Kind, Procedure, Variable, VariableSet, result_tags};
 use super::library::{class, primitives, spelling_order};
 
 use control::Catcher;
+use formulas::Formula;
 
 /// The values that can be updated in place, and so have to be marked when they are copied.
 const COMPOSITE: TagSet = TagSet::of(Tag::List).with(Tag::Map).with(Tag::Record);
 
-pub fn lower(vm: &Vm, procedure: &Procedure) -> Result<Prototype, SyntaxError> {
+pub fn lower(vm: &Vm, source: &Source, procedure: &Procedure) -> Result<Prototype, SyntaxError> {
     let Procedure { name, span, parameters, captures, body } = procedure;
     let signature = procedure.signature();
     let mut code = Builder::new(Description {
@@ -45,7 +47,7 @@ pub fn lower(vm: &Vm, procedure: &Procedure) -> Result<Prototype, SyntaxError> {
         code.emit(Instruction::GetCapture { to, closure: Register::CLOSURE, slot }, *span);
         define(capture, to, TagSet::ANY, false);
     }
-    let mut lowering = Lowering { vm, code, catchers: Vec::new(), place_start: None, error: None };
+    let mut lowering = Lowering { vm, source, code, catchers: Vec::new(), place_start: None, error: None };
     lowering.compute(body, Goal::Return);
     lowering.error.map_or_else(|| lowering.code.finish(), Err)
 }
@@ -58,6 +60,7 @@ fn define(variable: &Variable, register: Register, tags: TagSet, is_borrowed: bo
 
 struct Lowering<'h> {
     vm: &'h Vm,
+    source: &'h Source,
     code: Builder,
     /// The `on` forms around the current point, the innermost last.
     catchers: Vec<Catcher>,
@@ -127,7 +130,10 @@ impl Lowering<'_> {
             Kind::Recursive(recursion) => {
                 self.code.emit(Instruction::GetGlobal { to, global: recursion.global }, span);
             }
-            Kind::Operate(operation, operands) => self.operate(*operation, operands, to, span),
+            Kind::Operate(operation, operands) => match Formula::of(expression, self.source) {
+                Some(formula) => self.formula(&formula, to, span),
+                None => self.operate(*operation, operands, to, span),
+            },
             Kind::Call(target, arguments) => self.call(target, arguments, to, span),
             Kind::Logical(operation, sides) => self.logical(*operation, sides, to, span),
             Kind::Take(place) => self.compute(place, Goal::Take(to)),
@@ -246,7 +252,7 @@ impl Lowering<'_> {
             self.borrow_into(value, to, 0);
             self.share(value, to);
         }
-        match lower(self.vm, procedure) {
+        match lower(self.vm, self.source, procedure) {
             Ok(prototype) => {
                 let function = self.code.child(prototype);
                 self.code.emit(Instruction::MakeClosure { to, captures, function }, span);

@@ -111,7 +111,7 @@ impl Lowering<'_> {
     }
 
     /// `+` or `|`. A composite goes to the native function, which may update it and mark elements as shared.
-    fn extend(
+    pub(super) fn extend(
         &mut self,
         operation: Operation,
         [left, right]: [Register; 2],
@@ -249,7 +249,7 @@ impl Lowering<'_> {
 }
 
 /// Whether the value comes by a move, so that it may well have no other owner.
-fn is_given_up(mut expression: &Expression) -> bool {
+pub fn is_given_up(mut expression: &Expression) -> bool {
     while let Kind::Operate(Operation::Plus, operands) = &expression.kind
         && let [left, _] = &operands[..]
     {

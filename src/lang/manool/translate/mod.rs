@@ -267,7 +267,7 @@ impl<'a> Translator<'a, '_> {
     }
 
     fn lower(&self, procedure: &Procedure) -> Fallible<Prototype> {
-        let prototype = lower(self.machine, procedure).map_err(|error| self.report(error))?;
+        let prototype = lower(self.machine, self.source, procedure).map_err(|error| self.report(error))?;
         if let Some(text) = self.listing {
             text.borrow_mut().push_str(&listing(self.machine, self.source, &prototype));
         }
