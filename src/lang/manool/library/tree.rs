@@ -113,7 +113,13 @@ impl<'h> Tree<'h> {
             node.set(vm, VALUE, change(Some(node.get(VALUE)))?);
             return Ok(Self(Some(node)));
         };
-        balanced(vm, node, side, child(node, side).update(vm, key, change)?)
+        let (before, size) = (child(node, side), child(node, side).len());
+        let after = before.update(vm, key, change)?;
+        // A value that was replaced in place leaves the path as it is.
+        if after.0 == before.0 && after.len() == size {
+            return Ok(Self(Some(node)));
+        }
+        balanced(vm, node, side, after)
     }
 
     pub fn remove(self, vm: &'h Vm, key: Value<'h>) -> Fallible<Self> {
