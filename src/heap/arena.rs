@@ -4,6 +4,7 @@
 //! those with the cursor in the [`Gate`].
 
 use std::alloc::Layout;
+use std::ops::Range;
 
 use super::{Gate, Reason};
 
@@ -11,6 +12,17 @@ pub const BLOCK: usize = 256 << 10;
 /// Anything bigger is not worth copying, and would waste too much of a block's end.
 pub const LARGEST_OBJECT: usize = 32 << 10;
 const PAGE: usize = 4096;
+const HUGE_PAGE: usize = 2 << 20;
+
+/// Asks the system to back whatever whole huge pages lie in our memory with such pages.
+pub fn prefer_huge_pages(memory: Range<usize>) {
+    let (start, end) = (memory.start.next_multiple_of(HUGE_PAGE), memory.end / HUGE_PAGE * HUGE_PAGE);
+    if cfg!(target_os = "linux") && start < end {
+        const MADV_HUGEPAGE: i32 = 14;
+        // SAFETY: the advice changes no content, and the range is ours.
+        unsafe { libc::madvise(start as *mut libc::c_void, end - start, MADV_HUGEPAGE) };
+    }
+}
 
 /// A block and how far it is filled.
 #[derive(Clone, Copy)]
@@ -21,9 +33,10 @@ pub struct Block {
 
 pub struct Arena {
     source: bumpalo::Bump,
+    taken_bytes: usize,
     /// Blocks whose pages are still resident, the most recently used last.
     warm: Vec<usize>,
-    /// Blocks whose pages went back to the system.
+    /// Blocks whose pages are untouched, or went back to the system.
     released: Vec<usize>,
     nursery: Vec<Block>,
     /// How many bytes may be allocated before a collection is asked for.
@@ -36,6 +49,7 @@ impl Arena {
     pub fn new(stress: bool) -> Self {
         Self {
             source: bumpalo::Bump::new(),
+            taken_bytes: 0,
             warm: Vec::new(),
             released: Vec::new(),
             nursery: Vec::new(),
@@ -46,11 +60,23 @@ impl Arena {
     }
 
     pub fn take_block(&mut self) -> Block {
-        let start = self.warm.pop().or_else(|| self.released.pop()).unwrap_or_else(|| {
-            let layout = Layout::from_size_align(BLOCK, PAGE).expect("a block is a valid layout");
-            self.source.alloc_layout(layout).as_ptr() as usize
-        });
+        if self.warm.is_empty() && self.released.is_empty() {
+            self.grow();
+        }
+        let start = self.warm.pop().or_else(|| self.released.pop()).expect("the arena has grown");
         Block { start, filled_to: start }
+    }
+
+    /// Small scripts touch a few ordinary pages. Beyond that, one huge page is far cheaper than 512 faults.
+    #[cold]
+    fn grow(&mut self) {
+        let is_small = self.taken_bytes < 4 * BLOCK;
+        let (bytes, alignment) = if is_small { (BLOCK, PAGE) } else { (HUGE_PAGE, HUGE_PAGE) };
+        let layout = Layout::from_size_align(bytes, alignment).expect("a block is a valid layout");
+        let start = self.source.alloc_layout(layout).as_ptr() as usize;
+        prefer_huge_pages(start..start + bytes);
+        self.taken_bytes += bytes;
+        self.released.extend((start..start + bytes).step_by(BLOCK).rev());
     }
 
     pub fn give_back(&mut self, blocks: impl DoubleEndedIterator<Item = Block>) {

@@ -13,7 +13,9 @@ use super::{Allocated, Exhausted, Heap, HeapOptions, Reason, Value};
 
 /// Half of a typical second-level cache.
 pub const SMALLEST_NURSERY: usize = 2 * BLOCK;
-const LARGEST_NURSERY: usize = 16 << 20;
+/// It may grow to this, or to a share of the old space, so that memory stays near the live data.
+const LARGE_NURSERY: usize = 4 << 20;
+const LARGEST_NURSERY: usize = 32 << 20;
 const FIRST_MAJOR_AT: usize = 8 << 20;
 /// A loop can store young objects without allocating, so the remembered set has a bound of its own.
 const MOST_REMEMBERED_SLOTS: usize = 1 << 18;
@@ -184,14 +186,17 @@ impl Heap {
         } else {
             budget
         };
-        let largest = LARGEST_NURSERY.min(self.policy.limit / 4).max(SMALLEST_NURSERY);
+        let largest = (self.policy.next_major.get() / 8)
+            .clamp(LARGE_NURSERY, LARGEST_NURSERY)
+            .min(self.policy.limit / 4)
+            .max(SMALLEST_NURSERY);
         wanted.clamp(SMALLEST_NURSERY, largest).max(root_count * 32).next_multiple_of(BLOCK)
     }
 
     fn finish_major(&self) {
         self.large.borrow_mut().sweep();
         let live = self.used_bytes();
-        let next = (live + live * 3 / 4).max(self.policy.smallest_major).min(self.policy.limit);
+        let next = (live + live / 2).max(self.policy.smallest_major).min(self.policy.limit);
         self.policy.next_major.set(next);
         let mut arena = self.arena.borrow_mut();
         let keep = next + arena.nursery_budget();

@@ -19,6 +19,8 @@ pub enum Reason {
 #[repr(C)]
 pub struct Gate {
     depth_limit: AtomicUsize,
+    /// The same for compiled loops, which have no depth at hand: all ones, or zero.
+    open: AtomicUsize,
     /// The nursery's free space. Only the engine's thread uses these two.
     cursor: AtomicUsize,
     end: AtomicUsize,
@@ -30,17 +32,24 @@ impl Gate {
     pub const MAX_DEPTH: usize = 100_100;
 
     pub const DEPTH_LIMIT: usize = std::mem::offset_of!(Gate, depth_limit);
+    pub const OPEN: usize = std::mem::offset_of!(Gate, open);
     pub const CURSOR: usize = std::mem::offset_of!(Gate, cursor);
     pub const END: usize = std::mem::offset_of!(Gate, end);
 
     pub(super) fn new() -> Self {
-        Self { depth_limit: Self::MAX_DEPTH.into(), cursor: 0.into(), end: 0.into(), reasons: 0.into() }
+        Self {
+            depth_limit: Self::MAX_DEPTH.into(),
+            open: usize::MAX.into(),
+            cursor: 0.into(),
+            end: 0.into(),
+            reasons: 0.into(),
+        }
     }
 
     /// Asks the script to pause at its next call or back edge.
     pub fn close(&self, reason: Reason) {
         self.reasons.fetch_or(reason as u32, SeqCst);
-        self.depth_limit.store(0, SeqCst);
+        self.set_open(false);
     }
 
     /// Whether code at this depth may go on without a pause.
@@ -61,10 +70,15 @@ impl Gate {
 
     /// Lets code run again, unless a reason is left.
     pub fn reopen(&self) {
-        self.depth_limit.store(Self::MAX_DEPTH, SeqCst);
+        self.set_open(true);
         if self.reasons.load(SeqCst) != 0 {
-            self.depth_limit.store(0, SeqCst);
+            self.set_open(false);
         }
+    }
+
+    fn set_open(&self, is_open: bool) {
+        self.depth_limit.store(if is_open { Self::MAX_DEPTH } else { 0 }, SeqCst);
+        self.open.store(if is_open { usize::MAX } else { 0 }, SeqCst);
     }
 
     #[inline(always)]

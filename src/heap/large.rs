@@ -23,6 +23,7 @@ impl LargeObjects {
         if address == 0 {
             return Err(Exhausted);
         }
+        super::arena::prefer_huge_pages(address..address + layout.size());
         // SAFETY: the memory is fresh and of the header's size.
         let object = unsafe { Object::create(address, header.with_flags(OLD | FIXED | LARGE)) };
         self.objects.push(object);

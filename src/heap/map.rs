@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::dictionary::{Dictionary, hash_of, is_same_key};
-use super::object::{Body, Header, Object};
+use super::object::{Body, Header, KIND, Object};
 use super::shape::Layout;
 use super::storage::Storage;
 use super::value::handle;
@@ -41,7 +41,9 @@ impl Heap {
             let name = global.name(self);
             entries = entries.push(self, name.hash(self), name.into(), global.link())?;
         }
-        Ok(self.map_on(self.module_shape(scope, is_frozen), entries.0))
+        let module = self.map_on(self.module_shape(scope), entries.0);
+        module.object.write(KIND, is_frozen);
+        Ok(module)
     }
 
     #[inline(always)]
@@ -65,8 +67,8 @@ impl<'h> Map<'h> {
     }
 
     #[inline(always)]
-    pub fn is_frozen(self, heap: &'h Heap) -> bool {
-        matches!(self.shape(heap).layout, Layout::Module { is_frozen: true, .. })
+    pub fn is_frozen(self) -> bool {
+        self.object.kind() != 0
     }
 
     /// The key and value of the entry at `position`, which must exist.
@@ -145,7 +147,7 @@ impl<'h> Map<'h> {
     /// Adds an entry for a key that is not there, under the hash that will be used to find it.
     pub fn add_by(self, heap: &'h Heap, hash: u64, key: Value, mut value: Value) -> Allocated<()> {
         let dictionary = self.dictionary(heap).map_or_else(|| self.become_dictionary(heap), Ok)?;
-        if let (Layout::Module { scope, .. }, Some(name)) = (&self.shape(heap).layout, key.as_text()) {
+        if let (Layout::Module(scope), Some(name)) = (&self.shape(heap).layout, key.as_text()) {
             let global = scope.global(heap, name.bytes());
             global.set(heap, value);
             value = global.link();

@@ -18,10 +18,7 @@ pub(super) enum Layout {
     Fields(Box<[Object]>),
     Dictionary,
     /// A dictionary whose text keys are the globals of a scope. Each module has a shape of its own.
-    Module {
-        scope: Rc<Scope>,
-        is_frozen: bool,
-    },
+    Module(Rc<Scope>),
 }
 
 pub struct Shape {
@@ -59,8 +56,8 @@ impl Heap {
         keys.iter().try_fold(self.empty_shape(), |shape, &key| shape.with_field(self, key))
     }
 
-    pub(super) fn module_shape(&self, scope: Rc<Scope>, is_frozen: bool) -> &Shape {
-        let shape = Shape::new(Layout::Module { scope, is_frozen });
+    pub(super) fn module_shape(&self, scope: Rc<Scope>) -> &Shape {
+        let shape = Shape::new(Layout::Module(scope));
         self.shapes.modules.borrow_mut().push(Rc::clone(&shape));
         self.shape_at(shape.address())
     }

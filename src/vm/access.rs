@@ -93,7 +93,7 @@ impl Vm {
             } else if grows && index == list.len() {
                 return self.push(slot, list, value);
             }
-        } else if let Some(map) = container.as_map().filter(|map| !map.is_frozen(self) && is_plain_key(key)) {
+        } else if let Some(map) = container.as_map().filter(|map| !map.is_frozen() && is_plain_key(key)) {
             slot.note(Seen::MAP);
             if key.tag() == Tag::Text {
                 return Ok(map.set(self, key, value)?);
@@ -158,7 +158,7 @@ impl Vm {
     ) -> Fallible<()> {
         let field = site.function.field(field);
         site.slot.note_tag(value);
-        let Some(map) = container.as_map().filter(|map| !map.is_frozen(self)) else {
+        let Some(map) = container.as_map().filter(|map| !map.is_frozen()) else {
             site.slot.note(Seen::SLOW);
             return site.function.rules.set_index(self, container, field.name.into(), value);
         };

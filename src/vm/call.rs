@@ -1,5 +1,6 @@
 //! Calls in full: of closures, natives and other values, from the dispatch loop, compiled code and Rust.
 
+use crate::bytecode::Instruction;
 use crate::heap::{Gate, Tag, Value};
 
 use super::interpreter::Start;
@@ -54,7 +55,10 @@ impl Vm {
             let result = if let Some(closure) = callee.as_closure() {
                 return Ok(Resolved::Closure(Function::of(closure), count));
             } else if let Some(native) = Native::from_value(callee) {
-                self.call_native(site, native, arguments)?
+                let result = self.call_native(site, native, arguments)?;
+                site.filter(|_| native.intrinsic.is_some())
+                    .inspect(|site| site.note_arguments(self, arguments));
+                result
             } else {
                 let site = site.ok_or_else(|| Fault::new("this value is not a function"))?;
                 // SAFETY: as in `call_native`.
@@ -156,8 +160,15 @@ impl Vm {
 impl<'h> Site<'h> {
     /// Adds to the profile of a `Call`.
     pub fn note_callee(self, callee: Callee<'h>) {
-        if let crate::bytecode::Instruction::Call { site, .. } = self.slot.instruction {
-            self.function.callees(site).note(callee);
+        if let Instruction::Call { site, .. } = self.slot.instruction {
+            self.function.call_profile(site).callees.note(callee);
+        }
+    }
+
+    #[inline(always)]
+    fn note_arguments(self, vm: &'h Vm, arguments: &[Value<'h>]) {
+        if let Instruction::Call { site, .. } = self.slot.instruction {
+            self.function.call_profile(site).note_arguments(vm, arguments);
         }
     }
 

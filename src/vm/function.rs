@@ -7,7 +7,7 @@ use crate::bytecode::{Constant, Description, Handler, Instruction, Prototype};
 use crate::heap::{Closure, Root, Roots, Shape, TagSet, Text, Value};
 use crate::source::{Source, Span};
 
-use super::profile::{Callee, Cases, FieldSite, Seen};
+use super::profile::{CallProfile, Cases, FieldSite, Seen};
 use super::{Fallible, Rules, Vm};
 
 /// An instruction and its profile.
@@ -74,7 +74,7 @@ pub struct Function {
     pub(super) constants: Roots,
     fields: Box<[FieldSite<'static>]>,
     shapes: Box<[&'static Shape]>,
-    callees: Box<[Cases<Callee<'static>>]>,
+    calls: Box<[CallProfile<'static>]>,
     children: Box<[Rc<Function>]>,
     this: Weak<Function>,
 }
@@ -112,9 +112,9 @@ impl Function {
     }
 
     #[inline(always)]
-    pub fn callees(&self, site: u32) -> &Cases<Callee<'_>> {
+    pub fn call_profile(&self, site: u32) -> &CallProfile<'_> {
         // SAFETY: as in `field`.
-        unsafe { &*std::ptr::from_ref(&self.callees[site as usize]).cast() }
+        unsafe { &*std::ptr::from_ref(&self.calls[site as usize]).cast() }
     }
 
     #[inline(always)]
@@ -158,7 +158,7 @@ impl Site<'_> {
     pub fn profile_digest(self) -> u64 {
         let (seen, tags) = (u64::from(self.slot.seen.get()), u64::from(self.slot.detail.get()) << 16);
         match self.slot.instruction {
-            Instruction::Call { site, .. } => tags | self.function.callees(site).digest() << 32,
+            Instruction::Call { site, .. } => tags | self.function.call_profile(site).digest() << 32,
             Instruction::GetField { field, .. } | Instruction::SetField { field, .. } => {
                 seen | tags | self.function.field(field).cases.digest() << 32
             }
@@ -216,7 +216,7 @@ impl Vm {
             constants: self.roots(&constants),
             fields: prototype.fields.iter().map(field).collect(),
             shapes: prototype.shapes.iter().map(shape).collect(),
-            callees: (0..prototype.call_count).map(|_| Cases::default()).collect(),
+            calls: (0..prototype.call_count).map(|_| CallProfile::default()).collect(),
             children,
             this: this.clone(),
         });

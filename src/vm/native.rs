@@ -67,9 +67,15 @@ pub enum Intrinsic {
     /// Adds the second argument to the first, a list, in place, and gives null.
     Push,
     /// For a last argument with one of these tags, the result depends only on that tag and on the identity of
-    /// the other arguments, and the call has no effects. The function gives the tags, from those others.
-    ByTag(fn(&Vm, &[Value]) -> TagSet),
+    /// the other arguments, and the call has no effects. A frozen map is never meant.
+    ByTag(DecidedTags),
+    /// `ByTag` for a pattern and a value, and also true if each part of a list pattern matches the element of
+    /// a list at least as long, or each part of a map pattern the entry of a map with that key.
+    Matches(DecidedTags),
 }
+
+/// Given all the arguments but the last, the tags of the last that decide the result.
+pub type DecidedTags = fn(&Vm, &[Value]) -> TagSet;
 
 pub struct Native {
     pub name: &'static str,

@@ -3,7 +3,7 @@
 use std::cell::{Cell, RefCell};
 use std::ops::BitOr;
 
-use crate::heap::{Elements, Global, Shape, Text};
+use crate::heap::{Elements, Global, Heap, Shape, TagSet, Text, Value};
 
 use super::{Function, Native};
 
@@ -128,6 +128,46 @@ impl PartialEq for Callee<'_> {
             (Self::Other, Self::Other) => true,
             _ => false,
         }
+    }
+}
+
+/// What a `Call` has called.
+#[derive(Default)]
+pub struct CallProfile<'h> {
+    pub callees: Cases<Callee<'h>>,
+    /// Of the calls of natives that have an intrinsic.
+    pub arguments: Cell<ArgumentProfile<'h>>,
+}
+
+/// The first and the last argument, as they were after the call.
+#[derive(Clone, Copy, Default)]
+pub struct ArgumentProfile<'h> {
+    pub tags: [TagSet; 2],
+    pub lists: [Seen; 2],
+    /// Of the latest map that came last.
+    pub shape: Option<&'h Shape>,
+}
+
+impl<'h> CallProfile<'h> {
+    #[inline]
+    pub(super) fn note_arguments(&self, heap: &'h Heap, arguments: &[Value<'h>]) {
+        let (Some(&first), Some(&last)) = (arguments.first(), arguments.last()) else { return };
+        let mut profile = self.arguments.get();
+        for (end, value) in [first, last].into_iter().enumerate() {
+            profile.tags[end] = profile.tags[end].with(value.tag());
+            profile.lists[end] = value
+                .as_list()
+                .map_or(profile.lists[end], |list| profile.lists[end] | Seen::list(list.elements()));
+        }
+        profile.shape = last.as_map().map(|map| map.shape(heap)).or(profile.shape);
+        self.arguments.set(profile);
+    }
+
+    #[cfg(feature = "jit")]
+    pub(super) fn digest(&self) -> u64 {
+        let ArgumentProfile { tags, lists, .. } = self.arguments.get();
+        let sets = [tags[0].0, tags[1].0, lists[0].0, lists[1].0];
+        self.callees.digest() + sets.iter().map(|set| u64::from(set.count_ones())).sum::<u64>()
     }
 }
 

@@ -138,7 +138,7 @@ pub enum Callee {
     Pure(usize),
     /// Compiled code, whose address is in the word at this address. It keeps no registers.
     Indirect(usize),
-    /// This very code.
+    /// This very code. When a frame leaves it, the calls of this kind that led there must be abandoned.
     Recursive,
 }
 

@@ -6,6 +6,7 @@ mod escape;
 mod fold;
 mod hoist;
 mod ranges;
+mod recursion;
 mod select;
 mod simplify;
 #[cfg(test)]
@@ -19,6 +20,7 @@ const MOST_ESCAPE_ROUNDS: usize = 6;
 
 /// Runs every pass, and gives the final shape of the graph.
 pub fn optimise(function: &mut Function) -> Flow {
+    recursion::run(function);
     let mut flow = tidy::run(function);
     flow = simplify_and_tidy(function, flow);
     dead_code::run(function, &flow);

@@ -36,6 +36,7 @@ fn convert(function: &mut Function, flow: &Flow, block: Block, condition: Condit
         arms.iter().all(|&arm| !function[arm].is_cold && function[arm].successors[..] == [merge])
             && flow.loop_headed_by(merge).is_none()
             && !matches!(condition.comparison, Comparison::FloatEqual)
+            && differing().all(|(_, &parameter)| !is_index(function, merge, parameter))
             && work.len() <= MOST_NODES
             && work.iter().all(|&node| is_cheap(function[node].operation))
             && differing().count() <= MOST_SELECTS
@@ -66,6 +67,12 @@ fn convert(function: &mut Function, flow: &Flow, block: Block, condition: Condit
     let jump = function.jump(block, merge, &arguments);
     function[jump].origin = origin;
     Some(())
+}
+
+/// Even a wrong guess starts a load early, which beats waiting when that misses the cache.
+fn is_index(function: &Function, block: Block, value: Value) -> bool {
+    let mut nodes = function[block].nodes.iter().map(|&node| &function[node]);
+    nodes.any(|node| matches!(node.operation, Operation::Load(_)) && node.inputs.contains(&value))
 }
 
 fn is_cheap(operation: Operation) -> bool {

@@ -40,6 +40,8 @@ pub struct Target {
     /// Offsets from the context, which r15 holds: the limit for `Poll`, and the free space for `Allocate`.
     pub limit_offset: i32,
     pub cursor_offset: i32,
+    /// Of a word that is zero when the limit is, and otherwise has all bits set.
+    pub open_offset: i8,
     pub end_offset: i32,
     /// The address of [`Stubs::stop`](crate::runtime::Stubs::stop).
     pub stop_stub: usize,

@@ -53,7 +53,8 @@ impl Emitter<'_> {
         let (label, done) = (self.assembler.new_dynamic_label(), self.assembler.new_dynamic_label());
         let limit = self.target.limit_offset;
         match immediate(input) {
-            Some(0) => emit!(self.assembler; cmp QWORD [r15 + limit], BYTE 0),
+            // Against a register the comparison fuses with its jump. The context's address is not zero.
+            Some(0) => emit!(self.assembler; cmp [BYTE r15 + self.target.open_offset], r15),
             Some(constant) => emit!(self.assembler; cmp QWORD [r15 + limit], constant),
             None => emit!(self.assembler; cmp [r15 + limit], Rq(register(input))),
         }

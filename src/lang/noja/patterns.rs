@@ -79,7 +79,12 @@ pub struct Verdict {
 
 impl Verdict {
     pub fn of(pattern: Value) -> Self {
-        Self::within(pattern, &mut { MOST_PARTS })
+        Self::within(pattern, Type::SETTLED_TAGS, &mut { MOST_PARTS })
+    }
+
+    /// For values that are known not to be built-in modules.
+    pub fn apart_from_modules(pattern: Value) -> Self {
+        Self::within(pattern, Type::SETTLED_TAGS.with(Tag::Map), &mut { MOST_PARTS })
     }
 
     pub fn settled_tags(self) -> TagSet {
@@ -90,18 +95,19 @@ impl Verdict {
         self.settled_tags() == TagSet::ANY
     }
 
-    fn within(pattern: Value, budget: &mut usize) -> Self {
+    fn within(pattern: Value, settled: TagSet, budget: &mut usize) -> Self {
         let Some(left) = budget.checked_sub(1) else { return Self::default() };
         *budget = left;
-        let only = |tags: TagSet| Self { matching: tags & Type::SETTLED_TAGS, failing: TagSet::ANY - tags };
+        let only = |tags: TagSet| Self { matching: tags & settled, failing: TagSet::ANY - tags };
         match pattern.view() {
             _ if let Some(wanted) = Type::from_value(pattern) => only(wanted.tags()),
             _ if pattern.is_identical(ANY) => Self { matching: TagSet::ANY, failing: TagSet::EMPTY },
             View::Record(nullable) if nullable.class() == NULLABLE => {
-                only(TagSet::of(Tag::Null)).or(Self::within(nullable.get(0), budget))
+                only(TagSet::of(Tag::Null)).or(Self::within(nullable.get(0), settled, budget))
             }
             View::Record(sum) if sum.class() == SUM => {
-                let (left, right) = (Self::within(sum.get(0), budget), Self::within(sum.get(1), budget));
+                let (left, right) =
+                    (Self::within(sum.get(0), settled, budget), Self::within(sum.get(1), settled, budget));
                 // Trying the left side comes first, and can fail for depth.
                 left.or(Self { matching: right.matching & left.settled_tags(), ..right })
             }

@@ -75,7 +75,7 @@ impl Type {
             View::Float(_) => Self::Float,
             View::Text(_) => Self::String,
             View::List(_) => Self::List,
-            View::Map(map) if map.is_frozen(vm) => Self::Module,
+            View::Map(map) if map.is_frozen() => Self::Module,
             View::Map(_) => Self::Map,
             View::Closure(_) => Self::Function,
             View::Native if value.is_identical(prelude::APPEND.value()) => Self::Function,
@@ -141,5 +141,5 @@ pub fn describe(vm: &Vm, value: Value) -> String {
 
 /// The value, if Noja calls it a Map, which a built-in module is not.
 pub fn as_map<'h>(vm: &'h Vm, value: Value<'h>) -> Option<Map<'h>> {
-    value.as_map().filter(|map| !map.is_frozen(vm))
+    value.as_map().filter(|map| !map.is_frozen())
 }

@@ -50,6 +50,7 @@ impl Compiler {
         let target = Target {
             has_avx: !self.options.baseline_cpu && std::arch::is_x86_feature_detected!("avx"),
             limit_offset: Gate::DEPTH_LIMIT as i32,
+            open_offset: Gate::OPEN as i8,
             cursor_offset: Gate::CURSOR as i32,
             end_offset: Gate::END as i32,
             stop_stub: stubs.stop,

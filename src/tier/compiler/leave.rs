@@ -170,6 +170,7 @@ unsafe extern "C" fn stop(client: usize, snapshot: *mut Snapshot) -> usize {
             Stop::Abandoned(site) => (&unit.sites[site], Some(to_value((*snapshot).results()))),
             Stop::Call { .. } => unreachable!("a call returns to its own code"),
         };
+        compiler.abandon_recursion(&unit, frame);
         let depth = innermost_depth(&unit, site, frame);
         let results = compiler.rebuild(&unit, site, frame).or(returned);
         let resumption = match compiler.fault.take() {

@@ -71,6 +71,28 @@ impl Compiler {
         });
     }
 
+    /// Abandons the unit's own calls that led to a frame which is leaving it, since they count on what it does.
+    ///
+    /// # Safety
+    /// The frame must be running the unit.
+    pub(super) unsafe fn abandon_recursion(&self, unit: &Unit, mut frame: NativeFrame) {
+        loop {
+            // SAFETY: the frame is running the unit, and a call site is abandoned where its stop says.
+            unsafe {
+                frame = frame.caller(unit.frame_bytes);
+                let address = frame.return_address();
+                match unit.addresses.contains(&address).then(|| unit.stop_at(address)) {
+                    Some(Stop::Call { abandon_at, .. })
+                        if address != unit.addresses.start + abandon_at as usize =>
+                    {
+                        frame.redirect(unit.addresses.start + abandon_at as usize);
+                    }
+                    _ => return,
+                }
+            }
+        }
+    }
+
     pub(super) fn describe_frames<'h>(&self, vm: &'h Vm, entries: &mut [Option<StackEntry<'h>>]) {
         self.for_each_frame(|unit, frame| {
             let site = waiting_site(unit, frame);

@@ -4,7 +4,7 @@ use std::env;
 use std::path::{Path, PathBuf};
 
 use super::call::Call;
-use crate::heap::{TagSet, Value, View};
+use crate::heap::{Tag, TagSet, Value, View};
 use crate::lang::common::{math, modules};
 use crate::lang::noja::Noja;
 use crate::lang::noja::buffer::Buffer;
@@ -36,14 +36,16 @@ pub static FUNCTIONS: [Native; 13] = [
 
 pub static IS_TYPE_OF: Native =
     native!("istypeof", |call| Ok(patterns::matches(call.vm, call.get(0), call.get(1))?.into())).intrinsic(
-        Intrinsic::ByTag(|_, others| match *others {
-            [pattern] => Verdict::of(pattern).settled_tags(),
+        Intrinsic::Matches(|_, others| match *others {
+            [pattern] => Verdict::apart_from_modules(pattern).settled_tags(),
             _ => TagSet::EMPTY,
         }),
     );
 
 const BY_TYPE: Intrinsic =
-    Intrinsic::ByTag(|_, others| if others.is_empty() { Type::SETTLED_TAGS } else { TagSet::EMPTY });
+    Intrinsic::ByTag(
+        |_, others| if others.is_empty() { Type::SETTLED_TAGS.with(Tag::Map) } else { TagSet::EMPTY },
+    );
 
 fn print<'h>(Call { vm, values, .. }: Call<'_, 'h>) -> Outcome<'h> {
     vm.streams.print(|output| values.iter().try_for_each(|&value| write_value(vm, output, value)))?;

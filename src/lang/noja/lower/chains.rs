@@ -27,7 +27,7 @@ impl<'a> Lowering<'a> {
         let SuffixKind::Index(Expression { kind: ExpressionKind::String(name), .. }) = suffix.kind else {
             return None;
         };
-        let module = self.known(base)?.as_map().filter(|map| map.is_frozen(self.vm))?;
+        let module = self.known(base)?.as_map().filter(|map| map.is_frozen())?;
         module.get(self.vm, self.text(name))
     }
 

@@ -31,7 +31,7 @@ pub struct Call<'h> {
 
 impl<'h> Translator<'h> {
     pub fn call(&mut self, call: Call<'h>) -> Going {
-        let (callee, profile) = (call.values[0], self.activation.function.callees(call.site));
+        let (callee, profile) = (call.values[0], &self.activation.function.call_profile(call.site).callees);
         let mut cases = profile.known();
         if cases.is_empty() && !self.compiles_unreached() {
             return self.leave(Cause::Unreached);

@@ -48,12 +48,12 @@ impl<'h> Translator<'h> {
 
     /// Stores into a frozen map are for the rules.
     fn may_access(&self, map: crate::heap::Map<'h>) -> bool {
-        !map.is_frozen(self.vm)
+        !map.is_frozen()
             || matches!(self.site().slot.instruction, crate::bytecode::Instruction::GetField { .. })
     }
 
     /// Checks the shape, and gives the map and what keeps loads below that check.
-    fn require_shape(
+    pub fn require_shape(
         &mut self,
         container: Known<'h>,
         case: FieldCase<'h>,
@@ -71,7 +71,7 @@ impl<'h> Translator<'h> {
         Some((map, self.expect(has_shape, "a map with the same fields in the same order as before")?))
     }
 
-    fn field_place(&mut self, map: ir::Value, position: usize, anchor: Option<ir::Value>) -> Place {
+    pub fn field_place(&mut self, map: ir::Value, position: usize, anchor: Option<ir::Value>) -> Place {
         let storage = self.load(Type::Reference, word(layout::MAP_STORAGE, MAP_STORAGE), map, None);
         Place::at(storage, 8 + 16 * position, field_region(position)).after(anchor)
     }

@@ -2,16 +2,19 @@
 
 use noon_jit::ir::{self, Callee, Comparison, Operation, Regions, Type};
 
-use crate::heap::{Elements, Tag, TagSet, Value};
+use crate::heap::{Elements, List, Map, Shape, Tag, TagSet, Value, View};
 use crate::tier::Treatment;
-use crate::vm::{Intrinsic, Native};
+use crate::vm::{ArgumentProfile, Intrinsic, Native};
 
 use super::calls::Call;
 use super::known::{Check, Known};
+use super::lists::{holdable, kinds_read, kinds_stored};
+use super::patterns::Test;
 use super::{Going, Translator};
 
 const INT: TagSet = TagSet::of(Tag::Int);
 const FLOAT: TagSet = TagSet::of(Tag::Float);
+const TRUE: Known = Known::constant(Value::bool(true));
 
 #[derive(Clone, Copy)]
 enum Case<'h> {
@@ -20,44 +23,64 @@ enum Case<'h> {
     /// The last argument has one of these tags, for which the result is known.
     Gives(TagSet, Value<'h>),
     Push(Elements),
+    MatchesList(Test<'h>, List<'h>, Elements),
+    MatchesMap(Test<'h>, Map<'h>, &'h Shape),
+}
+
+impl Case<'_> {
+    /// The tags of the last argument that the case is for.
+    fn last_tags(self) -> TagSet {
+        match self {
+            Self::On([_, tags]) | Self::Gives(tags, _) => tags,
+            Self::Push(elements) => holdable(elements),
+            Self::MatchesList(..) => TagSet::of(Tag::List),
+            Self::MatchesMap(..) => TagSet::of(Tag::Map),
+        }
+    }
 }
 
 impl<'h> Translator<'h> {
     pub fn call_native(&mut self, call: &Call<'h>, native: &'h Native) -> Going {
         let arguments: Vec<_> = call.values[1..].iter().map(|&value| self.path.refined(value)).collect();
-        let tags = || call.values.iter().map(|value| value.tags()).collect();
-        let Some((intrinsic, cases)) = native
+        let mut profile = self.activation.function.call_profile(call.site).arguments.get();
+        for (tags, value) in
+            profile.tags.iter_mut().zip([arguments.first(), arguments.last()].into_iter().flatten())
+        {
+            *tags = Some(*tags & value.tags()).filter(|likely| !likely.is_empty()).unwrap_or(value.tags());
+        }
+        let cases = native
             .intrinsic
-            .map(|intrinsic| (intrinsic, self.intrinsic_cases(intrinsic, native, &arguments)))
-            .filter(|(_, cases)| !cases.is_empty())
-        else {
-            self.note(|| Treatment::Slow(tags()));
-            return self.call_native_plainly(call, native);
-        };
-        self.note(|| Treatment::Inline(tags()));
+            .map_or_else(Vec::new, |intrinsic| self.intrinsic_cases(intrinsic, native, &arguments, profile));
+        let covered = cases.iter().fold(TagSet::EMPTY, |all, case| all | case.last_tags());
+        let is_slow = cases.is_empty() || !profile.tags[1].is_within(covered);
+        let tags = || call.values.iter().map(|value| value.tags()).collect();
+        self.note(|| if is_slow { Treatment::Slow(tags()) } else { Treatment::Inline(tags()) });
+
         let case = |translator: &mut Self, case| {
+            let last = *arguments.last()?;
             let result = match case {
                 Case::On(tags) => {
                     let checked =
                         arguments.iter().zip(tags).map(|(&value, tags)| translator.require_tags(value, tags));
                     let checked = checked.collect::<Going<Vec<_>>>()?;
-                    translator.intrinsic(intrinsic, &checked)?
+                    translator.intrinsic(native.intrinsic?, &checked)?
                 }
                 Case::Gives(tags, result) => {
-                    translator.require_tags(*arguments.last()?, tags).map(|_| Known::constant(result))?
+                    translator.require_group(last, tags).map(|()| Known::constant(result))?
                 }
                 Case::Push(elements) => {
-                    translator.push(elements, arguments[0], arguments[1]).map(|()| Known::NULL)?
+                    translator.push(elements, arguments[0], last).map(|()| Known::NULL)?
+                }
+                Case::MatchesList(test, pattern, elements) => {
+                    translator.match_list(test, pattern, elements, last).map(|()| TRUE)?
+                }
+                Case::MatchesMap(test, pattern, shape) => {
+                    translator.match_map(test, pattern, shape, last).map(|()| TRUE)?
                 }
             };
             translator.write(call.to, result)
         };
-        // There is no profile of the arguments, so those of unknown type always get the call as well.
-        let is_unknown =
-            |value: &Known| !value.tags().is_within(TagSet::NUMBER) && value.tags().single().is_none();
-        let is_uncertain = (cases.len() > 1 && arguments.iter().any(is_unknown))
-            || matches!(intrinsic, Intrinsic::FloatRemainder);
-        self.dispatch_quietly(&cases, is_uncertain, case, |translator| {
+        self.dispatch_quietly(&cases, is_slow, case, |translator| {
             translator.call_native_plainly(call, native)
         })
     }
@@ -67,6 +90,7 @@ impl<'h> Translator<'h> {
         intrinsic: Intrinsic,
         native: &'h Native,
         arguments: &[Known<'h>],
+        profile: ArgumentProfile<'h>,
     ) -> Vec<Case<'h>> {
         use Intrinsic::*;
         let (list, text) = (TagSet::of(Tag::List), TagSet::of(Tag::Text));
@@ -78,89 +102,70 @@ impl<'h> Translator<'h> {
             Floor { ints: false } | Ceiling { ints: false } => (1, &[[FLOAT; 2]]),
             Floor { .. } | Ceiling { .. } | Truncate | Absolute => (1, &[[FLOAT; 2], [INT; 2]]),
             ToFloat => (1, &[[TagSet::NUMBER; 2]]),
+            Minimum | Maximum if profile.tags == [INT; 2] || profile.tags == [FLOAT; 2] => {
+                (2, &[profile.tags])
+            }
             Minimum | Maximum => (2, &[[FLOAT; 2], [INT; 2], [TagSet::NUMBER; 2]]),
             Length { characters: false } => (1, &[[list; 2]]),
             Length { characters: true } => (1, &[[list; 2], [text; 2]]),
             Range => (2, &[[INT; 2]]),
-            Push => return self.push_cases(arguments),
-            ByTag(decided) => {
-                return arguments.split_last().map_or_else(Vec::new, |(&last, others)| {
-                    self.cases_by_tag(native, others, last, decided)
-                });
+            Push if arguments.len() == 2 => {
+                return kinds_stored(profile.lists[0], arguments[1]).into_iter().map(Case::Push).collect();
+            }
+            Push => return Vec::new(),
+            ByTag(decided) | Matches(decided) => {
+                return self.test_cases(
+                    Test { native, decided },
+                    matches!(intrinsic, Matches(_)),
+                    arguments,
+                    profile,
+                );
             }
         };
         if arguments.len() != arity {
             return Vec::new();
         }
-        let is_possible = |signature: &&[TagSet; 2]| {
-            arguments.iter().zip(*signature).all(|(value, &tags)| !(value.tags() & tags).is_empty())
+        // Two ints must never reach the case for any two numbers, so with that case all are kept.
+        let is_likely = |signature: &&[TagSet; 2]| {
+            signatures.len() == 3
+                || profile.tags.iter().zip(*signature).all(|(&likely, &tags)| !(likely & tags).is_empty())
         };
         let mut cases: Vec<_> =
-            signatures.iter().filter(is_possible).map(|&signature| Case::On(signature)).collect();
+            signatures.iter().filter(is_likely).map(|&signature| Case::On(signature)).collect();
         if matches!(intrinsic, Length { .. }) {
-            cases.extend(self.cases_by_tag(native, &[], arguments[0], |_, _| TagSet::of(Tag::Null)));
+            let of_null = Test { native, decided: |_, _| TagSet::of(Tag::Null) };
+            cases.extend(self.test_cases(of_null, false, arguments, profile));
         }
         cases
     }
 
-    fn push_cases(&self, arguments: &[Known<'h>]) -> Vec<Case<'h>> {
-        use Elements::*;
-        let &[_, value] = arguments else { return Vec::new() };
-        let kinds: &[_] = match value.tags().single() {
-            Some(Tag::Int) => &[Ints, Numbers, Values],
-            Some(Tag::Float) => &[Numbers, Values],
-            Some(Tag::Bool) => &[Bools, Values],
-            Some(_) => &[Values],
-            None => &[Ints, Numbers, Values],
-        };
-        kinds.iter().map(|&elements| Case::Push(elements)).collect()
-    }
-
-    /// Asks the native itself, with a sample of each tag, and groups the tags by its answers.
-    fn cases_by_tag(
+    fn test_cases(
         &self,
-        native: &'h Native,
-        others: &[Known<'h>],
-        last: Known<'h>,
-        decided: fn(&crate::vm::Vm, &[Value]) -> TagSet,
+        test: Test<'h>,
+        has_parts: bool,
+        arguments: &[Known<'h>],
+        profile: ArgumentProfile<'h>,
     ) -> Vec<Case<'h>> {
-        let Some(mut arguments) = others.iter().map(|value| value.as_constant()).collect::<Option<Vec<_>>>()
-        else {
+        let Some((last, others)) = arguments.split_last() else { return Vec::new() };
+        let Some(others) = others.iter().map(|value| value.as_constant()).collect::<Option<Vec<_>>>() else {
             return Vec::new();
         };
-        let mut cases = Vec::new();
-        for sample in (decided(self.vm, &arguments) & last.tags()).iter().filter_map(|tag| self.sample(tag)) {
-            arguments.push(sample);
-            let answer = self
-                .vm
-                .call_native(Some(self.site()), native, &arguments)
-                .ok()
-                .filter(|answer| answer.tag() < Tag::Results);
-            arguments.pop();
-            let Some(answer) = answer else { continue };
-            match cases
-                .iter_mut()
-                .find(|case| matches!(case, Case::Gives(_, known) if known.is_identical(answer)))
-            {
-                Some(Case::Gives(tags, _)) => *tags = tags.with(sample.tag()),
-                _ => cases.push(Case::Gives(TagSet::of(sample.tag()), answer)),
+        let groups = self.answers_by_tag(test, &others, last.tags()).into_iter();
+        let likely = groups.filter(|&(tags, _)| !(tags & profile.tags[1]).is_empty());
+        let mut cases: Vec<_> = likely.map(|(tags, answer)| Case::Gives(tags, answer)).collect();
+        match (has_parts, others.first().map(|pattern| pattern.view()), others.len()) {
+            (true, Some(View::List(pattern)), 1) => {
+                let kinds = kinds_read(profile.lists[1])
+                    .filter(|&elements| self.can_match_list(test, pattern, elements));
+                cases.extend(kinds.map(|elements| Case::MatchesList(test, pattern, elements)));
             }
+            (true, Some(View::Map(pattern)), 1) => {
+                let shape = profile.shape.filter(|shape| self.can_match_map(test, pattern, shape));
+                cases.extend(shape.map(|shape| Case::MatchesMap(test, pattern, shape)));
+            }
+            _ => {}
         }
         cases
-    }
-
-    fn sample(&self, tag: Tag) -> Option<Value<'h>> {
-        Some(match tag {
-            Tag::Null => Value::NULL,
-            Tag::Bool => false.into(),
-            Tag::Int => 0.into(),
-            Tag::Float => 0.0.into(),
-            Tag::Text => self.vm.intern("").into(),
-            Tag::List => self.vm.list(&[]).ok()?.into(),
-            Tag::Map => self.vm.empty_map().into(),
-            Tag::Closure => self.activation.function.closure(self.vm, &[]).ok()?.into(),
-            _ => return None,
-        })
     }
 
     /// The arguments have the tags of one of the intrinsic's signatures.
@@ -202,7 +207,7 @@ impl<'h> Translator<'h> {
                 let (start, end) = (self.payload(first), self.payload(last));
                 self.make_range(start, end)?
             }
-            Push | ByTag(_) => unreachable!("they have cases of their own"),
+            Push | ByTag(_) | Matches(_) => unreachable!("they have cases of their own"),
         })
     }
 

@@ -30,12 +30,12 @@ enum Case {
 
 /// A list whose kind has been checked.
 #[derive(Clone, Copy)]
-struct Storage {
+pub struct Storage {
     elements: Elements,
     address: ir::Value,
 }
 
-fn holdable(elements: Elements) -> TagSet {
+pub fn holdable(elements: Elements) -> TagSet {
     match elements {
         Elements::Ints | Elements::Range => TagSet::of(Tag::Int),
         Elements::Floats => TagSet::of(Tag::Float),
@@ -54,12 +54,25 @@ fn element_access(elements: Elements) -> Access {
 }
 
 /// The kinds to read as. Floats can be read as numbers, so one case serves both.
-fn kinds_read(seen: Seen) -> impl Iterator<Item = Elements> {
+pub fn kinds_read(seen: Seen) -> impl Iterator<Item = Elements> {
     use Elements::*;
     let is_covered = move |elements| elements == Floats && seen.has(Seen::list(Numbers));
     [Numbers, Floats, Values, Ints, Bools, Range]
         .into_iter()
         .filter(move |&kind| seen.has(Seen::list(kind)) && !is_covered(kind))
+}
+
+/// The kinds that have been stored into and that can hold the value.
+pub fn kinds_stored(seen: Seen, value: Known) -> Vec<Elements> {
+    use Elements::*;
+    let can_hold = |kind| !(holdable(kind) & value.tags()).is_empty();
+    // The case for numbers also stores a float into a list of floats.
+    let is_covered =
+        |kind| kind == Floats && seen.has(Seen::list(Numbers)) && value.tags() == holdable(Floats);
+    [Ints, Floats, Numbers, Bools, Values]
+        .into_iter()
+        .filter(|&kind| seen.has(Seen::list(kind)) && can_hold(kind) && !is_covered(kind))
+        .collect()
 }
 
 impl<'h> Translator<'h> {
@@ -84,7 +97,7 @@ impl<'h> Translator<'h> {
         })
     }
 
-    fn storage_to_read(&mut self, list: ir::Value, elements: Elements) -> Going<Storage> {
+    pub fn storage_to_read(&mut self, list: ir::Value, elements: Elements) -> Going<Storage> {
         let kind = self.kind_of(list);
         let has_kind = if elements == Elements::Numbers {
             self.has_floats_or_numbers(kind)
@@ -97,6 +110,17 @@ impl<'h> Translator<'h> {
     fn value_place(&mut self, storage: Storage, index: ir::Value) -> Place {
         let words = self.emit(Operation::ShiftLeft(1), Type::Int, &[index]);
         Place { index: Some(words), ..Place::at(storage.address, 8, memory::ELEMENTS) }
+    }
+
+    /// An element of a list of values, to be read.
+    pub fn element_place(
+        &mut self,
+        storage: Storage,
+        index: ir::Value,
+        in_range: Option<ir::Value>,
+    ) -> Place {
+        let anchor = self.both_anchors(storage.address, in_range);
+        self.value_place(storage, index).after(anchor)
     }
 
     /// `in_range` keeps the load below the check of the index, and the storage's address below that of the kind.
@@ -119,7 +143,7 @@ impl<'h> Translator<'h> {
                 Known::Typed(Tag::Int, self.emit(Operation::Add, Type::Int, &[start, index]))
             }
             Elements::Values | Elements::Stale => {
-                let place = self.value_place(storage, index).after(both);
+                let place = self.element_place(storage, index, in_range);
                 self.load_profiled(place)?
             }
         })
@@ -207,7 +231,7 @@ impl<'h> Translator<'h> {
         let (seen, tags) = (self.site().slot.seen(), container.tags());
         let mut cases = Vec::new();
         if tags.has(Tag::List) && key.tags().has(Tag::Int) {
-            let kinds = self.kinds_stored(value);
+            let kinds = kinds_stored(seen, value);
             cases.extend(
                 kinds.iter().filter(|_| seen.has(Seen::REPLACED)).map(|&elements| Case::Element(elements)),
             );
@@ -238,20 +262,6 @@ impl<'h> Translator<'h> {
         self.dispatch(&[container, key, value], &cases, is_slow, case, |translator| {
             translator.helper(helpers::set, Regions::ALL, &[container, value, key]).map(drop)
         })
-    }
-
-    /// The kinds that the instruction has stored into and that can hold the value.
-    fn kinds_stored(&self, value: Known<'h>) -> Vec<Elements> {
-        use Elements::*;
-        let seen = self.site().slot.seen();
-        let can_hold = |kind| !(holdable(kind) & value.tags()).is_empty();
-        // The case for numbers also stores a float into a list of floats.
-        let is_covered =
-            |kind| kind == Floats && seen.has(Seen::list(Numbers)) && value.tags() == holdable(Floats);
-        [Ints, Floats, Numbers, Bools, Values]
-            .into_iter()
-            .filter(|&kind| seen.has(Seen::list(kind)) && can_hold(kind) && !is_covered(kind))
-            .collect()
     }
 
     /// The value as such a list holds it.
@@ -318,9 +328,10 @@ impl<'h> Translator<'h> {
 
     pub fn push_instruction(&mut self, list: Known<'h>, value: Known<'h>) -> Going {
         let list = Known::Typed(Tag::List, self.trust(list, Tag::List)?);
-        let (cases, case) = (self.kinds_stored(value), |translator: &mut Self, elements| {
-            translator.push(elements, list, value)
-        });
+        let (cases, case) =
+            (kinds_stored(self.site().slot.seen(), value), |translator: &mut Self, elements| {
+                translator.push(elements, list, value)
+            });
         let is_slow = cases.is_empty() && !self.site().slot.seen().is_empty();
         self.dispatch(&[list, value], &cases, is_slow, case, |translator| {
             translator.helper(helpers::set, memory::LISTS, &[list, value]).map(drop)

@@ -18,6 +18,7 @@ mod memory;
 mod merges;
 mod objects;
 mod operators;
+mod patterns;
 mod states;
 
 use std::any::Any;

@@ -91,6 +91,10 @@ impl<'h> Translator<'h> {
             || (is_numeric(left)
                 && is_numeric(right)
                 && (seen.is_empty() || left.tags() == float || right.tags() == float));
+        // Where ints and floats have both come, the other pairs of them are only a matter of time.
+        let numeric = [Seen::INTS, Seen::FLOATS, Seen::INT_AND_FLOAT, Seen::FLOAT_AND_INT];
+        let has_mixed = numeric.iter().filter(|&&path| seen.has(path)).count() > 1;
+        let seen = if has_mixed { numeric.into_iter().fold(seen, |all, path| all | path) } else { seen };
         let applies = |path: Seen, first: Tag, second: Tag| {
             (is_free || seen.has(path)) && left.tags().has(first) && right.tags().has(second)
         };
