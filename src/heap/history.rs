@@ -48,7 +48,9 @@ impl<'h> List<'h> {
 
     fn copied_with(self, heap: &'h Heap, value: Value<'h>) -> Allocated<List<'h>> {
         let length = self.len();
-        heap.afford(length.saturating_mul(8))?;
+        if self.elements() == Elements::Range {
+            heap.afford(length.saturating_mul(8))?;
+        }
         // A list that is appended to a second time is likely to be the stem of many more.
         if self.elements() == Elements::Stale {
             self.unshare(heap)?;

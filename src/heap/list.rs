@@ -140,6 +140,23 @@ impl<'h> List<'h> {
         Ok(heap.list_on(storage, self.len()))
     }
 
+    /// Turns ints or floats into `Numbers`, if that can be done where they lie and concerns no other list.
+    #[cfg(feature = "jit")]
+    pub fn become_numbers(self) -> bool {
+        let (storage, length) = (self.storage(), self.len());
+        let is_numeric = matches!(storage.elements, Elements::Ints | Elements::Floats | Elements::Numbers);
+        if !is_numeric
+            || self.is_logged()
+            || length == 0
+            || storage.kind_with(length, 0.0.into()) == Elements::Values
+        {
+            return false;
+        }
+        storage.box_in_place(length);
+        self.object.write(KIND, Elements::Numbers);
+        true
+    }
+
     /// Makes the storage able to hold `value`, and `length` elements in all.
     #[cold]
     pub fn make_room(self, heap: &Heap, value: Value, length: usize) -> Allocated<()> {

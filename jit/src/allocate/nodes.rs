@@ -20,7 +20,9 @@ enum Need {
 
 fn need(operation: Operation, position: usize) -> Need {
     match (operation, position) {
-        (Allocate | Return | Cast, _) | (Divide | Remainder, 0) | (MultiplyHigh, 1) => Need::Anywhere,
+        (Allocate | Return | Cast, _) | (Divide | Remainder, 0) | (MultiplyHigh, 1) | (Guard { .. }, 2) => {
+            Need::Anywhere
+        }
         (Add | Subtract | Multiply | And | Or | Xor, 1) | (Subtract | Store(_) | Poll, 0) => {
             Need::RegisterOrImmediate
         }
@@ -194,7 +196,7 @@ impl Allocator<'_> {
         let site = is_safepoint.then(|| self.record_site(node));
         self.release_dead(node);
 
-        let output = (function[node].result != Type::Nothing).then(|| {
+        let output = (!self.liveness.is_unused(node)).then(|| {
             let mut available = self.free & self.class(node).registers();
             available.remove(Register::RDX);
             let hinted = self.hints(node).chain([Register::XMM0]).find(|&register| available.has(register));

@@ -22,7 +22,9 @@ impl Allocator<'_> {
     pub(super) fn record_site(&mut self, node: Value) -> usize {
         let function = self.function;
         let (state, origin) = (function[node].state.expect("a site has a state"), function[node].origin);
-        let mut site = Site { state, origin, values: Vec::new(), objects: Vec::new(), roots: Vec::new() };
+        let subject = function.subject(node).map(|subject| self.location(subject));
+        let mut site =
+            Site { state, origin, subject, values: Vec::new(), objects: Vec::new(), roots: Vec::new() };
         let mut objects = Vec::new();
         for &value in function.nested_states(Some(state)).flat_map(|state| &function[state].values) {
             let part = self.part(value, &mut site, &mut objects);

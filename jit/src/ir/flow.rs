@@ -142,10 +142,8 @@ impl Flow {
         });
         self.note_positions(function);
         for (position, &block) in function.order.iter().enumerate() {
-            let writes = function[block]
-                .nodes
-                .iter()
-                .fold(Regions::NONE, |all, &node| all | function[node].operation.writes());
+            let writes =
+                function[block].nodes.iter().fold(Regions::NONE, |all, &node| all | function.writes(node));
             let mut around = self.blocks[block.index()].innermost_loop;
             while let Some(found) = around.map(|index| &mut self.loops[index]) {
                 found.positions = self.blocks[found.header.index()].position..position + 1;

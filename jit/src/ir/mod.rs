@@ -111,6 +111,8 @@ pub struct Function {
     /// The blocks in use, each after all its predecessors but for back edges. The first is the entry, and its
     /// parameters are the function's. A loop has one edge into it and one back edge.
     pub order: Vec<Block>,
+    /// The memory that mending an object can change.
+    pub mended: Regions,
     constants: HashMap<(Type, u64), Value>,
 }
 
@@ -202,6 +204,19 @@ impl Function {
     pub(crate) fn make_anchor(&mut self, guard: Value) {
         let node = &mut self[guard];
         (node.operation, node.inputs, node.state) = (Operation::Anchor, Inputs::new(), None);
+    }
+
+    /// The object that the runtime may mend if this node is a guard that fails.
+    pub(crate) fn subject(&self, node: Value) -> Option<Value> {
+        self[node].inputs.get(2).copied().filter(|_| matches!(self[node].operation, Operation::Guard { .. }))
+    }
+
+    pub(crate) fn writes(&self, node: Value) -> Regions {
+        match self[node].operation {
+            Operation::Store(access) => access.region.into(),
+            Operation::Call { writes, .. } => writes,
+            _ => self.subject(node).map_or(Regions::NONE, |_| self.mended),
+        }
     }
 
     pub(crate) fn terminator(&self, block: Block) -> Value {

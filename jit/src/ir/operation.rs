@@ -49,7 +49,8 @@ pub enum Operation {
     /// The third input if the condition holds between the first two, else the fourth.
     Select(Condition),
     /// Leaves the code unless the condition holds between two inputs. Unless pinned, it may run earlier and
-    /// on more paths than written, with the state before a loop.
+    /// on more paths than written, with the state before a loop. With a third input, the runtime may
+    /// mend that object and go on as if the condition held, changing [`Function::mended`](super::Function::mended).
     Guard {
         condition: Condition,
         is_pinned: bool,
@@ -114,14 +115,6 @@ impl Operation {
         use Operation::*;
         matches!(self, Guard { .. } | Store(_) | Call { .. } | Poll | Jump | Branch(..) | Return | Exit)
             && !self.is_pure()
-    }
-
-    pub fn writes(self) -> Regions {
-        match self {
-            Self::Store(access) => access.region.into(),
-            Self::Call { writes, .. } => writes,
-            _ => Regions::NONE,
-        }
     }
 
     pub fn is_commutative(self) -> bool {

@@ -6,6 +6,8 @@
 
 use crate::ir::{Flow, Function, Loop, Operation, Region, Value};
 
+use super::predicate;
+
 /// Tells whether it moved anything.
 pub fn run(function: &mut Function, flow: &Flow) -> bool {
     let mut any = false;
@@ -31,6 +33,7 @@ pub fn run(function: &mut Function, flow: &Flow) -> bool {
             });
             function[block].nodes = nodes;
         }
+        hoisted.extend(predicate::run(function, flow, around));
         any |= !hoisted.is_empty();
         let before_jump = function[around.preheader].nodes.len() - 1;
         function[around.preheader].nodes.splice(before_jump..before_jump, hoisted);
@@ -47,7 +50,6 @@ fn is_invariant(function: &Function, flow: &Flow, around: &Loop, value: Value) -
         Operation::Load(access) => access.region != Region::VOLATILE && !around.writes.has(access.region),
         operation => operation.is_pure(),
     };
-    let is_outside =
-        |&input: &Value| !function.is_computed(input) || !flow.is_inside(function[input].block, around);
+    let is_outside = |&input: &Value| predicate::is_outside(function, flow, around, input);
     can_move && node.inputs.iter().chain(&node.anchor).chain(&node.tag).all(is_outside)
 }

@@ -5,6 +5,7 @@ mod division;
 mod escape;
 mod fold;
 mod hoist;
+mod predicate;
 mod ranges;
 mod recursion;
 mod select;

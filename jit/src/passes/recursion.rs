@@ -14,7 +14,7 @@ pub fn run(function: &mut Function) {
     if calls.is_empty() {
         return;
     }
-    let writes = others.iter().fold(Regions::NONE, |all, &node| all | function[node].operation.writes());
+    let writes = others.iter().fold(Regions::NONE, |all, &node| all | function.writes(node));
     let returns = others.iter().filter(|&&node| function[node].operation == Operation::Return);
     let first_result = only_value(returns.map(|&node| function[node].inputs[0]))
         .filter(|&only| function.bits_of(only).is_some());

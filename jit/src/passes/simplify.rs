@@ -213,8 +213,8 @@ impl Simplifier<'_> {
             }
             Operation::RemovedAllocation => Verdict::Drop,
             operation if operation.is_pure() => self.number(value),
-            operation => {
-                self.overwrite(operation.writes());
+            _ => {
+                self.overwrite(self.function.writes(value));
                 Verdict::Keep
             }
         }
@@ -280,7 +280,10 @@ impl Simplifier<'_> {
                 self.function.make_anchor(value);
                 Verdict::Keep
             }
-            (None, None) => {
+            (answer, fact)
+                if self.function.subject(value).is_some() || (answer.is_none() && fact.is_none()) =>
+            {
+                self.overwrite(self.function.writes(value));
                 self.learn(question, Some(value));
                 Verdict::Keep
             }

@@ -131,6 +131,15 @@ impl NativeFrame {
         unsafe { self.read(location) }
     }
 
+    /// The object to mend at a [`Stop::Mend`](super::Stop::Mend).
+    ///
+    /// # Safety
+    /// As for `values`.
+    pub unsafe fn subject(self, site: &Site) -> u64 {
+        // SAFETY: the caller vouches for the site.
+        unsafe { self.read(site.subject.expect("the site has a subject")) }
+    }
+
     /// Shows every place that holds a reference, or a payload together with its tag.
     ///
     /// # Safety

@@ -20,6 +20,8 @@ pub const MOST_FLOAT_ARGUMENTS: usize = Register::FLOAT_ARGUMENT_COUNT;
 pub enum Stop {
     /// The code has to be left.
     Exit(usize),
+    /// The code may go on if the site's subject is mended, and otherwise has to be left.
+    Mend(usize),
     /// The code may go on, or be left.
     Poll(usize),
     /// The context's free space has to hold this many bytes; then the code goes on.
@@ -34,6 +36,7 @@ pub enum Stop {
 pub struct Site {
     pub state: StateId,
     pub origin: u32,
+    pub(crate) subject: Option<Location>,
     /// The values of the state and then of those around it.
     pub(crate) values: Vec<Part>,
     /// The words of removed allocations, each after those that it holds.

@@ -18,18 +18,18 @@ pub struct Layout {
 
 impl Layout {
     pub fn new(function: &Function, flow: &Flow, allocation: &Allocation) -> Self {
-        let mut order = function.order.clone();
+        let mut order = follow_traces(function, flow);
         let mut tops = Vec::new();
         for (index, around) in flow.loops.iter().enumerate() {
-            // Turning an inner loop has moved blocks only within this one's range.
-            let range = &mut order[around.positions.clone()];
+            let Some(start) = order.iter().position(|&block| block == around.header) else { continue };
+            let length = order[start..].iter().take_while(|&&block| flow.is_inside(block, around)).count();
+            let range = &mut order[start..start + length];
             if has_exit_test(function, flow, around) && range.last() == Some(&around.latch) {
                 range.rotate_left(1);
             }
-            let is_innermost = flow.loops.iter().all(|other| other.parent != Some(index));
-            tops.extend(range.iter().find(|&&block| is_innermost && !function[block].is_cold));
+            tops.extend(flow.loops.iter().all(|other| other.parent != Some(index)).then_some(range[0]));
         }
-        order[1..].sort_by_key(|&block| function[block].is_cold);
+        order.extend(function.order[1..].iter().filter(|&&block| function[block].is_cold));
 
         // A loop has a poll, so no chain of empty blocks is endless.
         let is_empty = |block: Block| {
@@ -52,6 +52,39 @@ impl Layout {
         }
         layout
     }
+}
+
+/// The entry and the blocks that are not cold, each as soon after its predecessors as its loop allows.
+fn follow_traces(function: &Function, flow: &Flow) -> Vec<Block> {
+    let is_hot = |block: Block| !function[block].is_cold;
+    let leads_forward = |from: Block, to: Block| flow.position(from) < flow.position(to);
+    let awaited = |&block: &Block| {
+        flow.predecessors(block).iter().filter(|&&from| is_hot(from) && leads_forward(from, block)).count()
+    };
+    let mut waiting: Vec<_> = function.order.iter().map(awaited).collect();
+    let unawaited = function.order[1..]
+        .iter()
+        .rev()
+        .filter(|&&block| is_hot(block) && waiting[flow.position(block)] == 0);
+    let mut ready: Vec<_> = unawaited.chain(&function.order[..1]).copied().collect();
+    let mut order: Vec<Block> = Vec::with_capacity(function.order.len());
+    while !ready.is_empty() {
+        let mut open_loops = order.last().into_iter().flat_map(|&last| flow.loops_around(last));
+        let in_loop =
+            open_loops.find_map(|around| ready.iter().rposition(|&block| flow.is_inside(block, around)));
+        let block = ready.remove(in_loop.unwrap_or(ready.len() - 1));
+        order.push(block);
+        for &next in function[block]
+            .successors
+            .iter()
+            .rev()
+            .filter(|&&next| is_hot(block) && is_hot(next) && leads_forward(block, next))
+        {
+            waiting[flow.position(next)] -= 1;
+            ready.extend((waiting[flow.position(next)] == 0).then_some(next));
+        }
+    }
+    order
 }
 
 fn has_exit_test(function: &Function, flow: &Flow, around: &Loop) -> bool {

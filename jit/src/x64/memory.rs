@@ -4,6 +4,7 @@ use dynasmrt::{DynasmApi, DynasmLabelApi};
 
 use crate::allocate::{Location, Register, Step};
 use crate::ir::{Access, Operation, Width};
+use crate::runtime::Stop;
 
 use super::stops::Detour;
 use super::{Emitter, emit, immediate, register};
@@ -137,7 +138,7 @@ impl Emitter<'_> {
             ; ja =>label
             ; mov [r15 + self.target.cursor_offset], rax
         );
-        self.detours.push(Detour::Refill { label, bytes: bytes as usize, retry });
+        self.detours.push(Detour::Pause { label, stop: Stop::Refill(bytes as usize), resume: retry });
         self.reserved_bytes = bytes;
     }
 

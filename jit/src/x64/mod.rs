@@ -222,6 +222,7 @@ impl Emitter<'_> {
             Cast => self.copy(Location::Register(out()), inputs[0]),
             Test(condition) => self.test(condition, out().code(), inputs[0], inputs[1]),
             Select(condition) => self.select(condition, out().code(), inputs),
+            Guard { condition, .. } if inputs.len() > 2 => self.mend_unless(condition, inputs, site_index()),
             Guard { condition, .. } => {
                 let exit = self.exit_label(site_index());
                 self.jump_if(!condition, inputs[0], inputs[1], exit);

@@ -5,6 +5,7 @@
 use dynasmrt::{DynamicLabel, DynasmApi, DynasmLabelApi};
 
 use crate::allocate::Location;
+use crate::ir::Condition;
 use crate::runtime::Stop;
 
 use super::{Emitter, emit, immediate, register};
@@ -14,16 +15,13 @@ pub enum Detour {
         label: DynamicLabel,
         site: usize,
     },
-    Poll {
+    /// A stop after which the code may go on.
+    Pause {
         label: DynamicLabel,
-        site: usize,
-        done: DynamicLabel,
+        stop: Stop,
+        resume: DynamicLabel,
     },
-    Refill {
-        label: DynamicLabel,
-        bytes: usize,
-        retry: DynamicLabel,
-    },
+
     /// Where a call returns to once its caller's code has been discarded.
     Abandon {
         returns_to: u32,
@@ -59,7 +57,14 @@ impl Emitter<'_> {
             None => emit!(self.assembler; cmp [r15 + limit], Rq(register(input))),
         }
         emit!(self.assembler; jbe =>label; =>done);
-        self.detours.push(Detour::Poll { label, site, done });
+        self.detours.push(Detour::Pause { label, stop: Stop::Poll(site), resume: done });
+    }
+
+    pub(super) fn mend_unless(&mut self, condition: Condition, inputs: &[Location], site: usize) {
+        let (label, resume) = (self.assembler.new_dynamic_label(), self.assembler.new_dynamic_label());
+        self.jump_if(!condition, inputs[0], inputs[1], label);
+        emit!(self.assembler; =>resume);
+        self.detours.push(Detour::Pause { label, stop: Stop::Mend(site), resume });
     }
 
     pub(super) fn note_return(&mut self, site: usize) {
@@ -79,15 +84,10 @@ impl Emitter<'_> {
                     emit!(self.assembler; =>label);
                     self.stop(Stop::Exit(site));
                 }
-                Detour::Poll { label, site, done } => {
+                Detour::Pause { label, stop, resume } => {
                     emit!(self.assembler; =>label);
-                    self.stop(Stop::Poll(site));
-                    emit!(self.assembler; jmp =>done);
-                }
-                Detour::Refill { label, bytes, retry } => {
-                    emit!(self.assembler; =>label);
-                    self.stop(Stop::Refill(bytes));
-                    emit!(self.assembler; jmp =>retry);
+                    self.stop(stop);
+                    emit!(self.assembler; jmp =>resume);
                 }
                 Detour::Abandon { returns_to, site } => {
                     // The filler keeps this address apart from the return address of the stop before.

@@ -99,6 +99,7 @@ impl Compiler {
             globals: translation.globals,
             _possessions: translation.possessions,
             is_discarded: Cell::new(false),
+            short_mends: Cell::new(0),
         };
         self.units.borrow_mut().insert(unit.addresses.start, Rc::new(unit));
     }

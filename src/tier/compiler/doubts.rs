@@ -21,23 +21,26 @@ pub enum Lesson {
     Generalise,
     /// An int did not fit in a NaN.
     KeepIntsWhole,
+    /// Its lists of ints are to stay as they are.
+    KeepKinds,
 }
 
 struct Doubt {
     failures: u8,
-    profile_at_failure: u64,
+    failed_profile: u64,
 }
 
 #[derive(Default)]
 pub struct Doubts(RefCell<HashMap<(usize, Lesson), Doubt>>);
 
 impl Doubts {
-    pub fn note(&self, site: Site, lesson: Lesson) {
+    /// `digest` is that of the profile which the failed code was compiled from.
+    pub fn note(&self, site: Site, lesson: Lesson, digest: u64) {
         let mut doubts = self.0.borrow_mut();
         let doubt =
-            doubts.entry((site.position(), lesson)).or_insert(Doubt { failures: 0, profile_at_failure: 0 });
+            doubts.entry((site.position(), lesson)).or_insert(Doubt { failures: 0, failed_profile: 0 });
         doubt.failures = doubt.failures.saturating_add(1);
-        doubt.profile_at_failure = site.profile_digest();
+        doubt.failed_profile = digest;
     }
 
     pub fn has_learnt(&self, site: Site, lesson: Lesson) -> bool {
@@ -46,7 +49,9 @@ impl Doubts {
             return false;
         }
         let Some(doubt) = doubts.get_mut(&(site.position(), lesson)) else { return false };
-        if lesson == Lesson::KeepIntsWhole || doubt.profile_at_failure == site.profile_digest() {
+        if matches!(lesson, Lesson::KeepIntsWhole | Lesson::KeepKinds)
+            || doubt.failed_profile == site.profile_digest()
+        {
             doubt.failures = MOST_EXPLAINED;
         }
         doubt.failures >= MOST_EXPLAINED

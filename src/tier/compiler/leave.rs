@@ -51,6 +51,26 @@ impl Compiler {
         !self.has_fault()
     }
 
+    /// Turns the site's list into `Numbers`, and tells whether the code may go on. That pays for the rows of a
+    /// grid, but not for short lists that are made again and again.
+    unsafe fn mend(&self, unit: &Unit, site: &Site, frame: NativeFrame) -> bool {
+        const MOST_SHORT_MENDS: u32 = 2000;
+        // SAFETY: the frame is at the site, whose subject is a list.
+        let list =
+            unsafe { Value::from_parts(Tag::List, frame.subject(site)) }.as_list().expect("it is a list");
+        unit.short_mends.set(unit.short_mends.get() + u32::from(list.len() < 32));
+        if unit.short_mends.get() > MOST_SHORT_MENDS {
+            let origin = &unit.origins[site.origin as usize];
+            self.record(&origin.function).doubts.note(
+                origin.function.site(origin.position),
+                Lesson::KeepKinds,
+                0,
+            );
+            return false;
+        }
+        list.become_numbers()
+    }
+
     fn has_fault(&self) -> bool {
         let fault = self.fault.take();
         let is_pending = fault.is_some();
@@ -105,7 +125,7 @@ impl Compiler {
         let origin = &unit.origins[site.origin as usize];
         let (culprit, was_hoisted) =
             (origin.function.site(origin.position), origin.state != Some(site.state));
-        let doubt = |lesson| self.record(&origin.function).doubts.note(culprit, lesson);
+        let doubt = |lesson| self.record(&origin.function).doubts.note(culprit, lesson, origin.digest);
         // SAFETY: the frame has just been written.
         let registers =
             unsafe { std::slice::from_raw_parts(innermost.registers, (*innermost.function).register_count) };
@@ -119,6 +139,10 @@ impl Compiler {
             Cause::WideInt => {
                 doubt(Lesson::KeepIntsWhole);
                 "an int of at most 48 bits, since floats also come this way"
+            }
+            Cause::NotNumbers => {
+                doubt(if was_hoisted { Lesson::Pin } else { Lesson::KeepKinds });
+                "a list of numbers"
             }
             Cause::EntryTags => {
                 unit.entry.note_tags(registers);
@@ -166,7 +190,8 @@ unsafe extern "C" fn stop(client: usize, snapshot: *mut Snapshot) -> usize {
                 return 0;
             }
             Stop::Poll(site) if compiler.poll(&unit, &unit.sites[site], frame) => return 0,
-            Stop::Poll(site) | Stop::Exit(site) => (&unit.sites[site], None),
+            Stop::Mend(site) if compiler.mend(&unit, &unit.sites[site], frame) => return 0,
+            Stop::Poll(site) | Stop::Mend(site) | Stop::Exit(site) => (&unit.sites[site], None),
             Stop::Abandoned(site) => (&unit.sites[site], Some(to_value((*snapshot).results()))),
             Stop::Call { .. } => unreachable!("a call returns to its own code"),
         };

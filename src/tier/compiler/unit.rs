@@ -38,6 +38,8 @@ pub enum Cause {
     Guess(&'static str),
     /// An int did not fit in a NaN.
     WideInt,
+    /// A list was not of the kind `Numbers`, nor of `Floats` if that would do, and could not be made so.
+    NotNumbers,
     /// The frame's registers had other tags than before.
     EntryTags,
     /// The instruction had never run.
@@ -55,6 +57,8 @@ pub struct Origin {
     pub cause: Cause,
     /// A guard's own state. If it leaves with another, it was hoisted.
     pub state: Option<StateId>,
+    /// Of the instruction's profile when the code was compiled.
+    pub digest: u64,
 }
 
 pub struct Unit {
@@ -70,6 +74,8 @@ pub struct Unit {
     /// Whatever the code holds the address of.
     pub _possessions: Vec<Rc<dyn Any>>,
     pub is_discarded: Cell<bool>,
+    /// How many short lists it has had turned into `Numbers`.
+    pub short_mends: Cell<u32>,
 }
 
 impl Unit {

@@ -183,6 +183,7 @@ impl Machine {
             has_avx: self.has_avx,
             limit_offset: offset_of!(Client, limit) as i32,
             cursor_offset: offset_of!(Client, cursor) as i32,
+            open_offset: offset_of!(Client, limit) as i8,
             end_offset: offset_of!(Client, end) as i32,
             stop_stub: self.stubs.stop,
         };

@@ -11,7 +11,7 @@ const STOP: &str = "call qword ptr [constant]";
 #[test]
 fn polls() {
     let registers = general().map(|number| (at(number), format!("[r15+8], {}", word(number))));
-    let constants = [0, 9].map(|limit| (int(limit), format!("qword ptr [r15+8], {limit}")));
+    let constants = [(int(0), "[r15+0x20], r15".to_owned()), (int(9), "qword ptr [r15+8], 9".to_owned())];
     for (input, operands) in registers.chain(constants) {
         check(format!("cmp {operands}; jbe; {STOP}; jmp"), |emitter| emitter.poll(input, 0));
     }

@@ -15,7 +15,8 @@ use super::{Going, Translator};
 
 impl<'h> Translator<'h> {
     pub fn guard(&mut self, Check(condition, left, right): Check, state: StateId, cause: Cause) -> ir::Value {
-        let is_pinned = !matches!(cause, Cause::Guess(_) | Cause::WideInt) || self.has_learnt(Lesson::Pin);
+        let is_pinned = !matches!(cause, Cause::Guess(_) | Cause::WideInt | Cause::NotNumbers)
+            || self.has_learnt(Lesson::Pin);
         self.emit_stop(Operation::Guard { condition, is_pinned }, Type::Nothing, &[left, right], state, cause)
     }
 

@@ -19,6 +19,7 @@ impl<'h> Translator<'h> {
             position: self.position,
             cause,
             state,
+            digest: state.map_or(0, |_| self.site().profile_digest()),
         });
         self.output.origins.len() as u32 - 1
     }

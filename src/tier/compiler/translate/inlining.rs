@@ -17,7 +17,7 @@ const LARGEST: usize = 150;
 /// A loop pays for its own call, and would be compiled twice.
 const LARGEST_WITH_LOOP: usize = 24;
 const LARGEST_RECURSIVE: usize = 24;
-const MOST_RECURSIONS: usize = 2;
+const MOST_RECURSIONS: usize = 3;
 const MOST_IN_ALL: usize = 700;
 
 impl<'h> Translator<'h> {

@@ -5,13 +5,14 @@
 
 use noon_jit::ir::{self, Access, Comparison, Operation, Region, Regions, Type, Width};
 
-use crate::bytecode::{Register, Window};
+use crate::bytecode::{Instruction, Register, Window};
 use crate::heap::layout::{self, Body, KIND, LOGGED, TEXT_BUFFER, TEXT_BYTES, TEXT_LENGTHS};
 use crate::heap::{Elements, Tag, TagSet};
 use crate::vm::Seen;
 
 use super::super::doubts::Lesson;
 use super::super::helpers;
+use super::super::unit::Cause;
 use super::known::{Check, Known};
 use super::memory::{self, LIST_KIND, LIST_LENGTH, LIST_STORAGE, Place, VOLATILE, byte, word};
 use super::{Going, Translator};
@@ -80,8 +81,32 @@ impl<'h> Translator<'h> {
         self.load(Type::Int, word(layout::LIST_LENGTH, LIST_LENGTH), list, None)
     }
 
-    fn kind_of(&mut self, list: ir::Value) -> ir::Value {
-        self.load(Type::Int, byte(KIND, LIST_KIND), list, None)
+    /// The list's kind, to be compared with `elements`. At twice the width it takes in the mark of logging.
+    fn kind_of(&mut self, list: ir::Value, elements: Elements, width: Width) -> ir::Value {
+        let region = match elements {
+            Elements::Ints => memory::KIND_AS_INTS,
+            Elements::Floats => memory::KIND_AS_FLOATS,
+            _ => LIST_KIND,
+        };
+        self.load(Type::Int, Access { width, ..byte(KIND, region) }, list, None)
+    }
+
+    /// Whether the instruction turns the lists of ints that it meets into `Numbers`. Rows that start as zeros
+    /// then cost one conversion each, instead of a second case for ever.
+    fn mends(&self) -> bool {
+        let seen = self.site().slot.seen();
+        let numeric =
+            Seen::list(Elements::Ints) | Seen::list(Elements::Floats) | Seen::list(Elements::Numbers);
+        seen.has(Seen::list(Elements::Numbers))
+            && seen.is_within(numeric | Seen::BOXED | Seen::REPLACED)
+            && !matches!(self.site().slot.instruction, Instruction::Call { .. })
+            && !self.has_learnt(Lesson::KeepKinds)
+            && !self.has_learnt(Lesson::Generalise)
+    }
+
+    /// The kinds that need cases of their own.
+    fn kinds_left(&self, kinds: impl IntoIterator<Item = Elements>) -> Vec<Elements> {
+        if self.mends() { vec![Elements::Numbers] } else { kinds.into_iter().collect() }
     }
 
     fn has_floats_or_numbers(&mut self, kind: ir::Value) -> Check {
@@ -90,7 +115,20 @@ impl<'h> Translator<'h> {
     }
 
     fn storage_after(&mut self, list: ir::Value, elements: Elements, has_kind: Check) -> Going<Storage> {
-        let anchor = self.expect(has_kind, SAME_KIND)?;
+        let anchor = if self.mends() {
+            let state = self.state();
+            let (guard, function) =
+                (self.guard(has_kind, state, Cause::NotNumbers), &mut self.output.function);
+            function[guard].inputs.push(list);
+            // Only the check for exactly `Numbers` has a list of floats mended.
+            let is_exact = has_kind.0.comparison == Comparison::Equal;
+            function.mended = function.mended
+                | memory::KIND_AS_INTS
+                | if is_exact { memory::KIND_AS_FLOATS } else { memory::KIND_AS_INTS };
+            Some(guard)
+        } else {
+            self.expect(has_kind, SAME_KIND)?
+        };
         Some(Storage {
             elements,
             address: self.load(Type::Reference, word(layout::LIST_STORAGE, LIST_STORAGE), list, anchor),
@@ -98,7 +136,7 @@ impl<'h> Translator<'h> {
     }
 
     pub fn storage_to_read(&mut self, list: ir::Value, elements: Elements) -> Going<Storage> {
-        let kind = self.kind_of(list);
+        let kind = self.kind_of(list, elements, Width::Byte);
         let has_kind = if elements == Elements::Numbers {
             self.has_floats_or_numbers(kind)
         } else {
@@ -163,7 +201,9 @@ impl<'h> Translator<'h> {
 
     pub fn get_index(&mut self, to: Register, container: Known<'h>, key: Known<'h>) -> Going {
         let (seen, tags) = (self.site().slot.seen(), container.tags());
-        let mut cases: Vec<_> = kinds_read(seen)
+        let mut cases: Vec<_> = self
+            .kinds_left(kinds_read(seen))
+            .into_iter()
             .filter(|_| tags.has(Tag::List) && key.tags().has(Tag::Int))
             .map(Case::Element)
             .collect();
@@ -231,7 +271,7 @@ impl<'h> Translator<'h> {
         let (seen, tags) = (self.site().slot.seen(), container.tags());
         let mut cases = Vec::new();
         if tags.has(Tag::List) && key.tags().has(Tag::Int) {
-            let kinds = kinds_stored(seen, value);
+            let kinds = self.kinds_left(kinds_stored(seen, value));
             cases.extend(
                 kinds.iter().filter(|_| seen.has(Seen::REPLACED)).map(|&elements| Case::Element(elements)),
             );
@@ -301,8 +341,8 @@ impl<'h> Translator<'h> {
         let (element, length) = (self.as_element(elements, value)?, self.length_of(list));
         self.check_index(index, length)?;
         let typed_list = Known::Typed(Tag::List, list);
-        if elements == Elements::Numbers && seen.has(Seen::BOXED) {
-            let kind = self.kind_of(list);
+        if elements == Elements::Numbers && seen.has(Seen::BOXED) && !self.mends() {
+            let kind = self.kind_of(list, elements, Width::Byte);
             let is_ready = self.can_hold(kind, elements, element);
             let widened = memory::LIST_HEADER | memory::FLOATS;
             self.unless(&[is_ready], |translator| {
@@ -312,7 +352,7 @@ impl<'h> Translator<'h> {
         // Where no store has been logged, one load tests the kind and that the list is not logged.
         let is_logged_here = seen.has(Seen::LOGGED);
         let width = if is_logged_here { Width::Byte } else { Width::Half };
-        let kind = self.load(Type::Int, Access { width, ..byte(KIND, LIST_KIND) }, list, None);
+        let kind = self.kind_of(list, elements, width);
         let has_kind = self.can_hold(kind, elements, element);
         let storage = self.storage_after(list, elements, has_kind)?;
         if is_logged_here {
@@ -340,7 +380,7 @@ impl<'h> Translator<'h> {
 
     pub fn push(&mut self, elements: Elements, container: Known<'h>, value: Known<'h>) -> Going {
         let (list, element) = (self.require(container, Tag::List)?, self.as_element(elements, value)?);
-        let (kind, length) = (self.kind_of(list), self.length_of(list));
+        let (kind, length) = (self.kind_of(list, elements, Width::Byte), self.length_of(list));
         let storage = self.load(Type::Reference, word(layout::LIST_STORAGE, Region::VOLATILE), list, None);
         let words = self.words_of(storage);
         let bytes = self.with_constant(Operation::Multiply, length, elements.width() as i64);
@@ -354,7 +394,7 @@ impl<'h> Translator<'h> {
             translator.helper(helpers::make_room, moved, &operands).map(drop)
         });
 
-        let kind = self.kind_of(list);
+        let kind = self.kind_of(list, elements, Width::Byte);
         let has_kind = self.can_hold(kind, elements, element);
         let storage = self.storage_after(list, elements, has_kind)?;
         self.write_element(storage, length, element);
@@ -398,7 +438,7 @@ impl<'h> Translator<'h> {
         if held.is_empty() {
             return Some(self.int(self.vm.empty_storage_address() as i64));
         } else if held.len() > 64 {
-            return self.miss(super::super::unit::Cause::Routine);
+            return self.miss(Cause::Routine);
         } else if elements == Elements::Values {
             return self.allocate_values(Body::Values, elements as u8, None, held);
         }
@@ -424,7 +464,11 @@ impl<'h> Translator<'h> {
         let (seen, container) = (self.site().slot.seen(), self.read(state.at(0)));
         let position = self.trust(self.read(state.at(1)), Tag::Int)?;
         let next = Known::Typed(Tag::Int, self.with_constant(Operation::Add, position, 1));
-        let cases: Vec<_> = kinds_read(seen).filter(|_| container.tags().has(Tag::List)).collect();
+        let cases: Vec<_> = self
+            .kinds_left(kinds_read(seen))
+            .into_iter()
+            .filter(|_| container.tags().has(Tag::List))
+            .collect();
         let is_slow =
             seen.has(Seen::SLOW | Seen::list(Elements::Stale)) || (cases.is_empty() && !seen.is_empty());
         let end_unless_more = |translator: &mut Self| {

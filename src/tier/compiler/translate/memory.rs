@@ -13,18 +13,22 @@ use super::super::helpers;
 use super::known::{Known, payload_type};
 use super::{Going, Translator};
 
+/// A list's kind has three regions, by what it is compared with: mending a list into `Numbers` can disprove
+/// only that it holds ints, or floats.
 pub const LIST_KIND: Region = Region(0);
-pub const LIST_STORAGE: Region = Region(1);
+pub const KIND_AS_INTS: Region = Region(1);
+pub const KIND_AS_FLOATS: Region = Region(2);
+pub const LIST_STORAGE: Region = Region(3);
 /// The kind and the storage.
-pub const LIST_HEADER: Regions = Regions::span(0, 2);
-pub const LIST_LENGTH: Region = Region(2);
-pub const INTS: Region = Region(3);
+pub const LIST_HEADER: Regions = Regions::span(0, 4);
+pub const LIST_LENGTH: Region = Region(4);
+pub const INTS: Region = Region(5);
 /// Of the kinds `Floats` and `Numbers`.
-pub const FLOATS: Region = Region(4);
-pub const BOOLS: Region = Region(5);
-pub const ELEMENTS: ValueRegions = ValueRegions { tag: Region(6), payload: Region(7) };
-pub const LISTS: Regions = Regions::span(0, 8);
-pub const SHARED_FLAG: Region = Region(8);
+pub const FLOATS: Region = Region(6);
+pub const BOOLS: Region = Region(7);
+pub const ELEMENTS: ValueRegions = ValueRegions { tag: Region(8), payload: Region(9) };
+pub const LISTS: Regions = Regions::span(0, 10);
+pub const SHARED_FLAG: Region = Region(10);
 /// Records, maps and everything before them.
 pub const OBJECTS: Regions = Regions::span(0, 41);
 pub const MAP_SHAPE: Region = Region(19);
@@ -48,7 +52,7 @@ fn spread(slot: usize, first: u8, tags: u8, payloads: u8) -> ValueRegions {
 }
 
 pub fn slot_region(slot: usize) -> ValueRegions {
-    spread(slot, 9, 4, 6)
+    spread(slot, 11, 3, 5)
 }
 
 pub fn field_region(position: usize) -> ValueRegions {
@@ -186,7 +190,10 @@ impl<'h> Translator<'h> {
 
     /// Narrows a value that was got without effects to the tag that the instruction has always loaded.
     pub fn narrow(&mut self, value: Known<'h>) -> Going<Known<'h>> {
-        let tags = self.profiled_tag().map_or(TagSet::ANY, TagSet::of);
+        let seen = self.site().slot.tags();
+        let is_betting =
+            (seen.single().is_some() || seen == TagSet::NUMBER) && !self.has_learnt(Lesson::Generalise);
+        let tags = if is_betting { seen } else { TagSet::ANY };
         self.committed(|translator| translator.require_tags(value, tags))
     }
 

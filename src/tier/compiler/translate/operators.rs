@@ -20,7 +20,9 @@ enum Case {
     Both(Tag),
     /// Numbers with these tags, as floats.
     Mixed(TagSet, TagSet),
-    /// Two `Number`s that are not both ints.
+    /// Numbers of which neither is a NaN, and so neither a boxed int: one comparison tests both.
+    Ordered,
+    /// Numbers that are not both ints.
     NotBothInts,
     /// Texts that are the same if their addresses are.
     InternedTexts,
@@ -115,12 +117,17 @@ impl<'h> Translator<'h> {
         {
             return vec![Case::Mixed(left.tags(), right.tags())];
         }
-        cases.extend(floats.then_some(Case::Both(Tag::Float)));
         let ints = !matches!(operator, And | Or | IeeeDivide) && applies(Seen::INTS, Tag::Int, Tag::Int);
-        cases.extend(ints.then_some(Case::Both(Tag::Int)));
-        if (int_float || float_int) && matches!((left, right), (Known::Number(_), Known::Number(_))) {
-            cases.push(Case::NotBothInts);
+        let has_number = matches!(left, Known::Number(_)) || matches!(right, Known::Number(_));
+        if has_number && is_unboxed(left) && is_unboxed(right) {
+            let is_mixed = int_float || float_int;
+            let has_int = left.tags() == int || right.tags() == int;
+            cases.extend((floats || (is_mixed && has_int)).then_some(Case::Ordered));
+            cases.extend(ints.then_some(Case::Both(Tag::Int)));
+            cases.extend((is_mixed && (ints || !has_int)).then_some(Case::NotBothInts));
         } else {
+            cases.extend(floats.then_some(Case::Both(Tag::Float)));
+            cases.extend(ints.then_some(Case::Both(Tag::Int)));
             cases.extend(int_float.then_some(Case::Mixed(int, float)));
             cases.extend(float_int.then_some(Case::Mixed(float, int)));
         }
@@ -170,9 +177,21 @@ impl<'h> Translator<'h> {
                 let (left, right) = (self.as_float(left), self.as_float(right));
                 self.on_floats(operator, left, right)
             }
+            Case::Ordered => {
+                let [first, second] = [left, right]
+                    .map(|value| if let Known::Number(raw) = value { raw } else { self.as_float(value) });
+                self.expect(Check(!Comparison::Unordered, first, second), "a float")?;
+                for value in [left, right].into_iter().filter(|value| matches!(value, Known::Number(_))) {
+                    self.refine(value, TagSet::of(Tag::Float), None);
+                }
+                self.on_floats(operator, first, second)
+            }
             Case::NotBothInts => {
                 let [first, second] = [left, right].map(|value| {
-                    let is_int = self.has_tag(value, TagSet::of(Tag::Int));
+                    let Known::Number(number) = value else {
+                        return self.int(value.tags().has(Tag::Int).into());
+                    };
+                    let is_int = self.is_boxed_int(number);
                     let is_int = self.truth_of(is_int);
                     self.payload(is_int)
                 });
