@@ -171,9 +171,9 @@ impl Operator {
     }
 }
 
-#[cold]
-#[inline(never)]
+#[inline(always)]
 fn keep_left_nan(left: f64, result: f64) -> f64 {
+    std::hint::cold_path();
     if left.is_nan() { left } else { result }
 }
 

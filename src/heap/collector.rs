@@ -63,12 +63,17 @@ fn physical_memory() -> usize {
     usize::try_from(pages.saturating_mul(page)).unwrap_or(usize::MAX)
 }
 
+#[inline(always)]
+pub(super) fn needs_barrier(holder: Object, value: Value) -> bool {
+    value.object().is_some_and(|object| holder.has_flag(OLD) && !object.has_flag(OLD))
+}
+
 impl Heap {
     /// Stores a value in an object.
     #[inline(always)]
     pub(super) fn store(&self, holder: Object, offset: usize, value: Value) {
         holder.write_value(offset, value);
-        if value.object().is_some_and(|object| holder.has_flag(OLD) && !object.has_flag(OLD)) {
+        if needs_barrier(holder, value) {
             // SAFETY: the slot was just written.
             unsafe { self.remember_slot(holder.place(offset)) };
         }

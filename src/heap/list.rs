@@ -1,5 +1,6 @@
 //! Lists: a length and a storage, which is replaced when it is full or too narrow for a new element.
 
+use super::collector::needs_barrier;
 use super::object::{Body, Header, KIND, LOGGED, Object};
 use super::storage::Storage;
 use super::value::handle;
@@ -86,14 +87,44 @@ impl<'h> List<'h> {
         (0..self.len()).map(move |index| self.get(heap, index).unwrap_or(Value::NULL))
     }
 
-    /// Replaces an element if that needs nothing but the store.
+    /// An element, unless the list is stale. `note` is inlined for each kind, which saves a second dispatch.
     #[inline(always)]
-    pub fn try_set(self, heap: &Heap, index: usize, value: Value) -> bool {
-        let is_simple = index < self.len() && !self.is_logged() && self.elements().holds(value);
-        if is_simple {
-            self.storage().set(heap, index, value);
+    pub fn try_get(self, index: usize, note: impl Fn(Elements, Value<'h>)) -> Option<Value<'h>> {
+        let read = |elements| {
+            let element = Storage { elements, ..self.storage() }.get(index);
+            note(elements, element);
+            Some(element)
+        };
+        match self.elements() {
+            _ if index >= self.len() => None,
+            Elements::Ints => read(Elements::Ints),
+            Elements::Floats => read(Elements::Floats),
+            Elements::Numbers => read(Elements::Numbers),
+            Elements::Bools => read(Elements::Bools),
+            Elements::Values => read(Elements::Values),
+            Elements::Range => read(Elements::Range),
+            Elements::Stale => None,
         }
-        is_simple
+    }
+
+    /// Replaces an element if that needs nothing but the store, and gives the list's kind.
+    #[inline(always)]
+    pub fn try_set(self, index: usize, value: Value) -> Option<Elements> {
+        let write = |elements: Elements| {
+            let storage = Storage { elements, ..self.storage() };
+            let is_simple = elements.holds(value)
+                && (elements != Elements::Values || !needs_barrier(storage.object, value));
+            is_simple.then(|| storage.write(index, value)).map(|()| elements)
+        };
+        match self.elements() {
+            _ if index >= self.len() || self.is_logged() => None,
+            Elements::Ints => write(Elements::Ints),
+            Elements::Floats => write(Elements::Floats),
+            Elements::Numbers => write(Elements::Numbers),
+            Elements::Bools => write(Elements::Bools),
+            Elements::Values => write(Elements::Values),
+            Elements::Range | Elements::Stale => None,
+        }
     }
 
     /// Replaces an element, which must exist.

@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::collector::needs_barrier;
 use super::dictionary::{Dictionary, hash_of, is_same_key};
 use super::object::{Body, Header, KIND, Object};
 use super::shape::Layout;
@@ -185,22 +186,20 @@ impl<'h> Map<'h> {
         (self.object.read::<usize>(MAP_SHAPE) == shape).then(|| self.storage().value(8 + 16 * position))
     }
 
-    /// Replaces a field and gives its old value, if the map has the shape at this address.
+    /// Replaces a field, if the map has the shape at this address, the tag stays, and no barrier is needed.
     ///
     /// # Safety
     /// As for `field_if`.
     #[inline(always)]
-    pub unsafe fn replace_field_if(
-        self,
-        heap: &Heap,
-        shape: usize,
-        position: usize,
-        value: Value,
-    ) -> Option<Value<'h>> {
+    pub unsafe fn try_set_field(self, shape: usize, position: usize, value: Value) -> bool {
         // SAFETY: the caller vouches for the position.
-        let old = unsafe { self.field_if(shape, position) }?;
-        heap.store(self.storage(), 8 + 16 * position, value);
-        Some(old)
+        let old = unsafe { self.field_if(shape, position) };
+        let is_simple =
+            old.is_some_and(|old| old.tag() == value.tag()) && !needs_barrier(self.storage(), value);
+        if is_simple {
+            self.storage().write_value(8 + 16 * position, value);
+        }
+        is_simple
     }
 
     #[inline(always)]

@@ -111,6 +111,7 @@ impl Heap {
         }
     }
 
+    #[inline(always)]
     pub fn gate(&self) -> &Arc<Gate> {
         &self.gate
     }

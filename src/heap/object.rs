@@ -56,6 +56,7 @@ pub struct Header {
 }
 
 impl Header {
+    #[inline(always)]
     pub const fn new(body: Body, kind: u8, words: u32) -> Self {
         Self { body, kind, logged: 0, flags: 0, words }
     }
@@ -65,11 +66,13 @@ impl Header {
     }
 
     /// The object's size, this header included.
+    #[inline(always)]
     pub fn words(self) -> usize {
         self.words as usize
     }
 
     /// The header as the word that is stored.
+    #[inline(always)]
     pub fn to_bits(self) -> u64 {
         u64::from(self.body as u8)
             | u64::from(self.kind) << (8 * KIND)

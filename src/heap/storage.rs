@@ -151,9 +151,18 @@ impl Storage {
     /// Stores a value that the kind holds.
     #[inline(always)]
     pub fn set(self, heap: &Heap, index: usize, value: Value) {
-        debug_assert!(self.elements.holds(value));
         match self.elements {
             Elements::Values => heap.store(self.object, 8 + 16 * index, value),
+            _ => self.write(index, value),
+        }
+    }
+
+    /// As `set`, with no write barrier.
+    #[inline(always)]
+    pub fn write(self, index: usize, value: Value) {
+        debug_assert!(self.elements.holds(value));
+        match self.elements {
+            Elements::Values => self.object.write_value(8 + 16 * index, value),
             Elements::Bools => self.object.write(8 + index, value.bits() as u8),
             Elements::Numbers => self.object.write(8 + 8 * index, value.to_number_bits()),
             _ => self.object.write(8 + 8 * index, value.bits()),

@@ -17,14 +17,8 @@ fn is_plain_key(key: Value) -> bool {
 }
 
 impl Vm {
-    /// The part of `get_index` that is worth a copy in the dispatch loop.
     #[inline(always)]
-    pub(super) fn try_get_element<'h>(
-        &'h self,
-        slot: &Slot,
-        container: Value<'h>,
-        key: Value,
-    ) -> Option<Value<'h>> {
+    fn try_get_element<'h>(&'h self, slot: &Slot, container: Value<'h>, key: Value) -> Option<Value<'h>> {
         let list = container.as_list()?;
         let elements = list.elements();
         let element = list.get(self, index_of(key)?)?;
@@ -60,19 +54,6 @@ impl Vm {
         };
         slot.note_tag(value);
         Ok(value)
-    }
-
-    /// The part of `set_index` that is worth a copy in the dispatch loop.
-    #[inline(always)]
-    pub(super) fn try_set_element(&self, slot: &Slot, container: Value, key: Value, value: Value) -> bool {
-        let (Some(list), Some(index)) = (container.as_list(), index_of(key)) else { return false };
-        let elements = list.elements();
-        let stored = list.try_set(self, index, value);
-        if stored {
-            slot.note(Seen::list(elements) | Seen::REPLACED);
-            slot.note_tag(value);
-        }
-        stored
     }
 
     /// The caller settles the globals afterwards, since the container may be a module.

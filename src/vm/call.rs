@@ -5,7 +5,7 @@ use crate::heap::{Gate, Tag, Value};
 
 use super::interpreter::Start;
 use super::unwind::stack_overflow;
-use super::{Callee, Effects, Fallible, Fault, Frame, Function, Native, Outcome, Site, Vm};
+use super::{Callee, Effects, Fallible, Fault, Frame, Function, Native, Outcome, Site, Slot, Vm};
 
 /// What is left to do about a call once natives have had their turn.
 pub(super) enum Resolved<'h> {
@@ -42,7 +42,7 @@ impl Vm {
     ///
     /// # Safety
     /// `window` must hold the callee and `count` arguments, and all the registers after it be free.
-    #[inline(never)]
+    #[inline(always)]
     pub(super) unsafe fn resolve<'h>(
         &'h self,
         site: Option<Site<'h>>,
@@ -175,10 +175,22 @@ impl<'h> Site<'h> {
     /// Notes what is about to be called, unless its fingerprint shows that it was the last time too.
     #[inline(always)]
     pub(super) fn note_callee_at(self, address: usize, callee: Callee<'h>) {
-        let fingerprint = (address >> 3) as u16 | 1 << 15;
-        if self.slot.seen.get() != fingerprint {
-            self.slot.seen.set(fingerprint);
+        if !self.slot.last_called(address) {
+            self.slot.seen.set(fingerprint(address));
             self.note_callee(callee);
         }
     }
+}
+
+impl Slot {
+    /// Whether a `Call` last called what lies at this address. A false match costs only some of the profile.
+    #[inline(always)]
+    pub(super) fn last_called(&self, address: usize) -> bool {
+        self.seen.get() == fingerprint(address)
+    }
+}
+
+#[inline(always)]
+fn fingerprint(address: usize) -> u16 {
+    (address >> 3) as u16 | 1 << 15
 }

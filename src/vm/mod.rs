@@ -6,6 +6,7 @@
 mod access;
 mod call;
 mod descriptor;
+mod dispatch;
 mod fault;
 mod function;
 mod interpreter;
@@ -15,6 +16,7 @@ mod operate;
 mod profile;
 mod rules;
 mod stack;
+mod step;
 mod streams;
 mod tier;
 mod unwind;

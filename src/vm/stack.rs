@@ -92,7 +92,12 @@ impl Stack {
     /// Even if not, a further frame of any size fits.
     #[inline(always)]
     pub fn claim(&self, end: *mut Value<'static>) -> bool {
-        end <= self.touched.get() || self.grow(end)
+        self.is_claimed(end) || self.grow(end)
+    }
+
+    #[inline(always)]
+    pub fn is_claimed(&self, end: *mut Value<'static>) -> bool {
+        end <= self.touched.get()
     }
 
     #[cold]

@@ -19,7 +19,7 @@ use super::unit::{Origin, Unit};
 /// Compile time grows faster than size, and the loops inside such a function can still be compiled.
 const MOST_INSTRUCTIONS: usize = 4000;
 /// So that the deepest recursion fits in the interpreter's stack too, and both tiers fail alike.
-const MOST_REGISTERS: usize = 2500;
+pub const MOST_REGISTERS: usize = 2500;
 const MOST_DISCARDED: usize = 16;
 
 impl Compiler {

@@ -20,6 +20,7 @@ use std::rc::Rc;
 use hashbrown::HashMap;
 use noon_jit::runtime::{CodeMemory, NativeFrame, Pair, Refusal, Stubs};
 
+use crate::bytecode::Register;
 use crate::heap::{Gate, Global, Tag, Tracer, Value};
 use crate::vm::{Entered, Fault, Frame, Function, StackEntry, Tier, Vm};
 
@@ -103,9 +104,18 @@ impl Compiler {
             entry.visits_left.set(entry.visits_left.get() - wait);
             return wait;
         }
-        // SAFETY: the frame is running.
-        entry
-            .note_tags(unsafe { std::slice::from_raw_parts(frame.registers, entry.function.register_count) });
+        // SAFETY: the frame is running, and nothing else refers to its registers.
+        let registers =
+            unsafe { std::slice::from_raw_parts_mut(frame.registers, entry.function.register_count) };
+        entry.note_tags(registers);
+        if entry.loop_end().is_some() && registers.len() <= compile::MOST_REGISTERS {
+            // Compiled code will not overwrite the dead ones, which could keep much garbage alive meanwhile.
+            let record = self.record(&entry.function);
+            let live = record.liveness().at_target(entry.extent().start);
+            let dead =
+                registers.iter_mut().enumerate().filter(|&(index, _)| !live.contains(Register::new(index)));
+            dead.for_each(|(_, register)| *register = Value::NULL);
+        }
         self.compile(entry);
         1
     }

@@ -12,13 +12,13 @@ use super::{Activation, Going, Translator};
 
 // Sizes are counts of the instructions that have run.
 /// No larger than the call would be.
-const TINY: usize = 16;
-const LARGEST: usize = 150;
+const TINY: usize = 8;
+const LARGEST: usize = 90;
 /// A loop pays for its own call, and would be compiled twice.
-const LARGEST_WITH_LOOP: usize = 24;
-const LARGEST_RECURSIVE: usize = 24;
+const LARGEST_WITH_LOOP: usize = 16;
+const LARGEST_RECURSIVE: usize = 10;
 const MOST_RECURSIONS: usize = 3;
-const MOST_IN_ALL: usize = 700;
+const MOST_IN_ALL: usize = 400;
 
 impl<'h> Translator<'h> {
     pub fn is_worth_inlining(&self, callee: &Function) -> bool {
@@ -26,7 +26,7 @@ impl<'h> Translator<'h> {
             self.activation.callers.iter().map(|site| site.function).chain([self.activation.function]);
         let recursions = callers.filter(|&caller| std::ptr::eq(caller, callee)).count();
         if self.activation.callers.len() + 1 >= MOST_INLINED_LEVELS
-            || callee.code.len() > 4 * LARGEST
+            || callee.code.len() > 10 * LARGEST
             || recursions > MOST_RECURSIONS
         {
             return false;
@@ -37,7 +37,8 @@ impl<'h> Translator<'h> {
             (true, true) => 0,
             // The interpreter enters a recursion only once; the direct version does the work.
             (true, false) if !matches!(self.entry.way, super::super::entry::Way::Direct(_)) => 0,
-            (true, false) => LARGEST_RECURSIVE,
+            // Each level doubles the code, so only the smallest go deep.
+            (true, false) => LARGEST_RECURSIVE + 2 - 2 * recursions,
             (false, true) => LARGEST_WITH_LOOP,
             (false, false) => LARGEST,
         };
@@ -94,11 +95,29 @@ impl<'h> Translator<'h> {
     }
 }
 
-/// Leaves out what lies behind calls that have never been made, such as the reporting of errors.
+/// The instructions that will need code: not those on paths that have never run, nor those that fold away.
 fn size_of_what_has_run(function: &Function) -> usize {
-    let unmade_calls = function.code.iter().filter_map(|slot| match slot.instruction {
-        Instruction::Call { window, .. } if slot.seen().is_empty() => Some(usize::from(window.count) + 1),
-        _ => None,
-    });
-    function.code.len().saturating_sub(unmade_calls.sum()).max(function.code.len() / 4)
+    use Instruction::*;
+    let mut is_reached = vec![false; function.code.len() + 1];
+    is_reached[0] = true;
+    let mut size = 0;
+    for (position, slot) in function.code.iter().enumerate() {
+        let instruction = slot.instruction;
+        let has_profile = matches!(instruction, Call { .. } | JumpIf { .. })
+            || instruction.as_binary().is_some()
+            || instruction.as_test().is_some();
+        if !is_reached[position] || (has_profile && slot.seen().is_empty()) {
+            continue;
+        }
+        is_reached[position + 1] |= instruction.falls_through();
+        instruction.target().inspect(|target| is_reached[target.from(position)] = true);
+        let is_free =
+            matches!(instruction, Move { .. } | Load { .. } | Jump { .. } | Return { .. } | Pick { .. })
+                || matches!(
+                    instruction,
+                    GetGlobal { .. } | PeekGlobal { .. } | JumpIfTag { .. } | JumpIfClass { .. }
+                );
+        size += usize::from(!is_free);
+    }
+    size
 }
