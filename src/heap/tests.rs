@@ -141,7 +141,7 @@ impl Modelled for ModelledList {
             0..45 => return derived(list.appended(heap, item.value(heap)).unwrap(), Some(item)),
             45..47 => return derived(list.shallow_copy(heap).unwrap(), None),
             47..80 if index < self.items.len() => {
-                if !list.try_set(heap, index, item.value(heap)) {
+                if list.try_set(index, item.value(heap)).is_none() {
                     list.set(heap, index, item.value(heap)).unwrap();
                 }
                 self.items[index] = item;

@@ -117,7 +117,7 @@ unsafe extern "C" fn stop(client: usize, snapshot: *mut Snapshot) -> usize {
     // SAFETY: the stub passes the machine's client and its own snapshot.
     let (client, frame) = unsafe { (&mut *(client as *mut Client), NativeFrame::stopped(snapshot)) };
     match client.stop_of(frame) {
-        Stop::Exit(site) | Stop::Abandoned(site) => return client.leave(frame, site),
+        Stop::Exit(site) | Stop::Mend(site) | Stop::Abandoned(site) => return client.leave(frame, site),
         Stop::Poll(site) => client.collect(frame, site),
         Stop::Refill(bytes) => {
             client.end = client.cursor + bytes + 16;
