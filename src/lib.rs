@@ -22,6 +22,10 @@
 //! - `cli`: the `noon` command. A program that embeds noon can do without it.
 
 #![warn(missing_docs)]
+#![cfg_attr(
+    not(all(feature = "cli", feature = "jit", target_arch = "x86_64")),
+    allow(dead_code, unused_imports, reason = "parts of the engine serve only the command or the compiler")
+)]
 
 mod api;
 mod bytecode;

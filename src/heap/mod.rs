@@ -30,7 +30,7 @@ use std::cell::{Cell, RefCell};
 use std::sync::Arc;
 
 pub use bytes::Bytes;
-pub use collector::{CollectorStatistics, Tracer};
+pub use collector::Tracer;
 pub use dictionary::hash_of;
 pub use gate::{Gate, Reason};
 pub use global::{Global, Scope};
@@ -41,7 +41,7 @@ pub use root::{Root, Roots};
 pub use shape::Shape;
 pub use storage::{BOXED_INT, Elements};
 pub use text::Text;
-pub use value::{Atom, Tag, TagSet, Value, View};
+pub use value::{Tag, TagSet, Value, View};
 
 /// Offsets and bit patterns of objects, for code that reads and makes them without the handles.
 #[cfg(feature = "jit")]

@@ -3,7 +3,7 @@
 
 use super::{Span, SyntaxError};
 
-pub const NO_BREAK_SPACE: char = '\u{A0}';
+const NO_BREAK_SPACE: char = '\u{A0}';
 
 const SAVE_AS_UTF8: &str = "save the file as UTF-8";
 

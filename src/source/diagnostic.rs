@@ -19,7 +19,7 @@ pub struct Call {
 pub struct Diagnostic {
     pub message: String,
     pub help: Option<String>,
-    pub place: Option<Place>,
+    pub place: Option<Box<Place>>,
     /// Innermost first.
     pub calls: Vec<Call>,
     /// How many more calls were active than `calls` holds.
@@ -44,7 +44,7 @@ impl Diagnostic {
         Diagnostic {
             help: error.help,
             incomplete: error.incomplete,
-            place: Some(source.place(error.span)),
+            place: Some(Box::new(source.place(error.span))),
             ..Diagnostic::new(error.message)
         }
     }

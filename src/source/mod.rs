@@ -11,7 +11,7 @@ mod span;
 mod syntax_error;
 mod text;
 
-pub use characters::{NO_BREAK_SPACE, character_at, no_break_space_length, unexpected_character, utf8_text};
+pub use characters::{character_at, no_break_space_length, unexpected_character, utf8_text};
 pub use decode::MAX_SOURCE_BYTES;
 pub use diagnostic::{Call, Diagnostic};
 pub use place::{Place, harmless};

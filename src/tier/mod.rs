@@ -10,7 +10,7 @@ mod options;
 
 use std::rc::Rc;
 
-pub use journal::{Compilation, Event, Journal, Location, Statistics, Treatment};
+pub use journal::{Compilation, Event, Journal, Location, Treatment};
 pub use options::{Listing, Mode, TierOptions};
 
 use crate::vm::Machine;

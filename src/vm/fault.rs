@@ -106,7 +106,7 @@ impl Fault {
         for (function, position) in trace {
             let place = function.source.place(function.spans[position]);
             if diagnostic.place.is_none() {
-                diagnostic.place = Some(place);
+                diagnostic.place = Some(Box::new(place));
             } else {
                 diagnostic.calls.push(Call { function: function.description.name.clone(), place });
             }

@@ -31,7 +31,7 @@ pub use fault::{Fallible, Fault, FaultKind, Outcome};
 pub use function::{Function, Site, Slot};
 pub use interpreter::Start;
 pub use machine::{CallRow, Machine, MachineOptions};
-pub use native::{DecidedTags, Effects, HostFunction, Intrinsic, Native};
+pub use native::{DecidedTags, Effects, Intrinsic, Native};
 pub use profile::{ArgumentProfile, Callee, FieldAccess, FieldCase, Seen};
 pub use rules::{Rules, Step};
 pub use stack::Frame;

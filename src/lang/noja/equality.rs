@@ -29,7 +29,7 @@ impl<'h> Comparison<'h> {
             (View::List(left), View::List(right)) if left.len() == right.len() => {
                 self.all_equal(left.iter(vm).zip(right.iter(vm).map(|element| Ok(Some(element)))))
             }
-            _ => match as_map(vm, left).zip(as_map(vm, right)) {
+            _ => match as_map(left).zip(as_map(right)) {
                 Some((left, right)) if left.len(vm) == right.len(vm) => {
                     self.all_equal(left.iter(vm).map(|(key, value)| (value, self.get(right, key))))
                 }
@@ -85,7 +85,7 @@ impl<'h> Comparison<'h> {
                 copy.set(vm, index, self.walk.descend(|| self.copy(element))?)?;
             }
             Ok(copy.into())
-        } else if let Some(map) = as_map(vm, key) {
+        } else if let Some(map) = as_map(key) {
             let copy = vm.empty_map();
             for (key, value) in map.iter(vm) {
                 self.walk.descend(|| match key.as_text() {
@@ -100,7 +100,7 @@ impl<'h> Comparison<'h> {
     }
 
     fn has_content(&self, key: Value<'h>) -> bool {
-        key.as_list().is_some() || as_map(self.vm, key).is_some()
+        key.as_list().is_some() || as_map(key).is_some()
     }
 
     fn position(&self, map: Map<'h>, key: Value<'h>, hash: u64) -> Fallible<Option<usize>> {
@@ -119,7 +119,7 @@ impl<'h> Comparison<'h> {
         if let Some(list) = key.as_list() {
             self.walk
                 .descend(|| list.iter(vm).try_fold(1, |hash, element| Ok(mix(hash, self.hash(element)?))))
-        } else if let Some(map) = as_map(vm, key) {
+        } else if let Some(map) = as_map(key) {
             // A sum, since the order of the entries does not matter.
             self.walk.descend(|| {
                 map.iter(vm).try_fold(2_u64, |sum, (key, value)| {

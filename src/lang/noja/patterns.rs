@@ -22,7 +22,7 @@ struct Matcher<'h> {
 impl<'h> Matcher<'h> {
     fn matches(&self, pattern: Value<'h>, value: Value<'h>) -> Fallible<bool> {
         match Type::from_value(pattern) {
-            Some(wanted) => Ok(Type::of(self.vm, value) == wanted),
+            Some(wanted) => Ok(Type::of(value) == wanted),
             None if pattern.is_identical(ANY) => Ok(true),
             None => self.walk.descend(|| self.matches_parts(pattern, value)),
         }
@@ -54,7 +54,7 @@ impl<'h> Matcher<'h> {
                 }
                 Ok(true)
             }
-            _ if let Some((patterns, map)) = as_map(vm, pattern).zip(as_map(vm, value)) => {
+            _ if let Some((patterns, map)) = as_map(pattern).zip(as_map(value)) => {
                 let keys = Comparison::new(vm);
                 for (key, pattern) in patterns.iter(vm) {
                     self.walk.step()?;

@@ -59,7 +59,7 @@ impl<'h> Printer<'_, 'h> {
             View::Record(nullable) if nullable.class() == NULLABLE => {
                 self.inside(value, |this| this.series(["?", "", ""], nullable.iter(), Self::value))?
             }
-            _ if let Some(map) = as_map(vm, value) => {
+            _ if let Some(map) = as_map(value) => {
                 self.inside(value, |this| this.series(["{", ", ", "}"], map.iter(vm), Self::entry))?
             }
             _ if let Some(buffer) = Buffer::from_value(value) => {
@@ -67,7 +67,7 @@ impl<'h> Printer<'_, 'h> {
                 self.series(["[", ", ", "]"], buffer.to_vec().into_iter(), Self::byte)?
             }
             _ if let Some(named) = Type::from_value(value) => self.text(named.name()),
-            _ => self.text(&format!("<{} is unprintable>", Type::of(vm, value).name())),
+            _ => self.text(&format!("<{} is unprintable>", Type::of(value).name())),
         }
         Ok(())
     }

@@ -28,8 +28,8 @@ const FOREIGN_NAMES: &[(&[&str], &str)] = &[
 ];
 
 impl Rules for Noja {
-    fn type_name(&self, vm: &Vm, value: Value) -> String {
-        Type::of(vm, value).name().into()
+    fn type_name(&self, _: &Vm, value: Value) -> String {
+        Type::of(value).name().into()
     }
 
     fn binary<'h>(&self, vm: &'h Vm, operator: Operator, left: Value<'h>, right: Value<'h>) -> Outcome<'h> {
@@ -38,24 +38,24 @@ impl Rules for Noja {
                 let is_equal = left.tag() == right.tag() && Comparison::new(vm).equal(left, right)?;
                 Ok((is_equal == (operator == Operator::Equal)).into())
             }
-            _ => Err(refused_operands(vm, operator, left, right)),
+            _ => Err(refused_operands(operator, left, right)),
         }
     }
 
-    fn unary<'h>(&self, vm: &'h Vm, operator: UnaryOperator, operand: Value<'h>) -> Outcome<'h> {
+    fn unary<'h>(&self, _: &'h Vm, operator: UnaryOperator, operand: Value<'h>) -> Outcome<'h> {
         Err(Fault::new(match operator {
-            UnaryOperator::Negate => format!("expected a number, but got {}", describe(vm, operand)),
-            UnaryOperator::Not => format!("`not` needs a bool, but got {}", describe(vm, operand)),
+            UnaryOperator::Negate => format!("expected a number, but got {}", describe(operand)),
+            UnaryOperator::Not => format!("`not` needs a bool, but got {}", describe(operand)),
         }))
     }
 
-    fn truth(&self, vm: &Vm, condition: Value) -> Fallible<bool> {
+    fn truth(&self, _: &Vm, condition: Value) -> Fallible<bool> {
         let comparison = match condition.tag() {
             Tag::Int => "x != 0",
             Tag::Float => "x != 0.0",
             _ => "x != none",
         };
-        Err(Fault::new(format!("a condition must be a bool, but this is {}", describe(vm, condition)))
+        Err(Fault::new(format!("a condition must be a bool, but this is {}", describe(condition)))
             .with_help(format!("no other value counts as true or false: compare it, as in `{comparison}`")))
     }
 
@@ -79,24 +79,24 @@ impl Rules for Noja {
         key: Value<'h>,
         value: Value<'h>,
     ) -> Fallible<()> {
-        if let Some(map) = as_map(vm, container) {
+        if let Some(map) = as_map(container) {
             return Comparison::new(vm).set(map, key, value);
         }
         if let Some(buffer) = Buffer::from_value(container) {
             let index = key.as_int().map(|index| index as usize).filter(|&index| index < buffer.length);
-            let index = index.ok_or_else(|| refused_index(vm, container, key, buffer.length))?;
+            let index = index.ok_or_else(|| refused_index(container, key, buffer.length))?;
             let Some(Ok(byte)) = value.as_int().map(u8::try_from) else {
-                let given = value.as_int().map_or_else(|| describe(vm, value), |int| int.to_string());
+                let given = value.as_int().map_or_else(|| describe(value), |int| int.to_string());
                 return Err(Fault::new(format!("a Buffer holds ints from 0 to 255, not {given}")));
             };
             buffer.write(index, &[byte]);
             return Ok(());
         }
         if let Some(list) = container.as_list() {
-            return Err(refused_index(vm, container, key, list.len())
+            return Err(refused_index(container, key, list.len())
                 .with_help("a store replaces an element, or adds one at the index `count(list)`"));
         }
-        let fault = Fault::new(format!("cannot store into {}", describe(vm, container)));
+        let fault = Fault::new(format!("cannot store into {}", describe(container)));
         Err(match container.tag() {
             Tag::Text => {
                 fault.with_help("strings never change: make a new one with `string.slice` and `string.cat`")
@@ -106,7 +106,7 @@ impl Rules for Noja {
     }
 
     fn call<'h>(&self, vm: &'h Vm, callee: Value<'h>, _arguments: &[Value<'h>]) -> Outcome<'h> {
-        let fault = Fault::new(format!("cannot call {}: it is not a function", describe(vm, callee)));
+        let fault = Fault::new(format!("cannot call {}: it is not a function", describe(callee)));
         let help = match Type::from_value(callee) {
             Some(Type::Int) => "convert with `math.floor(x)` or `string.toInt(s)`",
             Some(Type::Float) => "convert with `n * 1.0` or `string.toFloat(s)`",
@@ -134,7 +134,7 @@ impl Rules for Noja {
 
 /// Lowering may have swapped the operands, so the message does not tell them apart.
 #[cold]
-fn refused_operands(vm: &Vm, operator: Operator, left: Value, right: Value) -> Fault {
+fn refused_operands(operator: Operator, left: Value, right: Value) -> Fault {
     let symbol = operator.symbol();
     let Some(culprit) = [left, right].into_iter().find(|operand| operand.as_number().is_none()) else {
         return if operator == Operator::Remainder && (left.tag(), right.tag()) != (Tag::Int, Tag::Int) {
@@ -143,7 +143,7 @@ fn refused_operands(vm: &Vm, operator: Operator, left: Value, right: Value) -> F
             Fault::new("division by zero")
         };
     };
-    let given = describe(vm, culprit);
+    let given = describe(culprit);
     let fault = Fault::new(match operator.is_test() {
         true => format!("only numbers can be ordered, but this is {given}"),
         false => format!("`{symbol}` needs numbers, but got {given}"),
@@ -160,11 +160,11 @@ fn refused_operands(vm: &Vm, operator: Operator, left: Value, right: Value) -> F
 }
 
 #[cold]
-fn refused_index(vm: &Vm, container: Value, key: Value, length: usize) -> Fault {
-    let container = describe(vm, container);
+fn refused_index(container: Value, key: Value, length: usize) -> Fault {
+    let container = describe(container);
     Fault::new(match key.as_int() {
         Some(index) => format!("index {index} is out of range for {container} whose count is {length}"),
-        None => format!("the index of {container} must be an int, not {}", describe(vm, key)),
+        None => format!("the index of {container} must be an int, not {}", describe(key)),
     })
 }
 

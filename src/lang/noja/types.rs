@@ -2,7 +2,6 @@
 
 use crate::heap::{Map, Tag, TagSet, Value, View};
 use crate::lang::common::classes::NOJA;
-use crate::vm::Vm;
 
 use super::library::prelude;
 
@@ -67,7 +66,7 @@ impl Type {
         TagSet::NUMBER.with(Tag::Null).with(Tag::Bool).with(Tag::Text).with(Tag::List).with(Tag::Closure);
 
     #[inline]
-    pub fn of(vm: &Vm, value: Value) -> Self {
+    pub fn of(value: Value) -> Self {
         match value.view() {
             View::Null => Self::None,
             View::Bool(_) => Self::Bool,
@@ -135,11 +134,11 @@ impl Type {
 }
 
 /// The value's type as it stands in a sentence.
-pub fn describe(vm: &Vm, value: Value) -> String {
-    Type::of(vm, value).with_article()
+pub fn describe(value: Value) -> String {
+    Type::of(value).with_article()
 }
 
 /// The value, if Noja calls it a Map, which a built-in module is not.
-pub fn as_map<'h>(vm: &'h Vm, value: Value<'h>) -> Option<Map<'h>> {
+pub fn as_map<'h>(value: Value<'h>) -> Option<Map<'h>> {
     value.as_map().filter(|map| !map.is_frozen())
 }

@@ -79,7 +79,7 @@ impl<'h> Call<'_, 'h> {
 
     #[inline]
     pub fn text(self, position: usize) -> Fallible<Text<'h>> {
-        self.get(position).as_text().ok_or_else(|| match Type::of(self.vm, self.get(position)) {
+        self.get(position).as_text().ok_or_else(|| match Type::of(self.get(position)) {
             Type::None => self.wrong_type(position, "a String"),
             _ => self.wrong_type(position, "a String").with_help("`toString(v)` makes a string"),
         })
@@ -105,7 +105,7 @@ impl<'h> Call<'_, 'h> {
 
     #[cold]
     pub fn wrong_type(self, position: usize, wanted: &str) -> Fault {
-        self.refuse(position, wanted, &describe(self.vm, self.get(position)))
+        self.refuse(position, wanted, &describe(self.get(position)))
     }
 
     #[cold]

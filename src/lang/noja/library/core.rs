@@ -19,9 +19,8 @@ pub static FUNCTIONS: [Native; 13] = [
     native!("input", input),
     native!("count", count).intrinsic(Intrinsic::Length { characters: true }),
     native!("keysof", keys_of),
-    native!("type", |call| Ok(Type::of(call.vm, call.get(0)).value())).intrinsic(BY_TYPE),
-    native!("typename", |call| Ok(call.vm.intern(Type::of(call.vm, call.get(0)).name()).into()))
-        .intrinsic(BY_TYPE),
+    native!("type", |call| Ok(Type::of(call.get(0)).value())).intrinsic(BY_TYPE),
+    native!("typename", |call| Ok(call.vm.intern(Type::of(call.get(0)).name()).into())).intrinsic(BY_TYPE),
     native!("assert", assert),
     native!("error", |call| Err(Fault::new(call.text(0)?.to_str()))),
     native!("import", import).changing(Effects::Everything),
@@ -70,14 +69,14 @@ fn length_of(value: Value) -> Option<usize> {
 
 fn count<'h>(call: Call<'_, 'h>) -> Outcome<'h> {
     let count = call.typed(0, "a List, a Map, a String or a Buffer", |value| {
-        length_of(value).or_else(|| as_map(call.vm, value).map(|map| map.len(call.vm)))
+        length_of(value).or_else(|| as_map(value).map(|map| map.len(call.vm)))
     })?;
     Ok(Value::int(count as i64))
 }
 
 fn keys_of<'h>(call: Call<'_, 'h>) -> Outcome<'h> {
     let vm = call.vm;
-    let Some(map) = as_map(vm, call.get(0)) else {
+    let Some(map) = as_map(call.get(0)) else {
         return Ok(length_of(call.get(0)).map(|length| vm.range(0, length as i64)).into());
     };
     let copier = Comparison::new(vm);

@@ -29,6 +29,6 @@ pub fn scope_handle(vm: &Vm, scope: Rc<Scope>) -> Value<'_> {
 fn mismatch<'h>(call: Call<'_, 'h>) -> Outcome<'h> {
     let (name, annotation, argument) = (call.text(0)?.to_str(), call.text(1)?.to_str(), call.get(2));
     let annotation = annotation.split_whitespace().collect::<Vec<_>>().join(" ");
-    let given = describe(call.vm, argument);
+    let given = describe(argument);
     Err(Fault::new(format!("the argument for `{name}` is {given}, which does not match `{annotation}`")))
 }

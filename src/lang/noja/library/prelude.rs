@@ -61,7 +61,7 @@ fn choose<'h>(call: Call<'_, 'h>, order: Operator) -> Outcome<'h> {
         Some(beats) => Ok(if beats { second } else { first }),
         None => {
             let culprit = if first.as_number().is_some() { second } else { first };
-            Err(Fault::new(format!("expected a number, but got {}", describe(call.vm, culprit))))
+            Err(Fault::new(format!("expected a number, but got {}", describe(culprit))))
         }
     }
 }
@@ -69,7 +69,7 @@ fn choose<'h>(call: Call<'_, 'h>, order: Operator) -> Outcome<'h> {
 /// `toString` of whatever is not a List or a Map.
 fn plain_text<'h>(call: Call<'_, 'h>) -> Outcome<'h> {
     let (value, mut text) = (call.get(0), Vec::new());
-    match (value.view(), Type::of(call.vm, value)) {
+    match (value.view(), Type::of(value)) {
         (View::Text(_), _) => return Ok(value),
         (View::Float(float), _) if float.is_finite() => write_cut_float(&mut text, float),
         (_, Type::None | Type::Bool | Type::Int | Type::Float) => write_value(call.vm, &mut text, value)?,
