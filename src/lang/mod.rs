@@ -3,11 +3,14 @@
 pub mod choice;
 pub mod common;
 mod front_end;
-pub mod manool;
-pub mod nemo;
-pub mod noja;
-pub mod nominine;
-pub mod noumenon;
+mod manool;
+mod modules;
+mod nemo;
+mod noja;
+mod nominine;
+mod noumenon;
+#[cfg(test)]
+mod turns;
 
 pub use front_end::{FrontEnd, Unit, load};
 

@@ -11,10 +11,11 @@ pub trait Emit: Sized {
     fn code(&mut self) -> &mut Builder;
 
     /// Frees the registers that `work` allocates.
-    fn with_temporaries(&mut self, work: impl FnOnce(&mut Self)) {
+    fn with_temporaries<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
         let mark = self.code().mark();
-        work(self);
+        let result = work(self);
         self.code().release(mark);
+        result
     }
 
     /// Has `fill` write a new register for each item. They are allocated one by one, so nesting takes few.

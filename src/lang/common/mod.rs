@@ -6,7 +6,6 @@ pub mod emit;
 pub mod generator;
 pub mod habits;
 pub mod math;
-pub mod modules;
 pub mod numbers;
 pub mod random;
 pub mod scanner;

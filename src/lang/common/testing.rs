@@ -1,12 +1,8 @@
-//! Checks that every front end must pass, so that a language's tests are tables of text.
-
-use std::rc::Rc;
+//! Checks that every parser must pass, so that its tests are tables of text.
 
 use super::tokens::Parsed;
 use super::tree::Tree;
-use crate::lang::{FrontEnd, Unit, load};
 use crate::source::{MAX_NESTING, Source, SyntaxError};
-use crate::vm::{Fallible, Machine, MachineOptions};
 
 /// A parser that gives the outline of its tree.
 #[derive(Clone, Copy)]
@@ -14,20 +10,6 @@ pub struct ParserUnderTest(pub fn(&Source) -> Parsed<Tree>);
 
 pub fn source(text: impl Into<Vec<u8>>) -> Source {
     Source::decode("test", None, text.into()).unwrap()
-}
-
-/// Runs each text in turn on one machine. Its printed result, or its error, is the text beside it.
-pub fn check_turns(front_end: &dyn FrontEnd, unit: Unit, turns: &[(&str, &str)]) {
-    let mut machine = Machine::new(MachineOptions { quiet: true, ..MachineOptions::default() }).unwrap();
-    for &(text, expected) in turns {
-        let printed: Fallible<_> = machine.on_own_stack(|machine| {
-            let function = load(front_end, machine, &Rc::new(source(text)), unit)?;
-            let (result, mut printed) = (machine.call(&function, &[])?, Vec::new());
-            front_end.write_value(machine, &mut printed, result.get(machine))?;
-            Ok(String::from_utf8(printed).unwrap())
-        });
-        assert_eq!(printed.unwrap_or_else(|fault| fault.message().to_owned()), expected, "{text}");
-    }
 }
 
 impl ParserUnderTest {

@@ -17,7 +17,7 @@ use super::rules::NemoRules;
 use crate::bytecode::Prototype;
 use crate::heap::{Root, Scope};
 use crate::lang::Unit;
-use crate::lang::common::modules;
+use crate::lang::modules;
 use crate::source::{Diagnostic, MAX_NESTING, Source, Span, SyntaxError};
 use crate::vm::{Fallible, Fault, FaultKind, Outcome, Site, Vm};
 

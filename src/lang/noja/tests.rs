@@ -2,7 +2,7 @@
 
 use super::Noja;
 use crate::lang::Unit;
-use crate::lang::common::testing::check_turns;
+use crate::lang::turns::check_turns;
 
 fn repeated(count: usize, part: impl Fn(usize) -> String) -> String {
     (0..count).map(part).collect()

@@ -202,7 +202,7 @@ pub trait Emits<'h>: Sized {
 
     /// As `repeat`, and also until a `stop` is thrown.
     fn repeat_until_stop(&mut self, body: impl FnOnce(&mut Self, Target)) {
-        self.with_registers(|this| {
+        self.with_temporaries(|this| {
             let catch = this.code().begin_catch(Exit::Stop);
             this.repeat(body);
             this.code().end_catch(&catch);
@@ -210,7 +210,7 @@ pub trait Emits<'h>: Sized {
     }
 
     /// Frees the registers that `work` allocates.
-    fn with_registers<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+    fn with_temporaries<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
         let mark = self.code().builder.mark();
         let result = work(self);
         self.code().builder.release(mark);

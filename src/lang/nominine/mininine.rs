@@ -78,7 +78,7 @@ impl FrontEnd for Mininine {
 fn lower(code: &mut Emitter, node: &Node, to: Register) {
     match &node.kind {
         Kind::Number(number) => code.load(to, *number),
-        Kind::Phrase(nodes) => code.with_registers(|code| {
+        Kind::Phrase(nodes) => code.with_temporaries(|code| {
             let received = code.register();
             code.load(to, START_CONTEXT);
             for node in nodes.iter() {

@@ -14,7 +14,7 @@ use super::names::Setting;
 use super::top_level::TopLevel;
 use super::{Noumenon, lower, parser};
 use crate::heap::Value;
-use crate::lang::common::modules;
+use crate::lang::modules;
 use crate::source::{Diagnostic, Source};
 use crate::vm::{Effects, Fallible, Fault, FaultKind, Function, Native, Outcome, Vm};
 

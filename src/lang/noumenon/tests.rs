@@ -2,7 +2,7 @@
 
 use super::Noumenon;
 use crate::lang::Unit;
-use crate::lang::common::testing::check_turns;
+use crate::lang::turns::check_turns;
 
 #[test]
 fn a_session_keeps_its_variables() {

@@ -1,3 +1,5 @@
+//! MANOOL text, and the datum or the error that it gives.
+
 use bumpalo::Bump;
 
 use crate::lang::common::testing::source;

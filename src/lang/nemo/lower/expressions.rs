@@ -5,6 +5,7 @@
 
 use super::{Computed, Lowering};
 use crate::bytecode::{Instruction, Register, Target};
+use crate::lang::common::emit::Emit;
 use crate::lang::nemo::ast::{BinaryOperator, Expression, ExpressionKind, Link, Variable};
 use crate::lang::nemo::types::{ANY, NUMBER, STRING};
 use crate::lang::nemo::{builtins, runtime};
@@ -64,7 +65,7 @@ impl<'a> Lowering<'a> {
 
     /// Evaluates into a new register, next to the last one taken.
     fn push(&mut self, expression: &Expression) {
-        let to = self.builder.register();
+        let to = self.code.register();
         self.with_temporaries(|this| {
             let value = this.value(expression, Some(to));
             this.copy(to, value, expression.span);
@@ -72,7 +73,7 @@ impl<'a> Lowering<'a> {
     }
 
     fn push_computed(&mut self, value: Computed, span: Span) -> Computed<'a> {
-        let to = self.builder.register();
+        let to = self.code.register();
         self.copy(to, value, span)
     }
 
@@ -86,7 +87,7 @@ impl<'a> Lowering<'a> {
         if links.is_empty() {
             return self.value(first, wanted);
         }
-        let so_far = self.builder.register();
+        let so_far = self.code.register();
         let mut left = self.value(first, Some(so_far));
         let is_join = |link: &Link| link.operator == BinaryOperator::Join;
         let runs = links.chunk_by(|one, next| is_join(one) && is_join(next));
@@ -128,12 +129,12 @@ impl<'a> Lowering<'a> {
         others: impl Iterator<Item = &'e Expression<'e>>,
         span: Span,
     ) -> Computed<'a> {
-        let mark = self.builder.mark();
+        let mark = self.code.mark();
         self.push_computed(Computed::known(runtime::JOIN.value()), span);
         self.push_computed(first, span);
         others.for_each(|piece| self.push(piece));
-        self.builder.call(to, self.builder.window_since(mark), span);
-        self.builder.release(mark);
+        self.code.call(to, self.code.window_since(mark), span);
+        self.code.release(mark);
         Computed::held(to, STRING)
     }
 
@@ -180,12 +181,12 @@ impl<'a> Lowering<'a> {
         wanted: Option<Register>,
     ) -> Computed<'a> {
         let (to, span) = (self.destination(wanted), callee.span);
-        let mark = self.builder.mark();
-        let function = self.builder.register();
+        let mark = self.code.mark();
+        let function = self.code.register();
         self.with_temporaries(|this| this.find_function(function, callee));
         arguments.iter().for_each(|argument| self.push(argument));
-        self.builder.call(to, self.builder.window_since(mark), span);
-        self.builder.release(mark);
+        self.code.call(to, self.code.window_since(mark), span);
+        self.code.release(mark);
         Computed::held(to, ANY)
     }
 
@@ -193,10 +194,10 @@ impl<'a> Lowering<'a> {
         let (vm, span) = (self.setting.vm, callee.span);
         match callee.kind {
             ExpressionKind::String(name) if let Some(builtin) = builtins::find(name) => {
-                self.builder.load(vm, to, builtin.value(), span);
+                self.code.load(vm, to, builtin.value(), span);
             }
             ExpressionKind::String(name) if runtime::is_function_name(name) => {
-                self.builder
+                self.code
                     .emit(Instruction::GetGlobal { to, global: self.setting.globals.global(vm, name) }, span);
             }
             _ => {

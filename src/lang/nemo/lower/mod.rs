@@ -13,6 +13,7 @@ use super::runtime;
 use crate::bytecode::{Builder, Description, Instruction, Operand, Prototype, Register, Target};
 use crate::heap::{Root, Scope, TagSet, Value};
 use crate::lang::Unit;
+use crate::lang::common::emit::Emit;
 use crate::lang::common::tokens::Parsed;
 use crate::source::Span;
 use crate::vm::{Native, Vm};
@@ -52,7 +53,7 @@ pub fn lower(setting: Setting, unit: &Block, resolution: &Resolution) -> Parsed<
     let mut lowering = Lowering {
         setting,
         resolution,
-        builder: Builder::new(Description { name: name.into(), span: unit.span, ..Description::default() }),
+        code: Builder::new(Description { name: name.into(), span: unit.span, ..Description::default() }),
         function: None,
         places: vec![None; resolution.variables.len()],
         stores: vec![None; resolution.scopes.len()],
@@ -68,7 +69,7 @@ pub fn lower(setting: Setting, unit: &Block, resolution: &Resolution) -> Parsed<
             lowering.leave(Computed::known(if role.is_in_session() { Value::NULL } else { ZERO }), unit.span);
         }
     }
-    lowering.builder.finish()
+    lowering.code.finish()
 }
 
 const ZERO: Value = Value::int(0);
@@ -76,7 +77,7 @@ const ZERO: Value = Value::int(0);
 struct Lowering<'a> {
     setting: Setting<'a>,
     resolution: &'a Resolution<'a>,
-    builder: Builder,
+    code: Builder,
     /// The scope of the parameters, while a function is being lowered.
     function: Option<ScopeId>,
     /// For each variable, from the entry to its scope on.
@@ -116,6 +117,12 @@ impl<'a> Computed<'a> {
     }
 }
 
+impl Emit for Lowering<'_> {
+    fn code(&mut self) -> &mut Builder {
+        &mut self.code
+    }
+}
+
 impl<'a> Lowering<'a> {
     fn string(&self, text: impl AsRef<[u8]>) -> Computed<'a> {
         Computed::known(self.setting.vm.intern(text))
@@ -124,20 +131,20 @@ impl<'a> Lowering<'a> {
     fn operand(&mut self, value: Computed) -> Operand {
         match value.location {
             Location::Register(register) => register.into(),
-            Location::Known(value) => self.builder.constant(self.setting.vm, value).into(),
+            Location::Known(value) => self.code.constant(self.setting.vm, value).into(),
         }
     }
 
     fn copy(&mut self, to: Register, value: Computed, span: Span) -> Computed<'a> {
         let operand = self.operand(value);
-        self.builder.copy(to, operand, span);
+        self.code.copy(to, operand, span);
         Computed::held(to, value.types)
     }
 
     fn in_register(&mut self, value: Computed, span: Span) -> Register {
         let register = match value.location {
             Location::Register(register) => register,
-            Location::Known(_) => self.builder.register(),
+            Location::Known(_) => self.code.register(),
         };
         self.copy(register, value, span);
         register
@@ -145,22 +152,14 @@ impl<'a> Lowering<'a> {
 
     /// The register that the caller would like, or else a new one.
     fn destination(&mut self, wanted: Option<Register>) -> Register {
-        wanted.unwrap_or_else(|| self.builder.register())
-    }
-
-    /// Frees the registers that `part` takes.
-    fn with_temporaries<T>(&mut self, part: impl FnOnce(&mut Self) -> T) -> T {
-        let mark = self.builder.mark();
-        let result = part(self);
-        self.builder.release(mark);
-        result
+        wanted.unwrap_or_else(|| self.code.register())
     }
 
     /// Emits `part` after a jump that it makes to the label it is given, which comes to mean its end.
     fn skippable<T>(&mut self, part: impl FnOnce(&mut Self, Target) -> T) -> T {
-        let end = self.builder.label();
+        let end = self.code.label();
         let result = self.with_temporaries(|this| part(this, end));
-        self.builder.bind(end);
+        self.code.bind(end);
         result
     }
 
@@ -169,21 +168,21 @@ impl<'a> Lowering<'a> {
         let is_certain = value.types.is_within(tags);
         if !is_certain && value.types.0 & tags.0 != 0 {
             let value = self.in_register(value, span);
-            self.builder.emit(Instruction::JumpIfTag { is, value, tags, target }, span);
+            self.code.emit(Instruction::JumpIfTag { is, value, tags, target }, span);
         } else if is_certain == is {
-            self.builder.jump(target, span);
+            self.code.jump(target, span);
         }
     }
 
     fn call_native(&mut self, to: Register, native: &'static Native, arguments: &[Computed], span: Span) {
         let arguments: Vec<_> = arguments.iter().map(|&argument| self.operand(argument)).collect();
-        self.builder.call_constant(self.setting.vm, to, native.value(), &arguments, span);
+        self.code.call_constant(self.setting.vm, to, native.value(), &arguments, span);
     }
 
     /// Emits a run-time error.
     fn fail(&mut self, message: &str, span: Span) {
         self.with_temporaries(|this| {
-            let unused = this.builder.register();
+            let unused = this.code.register();
             this.call_native(unused, &runtime::FAIL, &[this.string(message)], span);
         });
     }
@@ -200,6 +199,6 @@ impl<'a> Lowering<'a> {
 
     fn leave(&mut self, result: Computed, span: Span) {
         let from = self.in_register(result, span);
-        self.builder.emit(Instruction::Return { from }, span);
+        self.code.emit(Instruction::Return { from }, span);
     }
 }

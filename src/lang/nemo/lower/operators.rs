@@ -6,6 +6,7 @@
 use super::{Computed, Lowering, ZERO};
 use crate::bytecode::{Instruction, Operator, Register, Target, UnaryOperator};
 use crate::heap::{TagSet, Value};
+use crate::lang::common::emit::Emit;
 use crate::lang::nemo::ast::{BinaryOperator, Comparison};
 use crate::lang::nemo::types::{self, FLOAT, INT, NUMBER};
 use crate::lang::nemo::{casts, runtime};
@@ -65,7 +66,7 @@ impl<'a> Lowering<'a> {
     fn arithmetic(&mut self, operator: Operator, to: Register, operands: Operands, span: Span) {
         let (operator, [left, right]) = with_constant_last(operator, operands);
         let (left, right) = (self.in_register(left, span), self.operand(Self::suited_to(left, right)));
-        self.builder.binary(operator, to, left, right, span);
+        self.code.binary(operator, to, left, right, span);
     }
 
     /// An int constant beside a float becomes one now, rather than each time.
@@ -89,7 +90,7 @@ impl<'a> Lowering<'a> {
         self.either(
             |this, target| this.jump_if_tag(true, left, INT, target, span),
             |this| {
-                let int = this.builder.register();
+                let int = this.code.register();
                 this.call_native(int, &runtime::TO_INT, &[left], span);
                 this.arithmetic(Operator::Remainder, to, [Computed::held(int, INT), right], span);
             },
@@ -110,7 +111,7 @@ impl<'a> Lowering<'a> {
             this.skippable(|this, other| {
                 test(this, other);
                 stayed(this);
-                this.builder.jump(end, span);
+                this.code.jump(end, span);
             });
             jumped(this);
         });
@@ -158,7 +159,7 @@ impl<'a> Lowering<'a> {
                 self.jump_unless_so(comparison, operands, target, span)
             }
             BinaryOperator::CompareStrings(comparison) => {
-                let order = self.builder.register();
+                let order = self.code.register();
                 self.call_native(order, &runtime::COMPARE_STRINGS, &operands, span);
                 self.jump_unless_so(
                     comparison,
@@ -168,7 +169,7 @@ impl<'a> Lowering<'a> {
                 );
             }
             _ => {
-                let to = self.builder.register();
+                let to = self.code.register();
                 let result = self.operate(operator, to, operands, span);
                 self.jump_unless_true(result, target, span);
             }
@@ -190,7 +191,7 @@ impl<'a> Lowering<'a> {
         };
         let (operator, [left, right]) = with_constant_last(operator, operands);
         let operands = (self.in_register(left, span), self.operand(Self::suited_to(left, right)));
-        self.builder.jump_if_binary(operator, false, operands, target, span);
+        self.code.jump_if_binary(operator, false, operands, target, span);
     }
 
     pub(super) fn jump_unless_true(&mut self, value: Computed<'a>, target: Target, span: Span) {
@@ -199,13 +200,13 @@ impl<'a> Lowering<'a> {
         };
         match value.constant() {
             Some(constant) if casts::is_true(constant) => {}
-            Some(_) => self.builder.jump(target, span),
+            Some(_) => self.code.jump(target, span),
             None if value.types.is_within(NUMBER) => test_number(self),
             None => self.either(
                 |this, number| this.jump_if_tag(true, value, NUMBER, number, span),
                 |this| {
                     let condition = this.in_register(value, span);
-                    this.builder.emit(Instruction::JumpIf { is: false, condition, target }, span);
+                    this.code.emit(Instruction::JumpIf { is: false, condition, target }, span);
                 },
                 test_number,
                 span,
@@ -224,7 +225,7 @@ impl<'a> Lowering<'a> {
             return Computed::known(negated);
         }
         let (from, to) = (self.in_register(operand, span), self.destination(wanted));
-        self.builder.emit(Instruction::Unary { operator, to, from }, span);
+        self.code.emit(Instruction::Unary { operator, to, from }, span);
         Computed::held(to, if operand.types.is_within(NUMBER) { operand.types } else { NUMBER })
     }
 
@@ -234,7 +235,7 @@ impl<'a> Lowering<'a> {
         } else if value.types == INT {
             return value;
         }
-        let to = self.builder.register();
+        let to = self.code.register();
         let copy = self.copy(to, value, span);
         self.skippable(|this, end| {
             this.jump_if_tag(true, copy, INT, end, span);

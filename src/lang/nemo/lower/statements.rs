@@ -4,6 +4,7 @@ use super::variables::Place;
 use super::{Computed, Lowering, Role, ZERO};
 use crate::bytecode::{Builder, Description, Instruction, Operator, Prototype};
 use crate::heap::{Tag, TagSet};
+use crate::lang::common::emit::Emit;
 use crate::lang::common::tokens::Parsed;
 use crate::lang::nemo::ast::{Block, Expression, Function, Loop, Statement, Times, Use};
 use crate::lang::nemo::types::{ANY, INT};
@@ -45,8 +46,8 @@ impl Lowering<'_> {
     }
 
     fn use_statement(&mut self, Use { path, span }: Use) {
-        let (vm, unused) = (self.setting.vm, self.builder.register());
-        self.builder.call_constant(vm, unused, self.setting.files[path].get(vm), &[], span);
+        let (vm, unused) = (self.setting.vm, self.code.register());
+        self.code.call_constant(vm, unused, self.setting.files[path].get(vm), &[], span);
     }
 
     fn if_statement(
@@ -56,13 +57,13 @@ impl Lowering<'_> {
     ) -> Parsed<()> {
         self.skippable(|this, end| {
             for (position, (condition, body)) in arms.iter().enumerate() {
-                let next = this.builder.label();
+                let next = this.code.label();
                 this.jump_unless(condition, next);
                 this.statement(body)?;
                 if otherwise.is_some() || position + 1 < arms.len() {
-                    this.builder.jump(end, condition.span);
+                    this.code.jump(end, condition.span);
                 }
-                this.builder.bind(next);
+                this.code.bind(next);
             }
             otherwise.map_or(Ok(()), |body| this.statement(body))
         })
@@ -71,17 +72,17 @@ impl Lowering<'_> {
     fn loop_statement(&mut self, Loop { start, condition, step, body, span }: &Loop) -> Parsed<()> {
         start.iter().for_each(|start| self.effect(start));
         self.skippable(|this, end| {
-            this.builder.begin_loop(*span);
+            this.code.begin_loop(*span);
             condition.iter().for_each(|condition| this.jump_unless(condition, end));
             this.statement(body)?;
             step.iter().for_each(|step| this.effect(step));
-            this.builder.end_loop(*span);
+            this.code.end_loop(*span);
             Ok(())
         })
     }
 
     fn times(&mut self, &Times { ref count, ref body, span, ref scope }: &Times) -> Parsed<()> {
-        let [rounds, round] = [(); 2].map(|()| self.builder.register());
+        let [rounds, round] = [(); 2].map(|()| self.code.register());
         self.with_temporaries(|this| {
             let count = this.value(count, Some(rounds));
             let count = this.cast_to_int(count, span);
@@ -100,39 +101,39 @@ impl Lowering<'_> {
         self.enter_scope(scope.get(), span);
         let one = self.operand(Computed::known(1));
         self.skippable(|this, end| {
-            this.builder.begin_loop(span);
-            this.builder.jump_if_binary(Operator::Less, false, (round, rounds), end, span);
+            this.code.begin_loop(span);
+            this.code.jump_if_binary(Operator::Less, false, (round, rounds), end, span);
             this.store(up, counter, span);
             if variables[down].is_used {
                 let left = this.destination(this.own_register(down));
-                this.builder.binary(Operator::Subtract, left, rounds, round, span);
-                this.builder.binary(Operator::Subtract, left, left, one, span);
+                this.code.binary(Operator::Subtract, left, rounds, round, span);
+                this.code.binary(Operator::Subtract, left, left, one, span);
                 this.store(down, Computed::held(left, INT), span);
             }
             this.statement(body)?;
-            this.builder.binary(Operator::Add, round, round, one, span);
-            this.builder.end_loop(span);
+            this.code.binary(Operator::Add, round, round, one, span);
+            this.code.end_loop(span);
             Ok(())
         })
     }
 
     fn definition(&mut self, function: &Function) -> Parsed<()> {
         let &Function { name, span, .. } = function;
-        let (global, to) = (self.setting.globals.global(self.setting.vm, name), self.builder.register());
-        self.builder.emit(Instruction::PeekGlobal { to, global }, span);
+        let (global, to) = (self.setting.globals.global(self.setting.vm, name), self.code.register());
+        self.code.emit(Instruction::PeekGlobal { to, global }, span);
         let message = format!("the function `{name}` is defined already");
         self.require(Computed::held(to, ANY), TagSet::of(Tag::Unbound), &message, span);
 
         let scopes: Vec<_> = self.captured_scopes(function.scope.get()).collect();
-        let captures = self.builder.window(scopes.len());
+        let captures = self.code.window(scopes.len());
         for (capture, scope) in captures.iter().zip(scopes) {
             let store = self.store_of(scope, span);
-            self.builder.copy(capture, store, span);
+            self.code.copy(capture, store, span);
         }
         let prototype = self.function(function)?;
-        let function = self.builder.child(prototype);
-        self.builder.emit(Instruction::MakeClosure { to, captures, function }, span);
-        self.builder.emit(Instruction::SetGlobal { from: to, global }, span);
+        let function = self.code.child(prototype);
+        self.code.emit(Instruction::MakeClosure { to, captures, function }, span);
+        self.code.emit(Instruction::SetGlobal { from: to, global }, span);
         Ok(())
     }
 
@@ -147,11 +148,11 @@ impl Lowering<'_> {
         for (position, &id) in self.resolution.scopes[function.scope.get()].variables.iter().enumerate() {
             self.places[id] = Some(Place::Register(builder.parameter(position)));
         }
-        let outer = std::mem::replace(&mut self.builder, builder);
+        let outer = std::mem::replace(&mut self.code, builder);
         self.function = Some(function.scope.get());
         self.block(&function.body)?;
         self.leave(Computed::known(ZERO), function.span);
         self.function = None;
-        std::mem::replace(&mut self.builder, outer).finish()
+        std::mem::replace(&mut self.code, outer).finish()
     }
 }

@@ -8,6 +8,7 @@ use super::{Computed, Lowering, Role, ZERO};
 use crate::bytecode::{Instruction, Register};
 use crate::heap::{Global, Scope, Tag, TagSet, Value};
 use crate::lang::Unit;
+use crate::lang::common::emit::Emit;
 use crate::lang::nemo::ast::{ScopeId, Variable, VariableId};
 use crate::lang::nemo::resolve::{Declaration, Origin, UNIT_SCOPE};
 use crate::lang::nemo::runtime;
@@ -51,7 +52,7 @@ impl<'a> Lowering<'a> {
             }
         }
         if stored > 0 {
-            let store = self.builder.register();
+            let store = self.code.register();
             self.call_native(store, &runtime::NEW_STORE, &[Computed::known(stored)], span);
             self.stores[scope] = Some(store);
         }
@@ -65,12 +66,12 @@ impl<'a> Lowering<'a> {
         let is_made_once = self.setting.role == Role::Main(Unit::Script)
             && self.function.is_none()
             && !self.resolution.scopes[variable.scope].is_in_loop;
-        let frame_size = self.builder.window(0).first.index();
+        let frame_size = self.code.window(0).first.index();
         let has_room = frame_size < if variable.is_used_in_loop { FULL_FRAME } else { CROWDED_FRAME };
         if self.is_shared(variable) {
             Some(Place::Global(self.setting.globals.global(self.setting.vm, variable.name)))
         } else if has_room && !variable.is_captured {
-            Some(Place::Register(self.builder.register()))
+            Some(Place::Register(self.code.register()))
         } else {
             is_made_once.then(|| Place::Global(Scope::default().global(self.setting.vm, variable.name)))
         }
@@ -93,9 +94,8 @@ impl<'a> Lowering<'a> {
     pub(super) fn store_of(&mut self, scope: ScopeId, span: Span) -> Register {
         let slot = self.function.and_then(|function| self.captured_scopes(function).position(|s| s == scope));
         let Some(slot) = slot else { return self.stores[scope].expect("the scope has a store") };
-        let to = self.builder.register();
-        self.builder
-            .emit(Instruction::GetCapture { to, closure: Register::CLOSURE, slot: slot as u16 }, span);
+        let to = self.code.register();
+        self.code.emit(Instruction::GetCapture { to, closure: Register::CLOSURE, slot: slot as u16 }, span);
         to
     }
 
@@ -140,7 +140,7 @@ impl<'a> Lowering<'a> {
         let refusal = || format!("`{}` is read-only, and has its value already", variable.name);
         if declaration.may_be_unassigned() {
             self.with_temporaries(|this| {
-                let to = this.builder.register();
+                let to = this.code.register();
                 let old = this.load(id, to, span);
                 this.require(old, UNASSIGNED, &refusal(), span);
             });
@@ -152,13 +152,12 @@ impl<'a> Lowering<'a> {
 
     fn load(&mut self, id: VariableId, to: Register, span: Span) -> Computed<'a> {
         self.with_temporaries(|this| match this.place(id) {
-            Place::Register(from) => this.builder.copy(to, from, span),
-            Place::Global(global) => this.builder.emit(Instruction::GetGlobal { to, global }, span),
+            Place::Register(from) => this.code.copy(to, from, span),
+            Place::Global(global) => this.code.emit(Instruction::GetGlobal { to, global }, span),
             Place::Stored(index) => {
                 let container = this.store_of(this.resolution.variables[id].scope, span);
-                let key = this.builder.constant(this.setting.vm, index.into());
-                this.builder
-                    .emit(Instruction::GetIndexConstant { characters: false, to, container, key }, span);
+                let key = this.code.constant(this.setting.vm, index.into());
+                this.code.emit(Instruction::GetIndexConstant { characters: false, to, container, key }, span);
             }
         });
         Computed::held(to, ANY)
@@ -169,13 +168,13 @@ impl<'a> Lowering<'a> {
             Place::Register(to) => _ = this.copy(to, value, span),
             Place::Global(global) => {
                 let from = this.in_register(value, span);
-                this.builder.emit(Instruction::SetGlobal { from, global }, span);
+                this.code.emit(Instruction::SetGlobal { from, global }, span);
             }
             Place::Stored(index) => {
                 let container = this.store_of(this.resolution.variables[id].scope, span);
                 let (key, from) =
                     (this.in_register(Computed::known(index), span), this.in_register(value, span));
-                this.builder.emit(Instruction::SetIndex { grows: false, container, key, from }, span);
+                this.code.emit(Instruction::SetIndex { grows: false, container, key, from }, span);
             }
         });
     }

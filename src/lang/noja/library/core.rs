@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 
 use super::call::Call;
 use crate::heap::{Tag, TagSet, Value, View};
-use crate::lang::common::{math, modules};
+use crate::lang::common::math;
+use crate::lang::modules;
 use crate::lang::noja::Noja;
 use crate::lang::noja::buffer::Buffer;
 use crate::lang::noja::equality::Comparison;

@@ -2,6 +2,7 @@
 
 use super::Lowering;
 use crate::bytecode::{Instruction, Operand, Register};
+use crate::lang::common::emit::Emit;
 use crate::lang::noja::ast::{Expression, ExpressionKind, Target, TargetKind};
 use crate::source::Span;
 

@@ -3,6 +3,7 @@
 use super::Lowering;
 use crate::bytecode::{self, Instruction, Operand, Operator, Register, Window};
 use crate::heap::Value;
+use crate::lang::common::emit::Emit;
 use crate::lang::noja::ast::{BinaryOperator, Expression, ExpressionKind, Operation, UnaryOperator};
 use crate::lang::noja::types::{NULLABLE, SUM};
 use crate::source::Span;
@@ -89,7 +90,7 @@ impl<'a> Lowering<'a> {
         }
         match expression.kind {
             ExpressionKind::Variable(name) => self.read_into(to, name, span),
-            ExpressionKind::List(items) => self.list(to, items, span),
+            ExpressionKind::List(items) => self.make_list(to, items, Self::compute, span),
             ExpressionKind::Map(entries) => self.map(to, entries, span),
             ExpressionKind::Unary(operator, operand) => self.unary(to, operator, operand, span),
             ExpressionKind::Binary { first, rest } => self.chain(to, Chain { first, rest }),

@@ -5,6 +5,7 @@ use std::mem::replace;
 use super::{Frame, Lowering, Purpose};
 use crate::bytecode::{Builder, Description, Instruction, Operand, Register};
 use crate::heap::{Tag, TagSet};
+use crate::lang::common::emit::Emit;
 use crate::lang::noja::ast::{
     BinaryOperator, Expression, ExpressionKind, Function, Parameter, UnaryOperator,
 };

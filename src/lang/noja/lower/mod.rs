@@ -8,7 +8,7 @@ mod chains;
 mod conditions;
 mod expressions;
 mod functions;
-mod literals;
+mod maps;
 mod statements;
 mod variables;
 
@@ -23,6 +23,7 @@ use super::names::{Exposure, FILE, Holder, Names};
 use super::parser::parse_input;
 use crate::bytecode::{Builder, Description, Instruction, Operand, Prototype, Register, Target};
 use crate::heap::{Scope, Value};
+use crate::lang::common::emit::Emit;
 use crate::source::{Diagnostic, Source, Span};
 use crate::vm::{Fallible, Fault, Native, Vm};
 
@@ -96,6 +97,12 @@ struct Loop {
     exit: Target,
 }
 
+impl Emit for Lowering<'_> {
+    fn code(&mut self) -> &mut Builder {
+        &mut self.code
+    }
+}
+
 impl<'a> Lowering<'a> {
     fn file(mut self, program: &Program<'a>) -> Fallible<Prototype> {
         let end = program.statements.last().map_or(Span::default(), |last| last.span);
@@ -120,13 +127,6 @@ impl<'a> Lowering<'a> {
         }
         let prototype = self.code.finish().map_err(|error| Diagnostic::syntax(self.source, error))?;
         self.fault.map_or(Ok(prototype), Err)
-    }
-
-    /// Frees afterwards the temporary registers that `lower` takes.
-    fn with_temporaries(&mut self, lower: impl FnOnce(&mut Self)) {
-        let mark = self.code.mark();
-        lower(self);
-        self.code.release(mark);
     }
 
     fn constant(&mut self, value: Value) -> Operand {

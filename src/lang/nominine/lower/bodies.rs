@@ -201,7 +201,7 @@ fn check_argument<'h>(code: &mut Emitter<'h>, guess: &Guess, guessed_type: Value
     match (guess, Class::ParameterType.cast(guessed_type).zip(field_tags)) {
         (Guess::Any, _) => code.jump_unless(that, Class::Arguments, accepted),
         (Guess::Number, _) => code.jump_if(that, tags::FLOAT, accepted),
-        (_, Some((parameters, field_tags))) => code.with_registers(|code| {
+        (_, Some((parameters, field_tags))) => code.with_temporaries(|code| {
             let slots = code.builder.window(1 + field_tags.len());
             code.jump_unless(that, Class::Arguments, general);
             code.get_slot(slots.first, that, 0);
@@ -224,7 +224,7 @@ fn check_argument<'h>(code: &mut Emitter<'h>, guess: &Guess, guessed_type: Value
 
 /// The general form of [`check_argument`].
 pub fn accept_or_refuse(code: &mut Emitter) {
-    code.with_registers(|code| {
+    code.with_temporaries(|code| {
         let (verdict, that) = (code.register(), register::that());
         code.get_capture(verdict, Register::CLOSURE, capture::PARAMETER_TYPE);
         code.call_native(verdict, &ACCEPT, &[verdict.into(), that.into()]);

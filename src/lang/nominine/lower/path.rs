@@ -28,7 +28,8 @@ impl Lowering<'_, '_> {
         let (mut position, mut previous) = (0, None);
         while let Some(node) = nodes.get(position) {
             self.code.span = node.span;
-            position += self.with_registers(|this| this.step(&mut flow, previous, &nodes[position..], need));
+            position +=
+                self.with_temporaries(|this| this.step(&mut flow, previous, &nodes[position..], need));
             // A statement leaves a pending method as it is.
             previous = Some(&nodes[position - 1]).filter(|last| last.statement().is_none()).or(previous);
         }

@@ -78,7 +78,7 @@ impl Lowering<'_, '_> {
         };
         let maker = previous.filter(|word| survey::makes_function(word));
         let maker = maker.filter(|_| elements.last().is_some_and(|last| matches!(last.kind, Kind::List(_))));
-        self.with_registers(|this| {
+        self.with_temporaries(|this| {
             let mark = this.code.builder.mark();
             let count = this.code.register();
             for (position, element) in elements.iter().enumerate() {

@@ -150,7 +150,7 @@ impl Lowering<'_, '_> {
     pub(super) fn write(&mut self, place: Place, from: Register) {
         match place {
             Place::Register(to) => self.code.copy(to, from),
-            Place::Slot { hops, slot } => self.with_registers(|this| {
+            Place::Slot { hops, slot } => self.with_temporaries(|this| {
                 let spare = this.code.register();
                 let context = this.outer_context(spare, hops);
                 this.code.set_slot(context, slot, from);

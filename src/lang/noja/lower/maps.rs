@@ -1,33 +1,18 @@
-//! List and map literals. Long ones are built piece by piece, so that frames stay small.
+//! Map literals. Long ones are built piece by piece, so that frames stay small.
 
 use super::Lowering;
 use crate::bytecode::{Instruction, Register, Window};
 use crate::heap::Text;
+use crate::lang::common::emit::Emit;
 use crate::lang::noja::ast::{Entry, Expression, ExpressionKind};
 use crate::source::Span;
 
-const MOST_AT_ONCE: usize = 64;
+const MOST_FIELDS_AT_ONCE: usize = 64;
 
 impl<'a> Lowering<'a> {
-    pub(super) fn list(&mut self, to: Register, items: &[Expression<'a>], span: Span) {
-        let (first, others) = items.split_at(items.len().min(MOST_AT_ONCE));
-        let list = if others.is_empty() { to } else { self.code.register() };
-        self.with_temporaries(|this| {
-            let items = this.growing_window(first, Self::compute);
-            this.code.emit(Instruction::MakeList { to: list, items }, span);
-        });
-        for item in others {
-            self.with_temporaries(|this| {
-                let from = this.register(item);
-                this.code.emit(Instruction::Push { list, from }, item.span);
-            });
-        }
-        self.code.copy(to, list, span);
-    }
-
     pub(super) fn map(&mut self, to: Register, entries: &[Entry<'a>], span: Span) {
         if let Some(shape) = self.field_names(entries).and_then(|names| self.code.shape(self.vm, &names)) {
-            let values = self.growing_window(entries, Self::value_of);
+            let values = self.fill_window(entries, Self::value_of);
             return self.code.emit(Instruction::MakeMap { to, values, shape }, span);
         }
         let container = self.code.register();
@@ -49,16 +34,6 @@ impl<'a> Lowering<'a> {
         self.code.copy(to, container, span);
     }
 
-    /// Takes each register only when its turn comes, so that a nested literal can use those after it.
-    fn growing_window<T>(&mut self, parts: &[T], compute: fn(&mut Self, Register, &T)) -> Window {
-        let mark = self.code.mark();
-        for part in parts {
-            let to = self.code.register();
-            compute(self, to, part);
-        }
-        self.code.window_since(mark)
-    }
-
     fn value_of(&mut self, to: Register, entry: &Entry<'a>) {
         match entry {
             Entry::Pair { value, .. } => self.compute(to, value),
@@ -75,7 +50,7 @@ impl<'a> Lowering<'a> {
                 Entry::Pair { .. } => return None,
                 Entry::Function(function) => function.name.text,
             });
-            if names.len() == MOST_AT_ONCE || names.contains(&name) {
+            if names.len() == MOST_FIELDS_AT_ONCE || names.contains(&name) {
                 return None;
             }
             names.push(name);

@@ -9,8 +9,8 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
+use super::{FrontEnd, choice};
 use crate::heap::Value;
-use crate::lang::{FrontEnd, choice};
 use crate::source::Source;
 use crate::vm::{Fallible, Fault, Outcome, Vm};
 
