@@ -6,7 +6,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use crate::support::{Run, TIERS, command, noon, repository};
+use crate::support::{HAS_COMPILER, Run, TIERS, command, noon, repository};
 
 const LANGUAGES: [&str; 6] = ["noja", "noumenon", "nemo", "manool", "nominine", "mininine"];
 
@@ -70,12 +70,24 @@ fn the_manual_has_every_option() {
     }
 }
 
-#[test]
-fn the_examples_are_alike_in_every_tier() {
+fn examples() -> Vec<PathBuf> {
     let mut scripts = files_below(&repository().join("examples"));
     scripts.retain(|path| path.extension() != Some("rs".as_ref()));
     assert!(!scripts.is_empty());
-    for script in scripts {
+    scripts
+}
+
+#[test]
+fn the_examples_are_compiled_in_the_default_tier() {
+    for script in examples() {
+        let run = Run::of(command(&["--stats=json"]).arg(&script), "");
+        assert_eq!(run.statistic("compiled_functions") > 0.0, HAS_COMPILER, "{}", script.display());
+    }
+}
+
+#[test]
+fn the_examples_are_alike_in_every_tier() {
+    for script in examples() {
         let runs = TIERS.map(|tier| Run::of(command(&[tier]).arg(&script), ""));
         runs.iter().for_each(|run| run.gives(&runs[0].text()));
     }
