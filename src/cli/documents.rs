@@ -6,8 +6,8 @@ use clap::{Command, CommandFactory};
 use clap_complete::Shell;
 use clap_mangen::Man;
 
+use super::command_line::CommandLine;
 use super::failure::{Failure, Outcome};
-use super::options::CommandLine;
 use super::output;
 
 const EXIT_STATUS: &str = "\

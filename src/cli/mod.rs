@@ -4,6 +4,7 @@
 
 mod bench;
 mod check;
+mod command_line;
 mod compilations;
 mod documents;
 mod dump;
@@ -26,7 +27,7 @@ mod table;
 
 use std::process::ExitCode;
 
-use options::{Command, CommandLine};
+use command_line::{Command, CommandLine};
 
 /// Does what the process's arguments ask for.
 pub fn run_command_line() -> ExitCode {

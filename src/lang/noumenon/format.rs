@@ -2,7 +2,7 @@
 
 use hashbrown::HashSet;
 
-use super::{objects, rules};
+use super::objects;
 use crate::heap::{Text, Value, View};
 use crate::lang::common::depth::Walk;
 use crate::lang::common::numbers;
@@ -30,7 +30,7 @@ pub fn appended<'h>(vm: &'h Vm, text: Text<'h>, value: Value<'h>) -> Fallible<Te
             write_printed(vm, &mut digits, value)?;
             &digits
         }
-        _ => rules::type_name(value).as_bytes(),
+        _ => type_name(value).as_bytes(),
     };
     Ok(text.appended(vm, suffix)?)
 }
@@ -107,5 +107,20 @@ impl<'h> Printer<'_, 'h> {
 
     fn write(&mut self, text: impl AsRef<[u8]>) {
         self.output.extend_from_slice(text.as_ref());
+    }
+}
+
+/// What `typeof` gives.
+pub fn type_name(value: Value) -> &'static str {
+    match value.view() {
+        View::Null => "Null",
+        View::Bool(_) => "Bool",
+        View::Int(_) => "Int",
+        View::Float(_) => "Float",
+        View::Text(_) => "String",
+        View::List(_) => "Array",
+        View::Map(_) => "Object",
+        View::Native | View::Closure(_) => "Function",
+        View::Atom(_) | View::Record(_) => "Foreign",
     }
 }

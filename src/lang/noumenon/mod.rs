@@ -82,7 +82,7 @@ impl FrontEnd for Noumenon {
     fn vocabulary(&self) -> Vec<&'static str> {
         const KEYWORDS: [&str; 10] =
             ["else", "false", "for", "function", "if", "null", "return", "true", "var", "while"];
-        KEYWORDS.into_iter().chain(library::names()).chain([interactive::LIST.name]).collect()
+        KEYWORDS.into_iter().chain(library::names()).chain([library::list::LIST.name]).collect()
     }
 
     fn has_piped_mode(&self) -> bool {

@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 use super::ast::{
     Block, Call, Expression, ExpressionKind, Function, Name, Path, Program, Statement, StatementKind,
 };
-use super::{interactive, library};
+use super::library;
 use crate::source::Span;
 
 /// What a source is run as, which decides where its top-level variables live.
@@ -239,7 +239,7 @@ impl<'a> Resolver<'a> {
         call.arguments.iter().for_each(|argument| self.expression(argument));
         self.path(&call.callee, false);
         let is_interactive = matches!(self.setting, Setting::Prompt | Setting::Piped);
-        if is_interactive && call.callee.variable.text == interactive::LIST.name {
+        if is_interactive && call.callee.variable.text == library::list::LIST.name {
             let mut listed = Vec::new();
             for mut scope in self.scopes.clone().into_iter().rev() {
                 scope.sort_by_key(|&id| self.names.variable(id).name);

@@ -6,24 +6,9 @@ use crate::heap::{List, Tag, Text, Value, View};
 use crate::lang::common::depth::Walk;
 use crate::vm::{Fallible, Outcome, Rules, Site, Step, Vm};
 
-/// What `typeof` gives.
-pub fn type_name(value: Value) -> &'static str {
-    match value.view() {
-        View::Null => "Null",
-        View::Bool(_) => "Bool",
-        View::Int(_) => "Int",
-        View::Float(_) => "Float",
-        View::Text(_) => "String",
-        View::List(_) => "Array",
-        View::Map(_) => "Object",
-        View::Native | View::Closure(_) => "Function",
-        View::Atom(_) | View::Record(_) => "Foreign",
-    }
-}
-
 impl Rules for Noumenon {
     fn type_name(&self, _vm: &Vm, value: Value) -> String {
-        type_name(value).to_owned()
+        format::type_name(value).to_owned()
     }
 
     fn adding_appends(&self) -> bool {

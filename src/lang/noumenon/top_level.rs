@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use hashbrown::{HashMap, HashSet};
 
-use super::{interactive, library, require};
+use super::{library, require};
 use crate::heap::{Global, Scope, Tag, Text, Value};
 use crate::lang::common::suggest;
 use crate::vm::{Fallible, Native, Outcome, Site, Vm};
@@ -60,14 +60,14 @@ impl TopLevel {
     pub fn global(&self, vm: &Vm, name: &str) -> Global {
         let global = self.scope.global(vm, name);
         if global.get(vm).tag() == Tag::Unbound {
-            let list = self.is_list(name).then(|| interactive::LIST.value());
+            let list = self.is_list(name).then(|| library::list::LIST.value());
             list.or_else(|| library::value(vm, name)).inspect(|&value| global.set_fallback(vm, value));
         }
         global
     }
 
     fn is_list(&self, name: &str) -> bool {
-        self.is_interactive.get() && name == interactive::LIST.name
+        self.is_interactive.get() && name == library::list::LIST.name
     }
 
     /// Whether a session's top level has the name. An extension lies outside it, even after an assignment.

@@ -3,13 +3,14 @@
 //! A missing argument counts as null, and one of the wrong type makes the result null.
 
 mod files;
+pub mod list;
 mod numbers;
 mod strings;
 
 use std::env;
 
+use super::format;
 use super::require::REQUIRE;
-use super::{format, rules};
 use crate::heap::{Allocated, Map, TagSet, Value, View};
 use crate::lang::common::math;
 use crate::vm::{Fallible, Intrinsic, Native, Outcome, Vm};
@@ -75,7 +76,7 @@ fn print<'h>(vm: &'h Vm, values: &[Value<'h>], end: &str) -> Outcome<'h> {
 }
 
 static TYPEOF: Native = Native::new("typeof", |vm, arguments| {
-    Ok(arguments.first().map(|&value| vm.intern(rules::type_name(value))).into())
+    Ok(arguments.first().map(|&value| vm.intern(format::type_name(value))).into())
 })
 .intrinsic(Intrinsic::ByTag(|_, _| TagSet::ANY));
 

@@ -5,7 +5,7 @@ use crate::bytecode::{self, Instruction, Operand, Operator, Register};
 use crate::heap::Value;
 use crate::lang::common::emit::Emit;
 use crate::lang::noumenon::ast::{BinaryOperator, Call, Expression, ExpressionKind, Path, UnaryOperator};
-use crate::lang::noumenon::interactive::{LIST, LISTING};
+use crate::lang::noumenon::library::list::{LIST, LISTING};
 use crate::lang::noumenon::names::VariableId;
 
 impl<'a> Lowering<'a> {
