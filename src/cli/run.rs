@@ -62,7 +62,11 @@ pub fn run(options: &Options) -> Outcome {
     if reports.output.is_some() && !reports.profile {
         return Err(Failure::usage("there is no report for -o to write", "add --profile or --diagram-ast"));
     }
-    let tier = TierOptions { records_events: reports.explain || reports.perf_map, ..compiler.tier_options() };
+    let tier = TierOptions {
+        is_profiled: reports.profile,
+        records_events: reports.explain || reports.perf_map,
+        ..compiler.tier_options()
+    };
     let mut runtime = Runtime::new(machine, tier.clone());
     let profiler = reports.profile.then(|| Profiler::start(&runtime.machine)).transpose()?;
     let status = match origin {

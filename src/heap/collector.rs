@@ -204,8 +204,8 @@ impl Heap {
         let next = (live + live / 2).max(self.policy.smallest_major).min(self.policy.limit);
         self.policy.next_major.set(next);
         let mut arena = self.arena.borrow_mut();
-        // The next major collection will need room for its copy again.
-        let keep = next + live / 2 + arena.nursery_budget();
+        // Enough to grow to the next major collection, and for the copy that it makes.
+        let keep = next + arena.nursery_budget();
         arena.release_surplus(keep);
     }
 }

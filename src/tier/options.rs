@@ -29,6 +29,8 @@ pub struct TierOptions {
     pub code_limit: usize,
     /// Use only SSE2, whatever the CPU has.
     pub baseline_cpu: bool,
+    /// Count every call, and keep every loop open to sampling.
+    pub is_profiled: bool,
     /// Keep events in the journal.
     pub records_events: bool,
     pub listing: Option<Listing>,
@@ -42,6 +44,7 @@ impl Default for TierOptions {
             deopt_stress: false,
             code_limit: 256 << 20,
             baseline_cpu: false,
+            is_profiled: false,
             records_events: false,
             listing: None,
         }

@@ -70,7 +70,9 @@ pub struct Function {
     pub parameter_count: usize,
     pub register_count: usize,
     /// The calls left until the tier is asked; never zero.
-    pub countdown: Cell<u32>,
+    pub(super) countdown: Cell<u32>,
+    /// The calls so far, plus those that the countdown will still count. Compiled code adds to it for a profiler.
+    pub counted_calls: Cell<u64>,
     pub(super) constants: Roots,
     fields: Box<[FieldSite<'static>]>,
     shapes: Box<[&'static Shape]>,
@@ -95,6 +97,16 @@ impl Function {
     #[inline(always)]
     pub fn address(&self) -> usize {
         std::ptr::from_ref(self) as usize
+    }
+
+    /// Has the tier asked at the call that is so many from now, at least one. The countdown must have run out.
+    pub fn restart_countdown(&self, calls: u32) {
+        self.countdown.set(calls);
+        self.counted_calls.set(self.counted_calls.get() + u64::from(calls - 1));
+    }
+
+    pub fn call_count(&self) -> u64 {
+        self.counted_calls.get() - u64::from(self.countdown.get() - 1)
     }
 
     pub fn share(&self) -> Rc<Function> {
@@ -213,6 +225,7 @@ impl Vm {
             handlers: prototype.handlers.into(),
             register_count: prototype.register_count,
             countdown: Cell::new(1),
+            counted_calls: Cell::new(0),
             constants: self.roots(&constants),
             fields: prototype.fields.iter().map(field).collect(),
             shapes: prototype.shapes.iter().map(shape).collect(),

@@ -123,9 +123,12 @@ impl Vm {
             if !self.gate().admits(depth) {
                 self.admit(depth)?;
             }
+            function
+                .counted_calls
+                .set(function.counted_calls.get() + u64::from(function.countdown.get() == 1));
             match (function.countdown.get(), self.tier.get()) {
                 (1, Some(tier)) => return Ok(tier.enter_function(self, depth)),
-                (1, None) => function.countdown.set(u32::MAX),
+                (1, None) => function.restart_countdown(u32::MAX),
                 (calls, _) => function.countdown.set(calls - 1),
             }
         }

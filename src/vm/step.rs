@@ -60,11 +60,15 @@ impl Vm {
         unsafe {
             let registers = Registers { vm: self, site: (*frame).site(), first: (*frame).registers };
             let site = registers.site;
-            let Instruction::Call { window, .. } = site.slot.instruction else {
+            let Instruction::Call { to, window, .. } = site.slot.instruction else {
                 (*frame).slot = (*frame).slot.offset(self.perform(registers)?.map_or(1, Target::distance));
                 return Ok(false);
             };
             let (callee, place) = (registers.get(window.first), registers.place(window.first));
+            // The last result is dead by now, and may be as large as the one that is about to be made.
+            if to < window.first && site.function.handlers.is_empty() {
+                registers.set(to, Value::NULL);
+            }
             match (callee.as_closure().map(Function::of), Native::from_value(callee)) {
                 (Some(function), _) => site.note_callee_at(function.address(), Callee::Function(function)),
                 (_, Some(native)) => site.note_callee_at(callee.bits() as usize, Callee::Native(native)),

@@ -52,6 +52,16 @@ fn a_profile_gives_time_by_function_and_tier() {
 }
 
 #[test]
+fn a_profile_counts_calls_alike_in_every_tier() {
+    let fibonacci = "fun fib(n) { if n < 2: return n; return fib(n - 1) + fib(n - 2); } fib(30);";
+    for tier in ["--tier=interp", "--tier=jit", "--tier=auto"] {
+        let run = noon(&[tier, "-p", "-e", fibonacci]);
+        let row = run.errors.lines().find(|line| line.trim_start().starts_with("fib"));
+        assert_eq!(row.and_then(|row| row.split_whitespace().last()), Some("2692537"), "{}", run.errors);
+    }
+}
+
+#[test]
 fn a_flame_graph_is_well_formed_whatever_the_script_is_called() {
     let folder = Folder::with(&[(AWKWARD_NAME, BUSY)]);
     folder.noon(&["--profile", "-o", "flame.svg", AWKWARD_NAME]).exits(0).prints("done");

@@ -20,9 +20,10 @@ enum Need {
 
 fn need(operation: Operation, position: usize) -> Need {
     match (operation, position) {
-        (Allocate | Return | Cast, _) | (Divide | Remainder, 0) | (MultiplyHigh, 1) | (Guard { .. }, 2) => {
-            Need::Anywhere
-        }
+        (Allocate | Return | Cast, _)
+        | (Divide | Remainder, 0)
+        | (MultiplyHigh | Poll, 1)
+        | (Guard { .. }, 2) => Need::Anywhere,
         (Add | Subtract | Multiply | And | Or | Xor, 1) | (Subtract | Store(_) | Poll, 0) => {
             Need::RegisterOrImmediate
         }

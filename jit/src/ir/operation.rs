@@ -78,7 +78,8 @@ pub enum Operation {
     SecondResult,
     /// Where the calls made from this frame put their return address.
     ReturnSlot,
-    /// Lets the runtime collect or leave the code, unless the input is below the context's limit.
+    /// Lets the runtime collect or leave the code, unless the input is below the context's limit. With a
+    /// second input, which means nothing, it may become a guard that its loop is short.
     Poll,
 
     /// Passes its inputs to the block's successor.

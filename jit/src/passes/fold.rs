@@ -198,7 +198,9 @@ impl Question {
                 None => self,
             },
             // Only zero converts to zero.
-            (FloatEqual, IntToFloat, 0) => ask(Equal.into(), inner.inputs[0], function.int(0)),
+            (FloatEqual, IntToFloat, 0) => {
+                ask(Equal.into(), inner.inputs[0], function.int(0)).simplified(function)
+            }
             _ => self,
         }
     }

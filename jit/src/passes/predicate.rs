@@ -1,4 +1,5 @@
-//! Replaces the bounds checks of a counted loop with checks of its first and last index, before the loop.
+//! Replaces the bounds checks of a counted loop with checks of its first and last index, before the loop, and
+//! the poll of a small one with a check that it is short.
 //!
 //! Like hoisting this is a bet: a loop that ends early might never have reached the index that fails.
 
@@ -6,6 +7,10 @@ use crate::ir::{Block, Comparison, Condition, Flow, Function, Loop, Operation, T
 
 /// Offsets and steps below this cannot make an index wrap.
 const SMALL: i64 = 1 << 31;
+
+/// A loop of at most so many nodes and iterations ends soon enough to need no poll.
+const MOST_UNPOLLED_NODES: usize = 40;
+const MOST_UNPOLLED_ITERATIONS: i64 = 1 << 20;
 
 /// A parameter that rises from `first` while it is less than `limit`, or at most that.
 struct Counter {
@@ -41,7 +46,36 @@ pub fn run(function: &mut Function, flow: &Flow, around: &Loop) -> Vec<Value> {
             }
         }
     }
+    let is_innermost =
+        !flow.loops.iter().any(|other| other.header != around.header && flow.is_inside(other.header, around));
+    if let Some(poll) = removable_poll(writer.function, around, &counter).filter(|_| is_innermost) {
+        writer.origin = writer.function[poll].origin;
+        writer.check_is_short(&counter);
+        writer.function.make_anchor(poll);
+    }
     writer.nodes
+}
+
+/// The loop's only poll, if the client allows its removal and the loop neither calls nor allocates.
+fn removable_poll(function: &Function, around: &Loop, counter: &Counter) -> Option<Value> {
+    let nodes = || {
+        function.order[around.positions.clone()]
+            .iter()
+            .flat_map(|&block| function[block].nodes.iter().copied())
+    };
+    let mut pauses = nodes().filter(|&node| {
+        matches!(function[node].operation, Operation::Poll | Operation::Call { .. } | Operation::Allocate)
+    });
+    let poll = pauses
+        .next()
+        .filter(|&first| function[first].operation == Operation::Poll && function[first].inputs.len() > 1)?;
+    let is_work = |&node: &Value| {
+        !matches!(function[node].operation, Operation::Anchor | Operation::BothAnchors | Operation::Jump)
+    };
+    let may_be_short = function.int_of(counter.limit).is_none_or(|limit| limit < MOST_UNPOLLED_ITERATIONS)
+        && function.int_of(counter.first).is_none_or(|first| first >= 0);
+    (pauses.next().is_none() && may_be_short && nodes().filter(is_work).count() <= MOST_UNPOLLED_NODES)
+        .then_some(poll)
 }
 
 pub fn is_outside(function: &Function, flow: &Flow, around: &Loop, value: Value) -> bool {
@@ -135,6 +169,15 @@ impl Writer<'_> {
             true => self.guard(Comparison::Less.into(), counter.limit, end),
             false => self.guard(!Comparison::Less, end, counter.limit),
         }
+    }
+
+    fn check_is_short(&mut self, counter: &Counter) {
+        let [small, most, zero, minus_one] =
+            [SMALL, MOST_UNPOLLED_ITERATIONS, 0, -1].map(|int| self.function.int(int));
+        let step_less_one = self.add(Operation::Add, counter.step, minus_one);
+        self.guard(Comparison::Below.into(), step_less_one, small);
+        self.guard(!Comparison::Less, counter.first, zero);
+        self.guard(Comparison::Less.into(), counter.limit, most);
     }
 
     fn node(&mut self, operation: Operation, result: Type, inputs: &[Value]) -> Value {

@@ -31,6 +31,8 @@ pub struct Node {
 #[derive(Default)]
 pub struct FunctionTimes {
     pub label: String,
+    /// Exact, and inlined calls included.
+    pub calls: u64,
     pub interpreted: Duration,
     pub compiled: Duration,
     /// With the functions that it called.
@@ -109,9 +111,10 @@ impl CallTree {
     fn sum_below(&self, parent: &Node, callers: &mut Vec<usize>, sums: &mut BTreeMap<usize, FunctionTimes>) {
         for (&(function, _), &child) in &parent.children {
             let node = &self.nodes[child];
-            let times = sums
-                .entry(function)
-                .or_insert_with(|| FunctionTimes { label: node.label(), ..Default::default() });
+            let times = sums.entry(function).or_insert_with(|| {
+                let calls = node.function.as_ref().map_or(0, |function| function.call_count());
+                FunctionTimes { label: node.label(), calls, ..Default::default() }
+            });
             *(if node.is_compiled { &mut times.compiled } else { &mut times.interpreted }) += node.own;
             if !callers.contains(&function) {
                 times.total += node.total;

@@ -91,9 +91,11 @@ impl Profile {
                 show(times.interpreted),
                 show(times.compiled),
                 show(times.total),
+                times.calls.to_string(),
             ]
         });
-        let table = Table::new(["function", "self", "interpreted", "compiled", "with callees"], rows);
+        let table =
+            Table::new(["function", "self", "interpreted", "compiled", "with callees", "calls"], rows);
         let mut text =
             format!("profile: {} in {} samples\n{}", show(tree.root().total), tree.samples, table.to_text());
         if functions.len() > MOST_ROWS {

@@ -1,4 +1,4 @@
-//! MANOOL, by Alexey Protasov: a homoiconic language whose values are all immutable.
+//! MANOOL: a homoiconic language whose values are all immutable.
 //!
 //! The [`reader`] gives a datum, [`translate`] resolves it to an [`expression`] and runs its constant parts,
 //! and [`lower`] turns that into bytecode that calls the [`library`].

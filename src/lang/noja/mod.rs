@@ -1,4 +1,4 @@
-//! The Noja front end. Noja was designed by Francesco Cozzuto.
+//! The Noja front end.
 //!
 //! A source goes through `lexer` and `parser` to an `ast`; `names` decides where its variables live, and
 //! `lower` emits bytecode. At run time `rules` covers what the instructions leave open, and `library` holds

@@ -23,6 +23,8 @@ pub enum Lesson {
     KeepIntsWhole,
     /// Its lists of ints are to stay as they are.
     KeepKinds,
+    /// The loop that it starts can be long.
+    KeepPoll,
 }
 
 struct Doubt {
@@ -49,7 +51,7 @@ impl Doubts {
             return false;
         }
         let Some(doubt) = doubts.get_mut(&(site.position(), lesson)) else { return false };
-        if matches!(lesson, Lesson::KeepIntsWhole | Lesson::KeepKinds)
+        if !matches!(lesson, Lesson::Pin | Lesson::Generalise)
             || doubt.failed_profile == site.profile_digest()
         {
             doubt.failures = MOST_EXPLAINED;

@@ -131,6 +131,11 @@ impl Compiler {
             unsafe { std::slice::from_raw_parts(innermost.registers, (*innermost.function).register_count) };
         let expected = match origin.cause {
             Cause::Routine => return,
+            Cause::LongLoop if !was_hoisted => return,
+            Cause::LongLoop => {
+                doubt(Lesson::KeepPoll);
+                "a loop of at most a million rounds, counted from zero up"
+            }
             Cause::Stress => return self.restart_stress(),
             Cause::Guess(expected) => {
                 doubt(if was_hoisted { Lesson::Pin } else { Lesson::Generalise });

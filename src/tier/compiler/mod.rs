@@ -158,7 +158,7 @@ impl Tier for Compiler {
             let function: &Function = &*frame.function;
             let entry = Rc::clone(&self.record(function).called);
             if entry.address.get() == 0 {
-                function.countdown.set(self.warm(&entry, frame, u32::MAX));
+                function.restart_countdown(self.warm(&entry, frame, u32::MAX));
             }
             self.run(&entry, frame, depth)
         }

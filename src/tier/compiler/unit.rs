@@ -40,6 +40,8 @@ pub enum Cause {
     WideInt,
     /// A list was not of the kind `Numbers`, nor of `Floats` if that would do, and could not be made so.
     NotNumbers,
+    /// A loop was too long to do without its poll.
+    LongLoop,
     /// The frame's registers had other tags than before.
     EntryTags,
     /// The instruction had never run.

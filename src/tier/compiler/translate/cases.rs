@@ -133,11 +133,7 @@ impl<'h> Translator<'h> {
         {
             return;
         }
-        let (counter, access) =
-            (self.int(self.compiler.stress.as_ptr() as i64), super::memory::word(0, ir::Region::VOLATILE));
-        let checks_left = self.load(Type::Int, access, counter, None);
-        let checks_left = self.with_constant(Operation::Add, checks_left, -1);
-        self.store(access, checks_left, counter);
+        let checks_left = self.add_to_counter(self.compiler.stress.as_ptr() as usize, -1);
         let (goes_on, state) = (self.equals(checks_left, 0).being(false), self.state());
         self.guard(goes_on, state, Cause::Stress);
     }

@@ -67,6 +67,7 @@ impl<'h> Translator<'h> {
         }
         let state = self.state();
         self.emit_stop(Operation::Poll, Type::Nothing, &[self.depth], state, Cause::Routine);
+        self.count_call();
     }
 
     /// Loads the live registers that the code uses, on the bet that they have the tags that they had before.

@@ -65,6 +65,7 @@ impl<'h> Translator<'h> {
         let outer = std::mem::replace(&mut self.activation, inner);
         values.resize(callee.register_count, Known::Absent);
         let registers = std::mem::replace(&mut self.path.registers, values);
+        self.count_call();
         self.sequence(0..callee.code.len(), Some(()));
 
         let returns = std::mem::replace(&mut self.activation, outer).returns;
@@ -77,6 +78,14 @@ impl<'h> Translator<'h> {
         self.move_to(position);
         self.state = state;
         None
+    }
+
+    /// For a profiler, counts a call of the function at hand that the interpreter does not see.
+    pub fn count_call(&mut self) {
+        if self.compiler.options.is_profiled {
+            let counter = self.activation.function.counted_calls.as_ptr();
+            self.add_to_counter(counter as usize, 1);
+        }
     }
 
     /// Goes on after an inlined call. Taking several results apart before the returns merge means that their

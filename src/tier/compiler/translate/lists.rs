@@ -463,7 +463,10 @@ impl<'h> Translator<'h> {
     pub fn iterate(&mut self, state: Window, exit: usize) -> Going {
         let (seen, container) = (self.site().slot.seen(), self.read(state.at(0)));
         let position = self.trust(self.read(state.at(1)), Tag::Int)?;
-        let next = Known::Typed(Tag::Int, self.with_constant(Operation::Add, position, 1));
+        let advance = |translator: &mut Self| {
+            let next = translator.with_constant(Operation::Add, position, 1);
+            translator.write(state.at(1), Known::Typed(Tag::Int, next))
+        };
         let cases: Vec<_> = self
             .kinds_left(kinds_read(seen))
             .into_iter()
@@ -491,7 +494,7 @@ impl<'h> Translator<'h> {
             )?;
             translator.write(state.at(3), Known::Typed(Tag::Int, position));
             translator.write(state.at(4), value);
-            translator.write(state.at(1), next)
+            advance(translator)
         };
         self.dispatch(&[container], &cases, is_slow, case, |translator| {
             let (call_site, description) = translator.call_site(3);
@@ -503,7 +506,7 @@ impl<'h> Translator<'h> {
                 let value = translator.load_value(Place::at(step, 16 * index, VOLATILE), TagSet::ANY, None);
                 translator.write(state.at(2 + index), value);
             }
-            translator.write(state.at(1), next)
+            advance(translator)
         })
     }
 

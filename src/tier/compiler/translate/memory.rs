@@ -134,6 +134,15 @@ impl<'h> Translator<'h> {
         self.output.function[store].inputs.extend(index);
     }
 
+    /// Adds to a word outside the heap, and gives the sum.
+    pub fn add_to_counter(&mut self, address: usize, amount: i64) -> ir::Value {
+        let (counter, access) = (self.int(address as i64), word(0, Region::VOLATILE));
+        let count = self.load(Type::Int, access, counter, None);
+        let sum = self.with_constant(Operation::Add, count, amount);
+        self.store(access, sum, counter);
+        sum
+    }
+
     /// An object that can move, from a root that the code keeps.
     pub fn load_constant(&mut self, value: Value<'h>) -> ir::Value {
         let address = *self.constants.entry(value.bits()).or_insert_with(|| {

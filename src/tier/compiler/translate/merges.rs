@@ -240,7 +240,15 @@ impl<'h> Translator<'h> {
     /// Lets the script be stopped, as the interpreter does at the `Loop` at `end`.
     fn poll(&mut self, end: usize) {
         let (state, always) = (self.state_at(end), self.int(0));
-        self.emit_stop(Operation::Poll, Type::Nothing, &[always], state, Cause::Routine);
+        // A profiler has to be able to stop the code in every loop.
+        let may_go = !self.compiler.options.is_profiled && !self.has_learnt(Lesson::KeepPoll);
+        self.emit_stop(
+            Operation::Poll,
+            Type::Nothing,
+            &[always; 2][..1 + usize::from(may_go)],
+            state,
+            Cause::LongLoop,
+        );
     }
 
     fn checkpoint(&self) -> Checkpoint {
