@@ -29,6 +29,7 @@ pub fn prefer_huge_pages(memory: Range<usize>) {
 pub struct Block {
     pub start: usize,
     pub filled_to: usize,
+    pub end: usize,
 }
 
 pub struct Arena {
@@ -64,7 +65,9 @@ impl Arena {
             self.grow();
         }
         let start = self.warm.pop().or_else(|| self.released.pop()).expect("the arena has grown");
-        Block { start, filled_to: start }
+        // Equal objects at equal offsets in every block would compete for a few sets of the cache.
+        let skipped = start / BLOCK * 23 % 61 * 64;
+        Block { start: start + skipped, filled_to: start + skipped, end: start + BLOCK }
     }
 
     /// Small scripts touch a few ordinary pages. Beyond that, one huge page is far cheaper than 512 faults.
@@ -85,7 +88,7 @@ impl Arena {
                 // SAFETY: the block is ours, and all that was alive in it has moved out.
                 unsafe { (block.start as *mut u8).write_bytes(0xdd, block.filled_to - block.start) }
             }
-            self.warm.push(block.start);
+            self.warm.push(block.end - BLOCK);
         }
     }
 
@@ -102,13 +105,13 @@ impl Arena {
     /// Makes the gate's free space hold `bytes`, and gives its start.
     pub fn refill(&mut self, gate: &Gate, bytes: usize) -> usize {
         self.note_cursor(gate);
-        if self.nursery.last().is_none_or(|block| block.filled_to + bytes > block.start + BLOCK) {
+        if self.nursery.last().is_none_or(|block| block.filled_to + bytes > block.end) {
             let block = self.take_block();
             self.nursery.push(block);
         }
         let block = self.nursery[self.nursery.len() - 1];
         let spent = (self.nursery.len() - 1) * BLOCK + (block.filled_to - block.start);
-        let mut end = block.start + BLOCK;
+        let mut end = block.end;
         if spent + bytes > self.nursery_budget {
             gate.close(Reason::Collect);
         } else {
@@ -139,7 +142,7 @@ impl Arena {
 
     /// The old space, and whatever the nursery holds beyond its budget.
     pub fn lasting_bytes(&self) -> usize {
-        let unfilled = self.old.last().map_or(0, |block| block.start + BLOCK - block.filled_to);
+        let unfilled = self.old.last().map_or(0, |block| block.end - block.filled_to);
         self.old.len() * BLOCK - unfilled + self.nursery_bytes().saturating_sub(self.nursery_budget + BLOCK)
     }
 

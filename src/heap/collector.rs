@@ -16,6 +16,8 @@ pub const SMALLEST_NURSERY: usize = 2 * BLOCK;
 /// It may grow to this, or to a share of the old space, so that memory stays near the live data.
 const LARGE_NURSERY: usize = 4 << 20;
 const LARGEST_NURSERY: usize = 32 << 20;
+/// A heap may grow by a third between major collections, or by all that it has beyond this.
+const TIGHT_HEAP: usize = 32 << 20;
 const FIRST_MAJOR_AT: usize = 8 << 20;
 /// A loop can store young objects without allocating, so the remembered set has a bound of its own.
 const MOST_REMEMBERED_SLOTS: usize = 1 << 18;
@@ -129,8 +131,11 @@ impl Heap {
         let mut statistics = self.statistics();
         let used = self.used_bytes();
         let is_cheap = statistics.collections.is_multiple_of(2 + used as u64 / 4096);
-        let major = used > self.policy.next_major.get() || (self.policy.stress && is_cheap);
+        // Much of the nursery may be about to join the old space.
+        let soon_used = used + self.arena.borrow().nursery_budget();
+        let major = soon_used > self.policy.next_major.get() || (self.policy.stress && is_cheap);
 
+        self.last_lookup.set(Default::default());
         let mut arena = self.arena.borrow_mut();
         let nursery = arena.take_nursery(&self.gate);
         let old = if major { std::mem::take(&mut arena.old) } else { Vec::new() };
@@ -201,7 +206,10 @@ impl Heap {
     fn finish_major(&self) {
         self.large.borrow_mut().sweep();
         let live = self.used_bytes();
-        let next = (live + live / 2).max(self.policy.smallest_major).min(self.policy.limit);
+        let next = (live
+            + (live / 3).max(live.saturating_sub(TIGHT_HEAP)).max(self.arena.borrow().nursery_budget()))
+        .max(self.policy.smallest_major)
+        .min(self.policy.limit);
         self.policy.next_major.set(next);
         let mut arena = self.arena.borrow_mut();
         // Enough to grow to the next major collection, and for the copy that it makes.
@@ -266,7 +274,7 @@ impl<'a> Tracer<'a> {
             return object.pointer(8);
         }
         let bytes = object.words() * 8;
-        if self.filling.filled_to + bytes > self.filling.start + BLOCK {
+        if self.filling.filled_to + bytes > self.filling.end {
             self.next_block();
         }
         let copy = Object::at(self.filling.filled_to as u64);

@@ -6,7 +6,7 @@ use hashbrown::HashTable;
 
 use super::list::grown_capacity;
 use super::object::{Body, Object};
-use super::{Allocated, Exhausted, Heap, Value, View};
+use super::{Allocated, Exhausted, Heap, Tag, Value, View};
 
 /// Offset of the value that keeps the index alive.
 const OWNER: usize = 8;
@@ -46,11 +46,18 @@ pub fn hash_of(heap: &Heap, key: Value) -> u64 {
 }
 
 #[inline(always)]
-pub(super) fn is_same_key(left: Value, right: Value) -> bool {
+fn is_same_key(left: Value, right: Value) -> bool {
     if let Some(float) = left.as_float() {
         return right.as_float() == Some(float);
     }
     left.is_identical(right) || left.as_text().zip(right.as_text()).is_some_and(|(a, b)| a.has_same_bytes(b))
+}
+
+/// Where a text was last found, by addresses, which hold until the next collection.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Lookup {
+    dictionary_and_key: (u64, u64),
+    position: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -89,6 +96,20 @@ impl Dictionary {
     #[inline(always)]
     pub fn value_offset(position: usize) -> usize {
         ENTRIES + position * ENTRY_BYTES + 16
+    }
+
+    /// Scripts often test, read and store under one key in a row, so a text's place is remembered.
+    #[inline(always)]
+    pub fn position(self, heap: &Heap, key: Value) -> Option<usize> {
+        let find = || self.find(hash_of(heap, key), |other| is_same_key(key, other));
+        let (last, dictionary_and_key) = (heap.last_lookup.get(), (self.0.address(), key.bits()));
+        match key.tag() {
+            Tag::Text if last.dictionary_and_key == dictionary_and_key => Some(last.position),
+            Tag::Text => {
+                find().inspect(|&position| heap.last_lookup.set(Lookup { dictionary_and_key, position }))
+            }
+            _ => find(),
+        }
     }
 
     /// `matches` must not add to this dictionary.

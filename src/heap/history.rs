@@ -9,7 +9,7 @@
 use super::list::{LIST_LENGTH, LIST_STORAGE, grown_capacity};
 use super::object::{Body, Header, KIND, LOGGED, Object};
 use super::storage::Storage;
-use super::{Allocated, Elements, Heap, List, Record, Value};
+use super::{Allocated, Elements, Heap, List, Record, Tag, Value};
 
 /// Offset of a list's place in the chain. Only lists made by appending have this word.
 const LIST_HISTORY: usize = 24;
@@ -29,6 +29,18 @@ impl<'h> List<'h> {
     #[inline]
     pub fn appended(self, heap: &'h Heap, value: Value<'h>) -> Allocated<List<'h>> {
         let (length, storage) = (self.len(), self.storage());
+        // Small vectors are built like this in inner loops.
+        if length < SHORTEST_SHARED
+            && value.tag() == Tag::Float
+            && (length == 0 || storage.elements == Elements::Floats)
+        {
+            let copy = Storage::allocate(heap, Elements::Floats, length + 1, length + 1)?;
+            (0..length).for_each(|index| {
+                copy.object.write::<u64>(8 + 8 * index, storage.object.read(8 + 8 * index))
+            });
+            copy.write(length, value);
+            return Ok(heap.list_on(copy, length + 1));
+        }
         let can_hand_over =
             self.has_history() && storage.elements.holds(value) && length < storage.capacity();
         if !can_hand_over {

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::collector::needs_barrier;
-use super::dictionary::{Dictionary, hash_of, is_same_key};
+use super::dictionary::{Dictionary, hash_of};
 use super::object::{Body, Header, KIND, Object};
 use super::shape::Layout;
 use super::storage::Storage;
@@ -91,7 +91,7 @@ impl<'h> Map<'h> {
     #[inline(always)]
     pub fn position(self, heap: &'h Heap, key: Value) -> Option<usize> {
         match self.dictionary(heap) {
-            Some(dictionary) => dictionary.find(hash_of(heap, key), |other| is_same_key(key, other)),
+            Some(dictionary) => dictionary.position(heap, key),
             None => self.shape(heap).position(key.as_text()?),
         }
     }

@@ -84,6 +84,7 @@ pub struct Heap {
     texts: text::Interned,
     shapes: shape::Shapes,
     empty_storage: Object,
+    last_lookup: Cell<dictionary::Lookup>,
     policy: collector::Policy,
     /// Memory that Rust structures hold for the script, such as bytecode and hash indexes.
     outside_bytes: Cell<usize>,
@@ -106,6 +107,7 @@ impl Heap {
             texts: text::Interned::new(),
             shapes: shape::Shapes::new(),
             empty_storage,
+            last_lookup: Cell::default(),
             policy: collector::Policy::new(options),
             outside_bytes: Cell::new(0),
         }

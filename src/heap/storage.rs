@@ -115,7 +115,7 @@ pub(super) struct Storage {
 
 impl Storage {
     /// Room for `capacity` elements, of which the caller will set the first `filled`.
-    #[inline]
+    #[inline(always)]
     pub fn allocate(heap: &Heap, elements: Elements, filled: usize, capacity: usize) -> Allocated<Self> {
         let words = 1 + capacity.checked_mul(elements.width()).ok_or(Exhausted)?.div_ceil(8);
         let object = if capacity == 0 {

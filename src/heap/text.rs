@@ -26,6 +26,8 @@ const BUFFER_USED: usize = 8;
 pub const TEXT_BYTES: usize = 16;
 /// The kind of a buffer that an append made, and that is so likely to be appended to again.
 const GROWING: u8 = 1;
+/// Words and names are about this long.
+const SHORT: usize = 16;
 const LANDMARK_SPACING: usize = 32;
 
 handle! {
@@ -99,6 +101,7 @@ impl Heap {
         self.texts.hasher.hash_one(bytes).max(1)
     }
 
+    #[inline(always)]
     fn buffer(&self, kind: u8, capacity: usize) -> Allocated<Object> {
         let capacity = u32::try_from(capacity).map_err(|_| Exhausted)? as usize;
         let buffer = self.allocate_uninitialised(Body::Raw, kind, 2 + capacity.div_ceil(8))?;
@@ -106,6 +109,7 @@ impl Heap {
         Ok(buffer)
     }
 
+    #[inline(always)]
     fn text_after(&self, buffer: Object, length: usize, characters: usize) -> Text<'_> {
         let object = self.allocate_small(TEXT_HEADER);
         initialise(object, buffer, length, characters);
@@ -113,6 +117,7 @@ impl Heap {
     }
 }
 
+#[inline(always)]
 fn initialise(text: Object, buffer: Object, length: usize, characters: usize) {
     text.write(TEXT_LENGTHS, [length as u32, characters as u32]);
     text.write(TEXT_HASH, 0_u64);
@@ -121,9 +126,14 @@ fn initialise(text: Object, buffer: Object, length: usize, characters: usize) {
 }
 
 /// Gives how much of the buffer is used afterwards.
+#[inline(always)]
 fn append_to(buffer: Object, bytes: &[u8]) -> usize {
     let used: usize = buffer.read(BUFFER_USED);
-    buffer.write_bytes(TEXT_BYTES + used, bytes);
+    if bytes.len() <= 4 {
+        bytes.iter().enumerate().for_each(|(index, &byte)| buffer.write(TEXT_BYTES + used + index, byte));
+    } else {
+        buffer.write_bytes(TEXT_BYTES + used, bytes);
+    }
     buffer.write(BUFFER_USED, used + bytes.len());
     used + bytes.len()
 }
@@ -132,6 +142,7 @@ fn starts_character(byte: u8) -> bool {
     byte & 0xc0 != 0x80
 }
 
+#[inline(always)]
 fn count_characters(bytes: &[u8]) -> usize {
     bytes.iter().filter(|&&byte| starts_character(byte)).count()
 }
@@ -160,7 +171,13 @@ impl<'h> Text<'h> {
 
     #[inline(always)]
     pub fn has_same_bytes(self, other: Text) -> bool {
-        self.object == other.object || self.bytes() == other.bytes()
+        let (own, others) = (self.bytes(), other.bytes());
+        match own.len() {
+            length if length != others.len() => false,
+            // A short text is compared where it stands; a call would take longer.
+            ..=SHORT => own.iter().zip(others).all(|(own, other)| own == other),
+            _ => self.object == other.object || own == others,
+        }
     }
 
     pub fn is_interned(self) -> bool {
@@ -184,7 +201,8 @@ impl<'h> Text<'h> {
             && buffer.read::<usize>(BUFFER_USED) == own.len()
             && TEXT_BYTES + length <= buffer.words() * 8;
         if !is_in_place {
-            let spare = if buffer.read::<u8>(KIND) == GROWING { length / 2 } else { 0 };
+            let spare =
+                if buffer.read::<u8>(KIND) == GROWING { length / 2 } else { SHORT.saturating_sub(length) };
             buffer = heap.buffer(GROWING, length + spare).or_else(|_| heap.buffer(GROWING, length))?;
             append_to(buffer, own);
         }

@@ -6,7 +6,7 @@ use crate::heap::{Global, Tag, Value};
 use super::{Fallible, Outcome, Seen, Site, Vm};
 
 impl Vm {
-    #[inline(never)]
+    #[inline]
     pub fn binary<'h>(
         &'h self,
         site: Site,
