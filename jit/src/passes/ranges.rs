@@ -169,6 +169,7 @@ fn always_holds(
         || (refined(function, flow, ranges, left, block), refined(function, flow, ranges, right, block));
     match (condition.comparison, condition.is_negated) {
         (Comparison::Equal, true) => matches!(both(), (a, b) if a.high < b.low || b.high < a.low),
+        (Comparison::Less, false) => matches!(both(), (a, b) if a.high < b.low),
         (Comparison::Less, true) => matches!(both(), (a, b) if a.low >= b.high),
         (Comparison::Below, false) => {
             let (index, length) = both();

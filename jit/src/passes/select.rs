@@ -38,7 +38,9 @@ fn convert(function: &mut Function, flow: &Flow, block: Block, condition: Condit
             && !matches!(condition.comparison, Comparison::FloatEqual)
             && differing().all(|(_, &parameter)| !is_index(function, merge, parameter))
             && work.len() <= MOST_NODES
-            && work.iter().all(|&node| is_cheap(function[node].operation))
+            && work
+                .iter()
+                .all(|&node| is_cheap(function[node].operation) || harmless_input(function, node).is_some())
             && differing().count() <= MOST_SELECTS
             && differing()
                 .all(|(_, &parameter)| matches!(function[parameter].result, Type::Int | Type::Reference));
@@ -47,10 +49,19 @@ fn convert(function: &mut Function, flow: &Flow, block: Block, condition: Condit
     }
 
     let branch = function[block].nodes.pop()?;
-    work.iter().for_each(|&node| function[node].block = block);
-    function[block].nodes.extend(work);
     let (left, right, origin) =
         (function[branch].inputs[0], function[branch].inputs[1], function[branch].origin);
+    for node in work {
+        // A guard now runs on both ways, so on the other one it is given something that passes.
+        if let Some(harmless) = harmless_input(function, node) {
+            let inputs = [left, right, function[node].inputs[0], function.int(harmless)];
+            let is_taken = condition.being(function[node].block == arms[0]);
+            let tested = function.append(block, Operation::Select(is_taken), Type::Int, &inputs);
+            (function[tested].origin, function[node].inputs[0]) = (origin, tested);
+        }
+        function[node].block = block;
+        function[block].nodes.push(node);
+    }
     let mut arguments = Vec::new();
     for (index, (first, second)) in choices.into_iter().enumerate() {
         let result = function[function[merge].parameters[index]].result;
@@ -73,6 +84,18 @@ fn convert(function: &mut Function, flow: &Flow, block: Block, condition: Condit
 fn is_index(function: &Function, block: Block, value: Value) -> bool {
     let mut nodes = function[block].nodes.iter().map(|&node| &function[node]);
     nodes.any(|node| matches!(node.operation, Operation::Load(_)) && node.inputs.contains(&value))
+}
+
+/// For a guard that compares an int with a constant bound, an int for which it holds.
+fn harmless_input(function: &Function, node: Value) -> Option<i64> {
+    let (Operation::Guard { condition, .. }, &[_, bound]) =
+        (function[node].operation, &function[node].inputs[..])
+    else {
+        return None;
+    };
+    let (bound, is_ordering) =
+        (function.bits_of(bound)?, matches!(condition.comparison, Comparison::Less | Comparison::Below));
+    (is_ordering && condition.comparison.holds(0, bound) != condition.is_negated).then_some(0)
 }
 
 fn is_cheap(operation: Operation) -> bool {

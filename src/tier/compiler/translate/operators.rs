@@ -180,7 +180,11 @@ impl<'h> Translator<'h> {
             Case::Ordered => {
                 let [first, second] = [left, right]
                     .map(|value| if let Known::Number(raw) = value { raw } else { self.as_float(value) });
-                self.expect(Check(!Comparison::Unordered, first, second), "a float")?;
+                // An int is no NaN, and without it the same check serves the number's other uses.
+                let is_int = |value: Known| value.tags() == TagSet::of(Tag::Int);
+                let tested =
+                    (if is_int(left) { second } else { first }, if is_int(right) { first } else { second });
+                self.expect(Check(!Comparison::Unordered, tested.0, tested.1), "a float")?;
                 for value in [left, right].into_iter().filter(|value| matches!(value, Known::Number(_))) {
                     self.refine(value, TagSet::of(Tag::Float), None);
                 }
@@ -282,6 +286,14 @@ impl<'h> Translator<'h> {
             let high = self.emit(Operation::MultiplyHigh, Type::Int, &[left, right]);
             let sign = self.emit(Operation::ShiftRight(63), Type::Int, &[result]);
             self.expect(Check(Comparison::Equal.into(), high, sign), EXPECTED)?;
+        }
+        // A constant step can leave the range on one side only, which a branch before it may even rule out.
+        if let Some(constant) = self.output.function.int_of(right).filter(|_| operator != CheckedMultiply) {
+            let step = if operator == CheckedAdd { constant } else { constant.wrapping_neg() };
+            let bound =
+                if step > 0 { Operator::LARGEST_CHECKED_INT + 1 } else { -Operator::LARGEST_CHECKED_INT };
+            let is_in_range = self.compare(Comparison::Less, left, bound.wrapping_sub(step)).being(step > 0);
+            return self.expect(is_in_range, EXPECTED).map(drop);
         }
         let raised = self.with_constant(Operation::Add, result, Operator::LARGEST_CHECKED_INT);
         let is_in_range = self.compare(Comparison::Below, raised, 2 * Operator::LARGEST_CHECKED_INT + 1);
