@@ -31,14 +31,19 @@ impl Vm {
 
                 'fast: loop {
                     let slot: &Slot = &*next;
-                    macro_rules! get {
+                    macro_rules! at {
                         ($register:expr) => {
-                            read(registers.byte_add($register.byte_offset()))
+                            registers.byte_add($register.byte_offset()).cast_const()
                         };
                     }
                     macro_rules! constant {
                         ($constant:expr) => {
-                            read(constants.add($constant.index()))
+                            constants.add($constant.index())
+                        };
+                    }
+                    macro_rules! get {
+                        ($register:expr) => {
+                            read(at!($register))
                         };
                     }
                     macro_rules! set {
@@ -88,37 +93,40 @@ impl Vm {
                     macro_rules! on_numbers {
                         ($operator:expr, $left:expr, $right:expr, |$result:ident| $then:expr) => {{
                             let (left, right) = ($left, $right);
-                            if let (Some(left), Some(right)) = (left.as_int(), right.as_int()) {
-                                let $result = or_give_up!($operator.on_ints(left, right));
+                            let tags = (tag_at(left), tag_at(right));
+                            if tags == (Tag::Int, Tag::Int) {
+                                let $result = or_give_up!($operator.on_ints(payload(left), payload(right)));
                                 slot.note(Seen::INTS);
                                 $then
-                            } else if let (Some(left), Some(right)) = (left.as_float(), right.as_float()) {
-                                let $result = or_give_up!($operator.on_floats(left, right));
+                            } else if tags == (Tag::Float, Tag::Float) {
+                                let $result = or_give_up!($operator.on_floats(payload(left), payload(right)));
                                 slot.note(Seen::FLOATS);
                                 $then
-                            } else if let (Some(a), Some(b), true) =
-                                (left.as_number(), right.as_number(), $operator.mixes_numbers())
-                            {
-                                let $result = or_give_up!($operator.on_floats(a, b));
-                                slot.note(if left.tag() == Tag::Int {
-                                    Seen::INT_AND_FLOAT
-                                } else {
-                                    Seen::FLOAT_AND_INT
-                                });
-                                $then
                             } else {
-                                give_up!()
+                                let (seen, left, right) = match tags {
+                                    _ if !$operator.mixes_numbers() => give_up!(),
+                                    (Tag::Int, Tag::Float) => {
+                                        (Seen::INT_AND_FLOAT, payload::<i64>(left) as f64, payload(right))
+                                    }
+                                    (Tag::Float, Tag::Int) => {
+                                        (Seen::FLOAT_AND_INT, payload(left), payload::<i64>(right) as f64)
+                                    }
+                                    _ => give_up!(),
+                                };
+                                let $result = or_give_up!($operator.on_floats(left, right));
+                                slot.note(seen);
+                                $then
                             }
                         }};
                     }
                     macro_rules! binary {
                         ($operator:expr, $to:expr, $left:expr, $right:expr) => {
-                            on_numbers!($operator, get!($left), $right, |result| set!($to, result))
+                            on_numbers!($operator, at!($left), $right, |result| set!($to, result))
                         };
                     }
                     macro_rules! test {
                         ($operator:expr, $is:expr, $left:expr, $right:expr, $target:expr) => {
-                            on_numbers!($operator, get!($left), $right, |result| jump_if!(
+                            on_numbers!($operator, at!($left), $right, |result| jump_if!(
                                 (result.bits() != 0) == $is,
                                 $target
                             ))
@@ -128,7 +136,7 @@ impl Vm {
                     use Instruction::*;
                     match slot.instruction {
                         Move { to, from } => set!(to, get!(from)),
-                        Load { to, constant } => set!(to, constant!(constant)),
+                        Load { to, constant } => set!(to, read(constant!(constant))),
                         GetGlobal { to, global } => set!(
                             to,
                             or_give_up!(Some(global.get(self)).filter(|value| value.tag() != Tag::Unbound))
@@ -145,7 +153,7 @@ impl Vm {
                             set!(to, or_give_up!(element(slot, get!(container), get!(key))))
                         }
                         GetIndexConstant { to, container, key, .. } => {
-                            set!(to, or_give_up!(element(slot, get!(container), constant!(key))))
+                            set!(to, or_give_up!(element(slot, get!(container), read(constant!(key)))))
                         }
                         SetIndex { container, key, from, .. } => {
                             let (list, index) =
@@ -180,6 +188,11 @@ impl Vm {
                         }
                         MarkShared { value } => get!(value).mark_shared(),
 
+                        Unary { operator, to, from } => {
+                            let operand = get!(from);
+                            set!(to, or_give_up!(operator.apply(operand)));
+                            slot.note(Seen::unary(operand.tag()));
+                        }
                         Binary { operator: operator @ (Operator::And | Operator::Or), to, left, right } => {
                             let (left, right) = or_give_up!(get!(left).as_bool().zip(get!(right).as_bool()));
                             slot.note(Seen::BOOLS);
@@ -192,12 +205,12 @@ impl Vm {
                                 })
                             )
                         }
-                        Binary { operator, to, left, right } => binary!(operator, to, left, get!(right)),
-                        Add { to, left, right } => binary!(Operator::Add, to, left, get!(right)),
-                        Subtract { to, left, right } => binary!(Operator::Subtract, to, left, get!(right)),
-                        Multiply { to, left, right } => binary!(Operator::Multiply, to, left, get!(right)),
-                        Divide { to, left, right } => binary!(Operator::Divide, to, left, get!(right)),
-                        Remainder { to, left, right } => binary!(Operator::Remainder, to, left, get!(right)),
+                        Binary { operator, to, left, right } => binary!(operator, to, left, at!(right)),
+                        Add { to, left, right } => binary!(Operator::Add, to, left, at!(right)),
+                        Subtract { to, left, right } => binary!(Operator::Subtract, to, left, at!(right)),
+                        Multiply { to, left, right } => binary!(Operator::Multiply, to, left, at!(right)),
+                        Divide { to, left, right } => binary!(Operator::Divide, to, left, at!(right)),
+                        Remainder { to, left, right } => binary!(Operator::Remainder, to, left, at!(right)),
                         AddConstant { to, left, right } => binary!(Operator::Add, to, left, constant!(right)),
                         SubtractConstant { to, left, right } => {
                             binary!(Operator::Subtract, to, left, constant!(right))
@@ -239,25 +252,25 @@ impl Vm {
                         }
                         JumpIfShared { is, value, target } => jump_if!(get!(value).is_shared() == is, target),
                         JumpIfBinary { operator, is, left, right, target } if operator.is_test() => {
-                            test!(operator, is, left, get!(right), target)
+                            test!(operator, is, left, at!(right), target)
                         }
                         JumpIfLess { is, left, right, target } => {
-                            test!(Operator::Less, is, left, get!(right), target)
+                            test!(Operator::Less, is, left, at!(right), target)
                         }
                         JumpIfAtMost { is, left, right, target } => {
-                            test!(Operator::LessOrEqual, is, left, get!(right), target)
+                            test!(Operator::LessOrEqual, is, left, at!(right), target)
                         }
                         JumpIfGreater { is, left, right, target } => {
-                            test!(Operator::Greater, is, left, get!(right), target)
+                            test!(Operator::Greater, is, left, at!(right), target)
                         }
                         JumpIfAtLeast { is, left, right, target } => {
-                            test!(Operator::GreaterOrEqual, is, left, get!(right), target)
+                            test!(Operator::GreaterOrEqual, is, left, at!(right), target)
                         }
                         JumpIfEqual { is, left, right, target } => {
-                            test!(Operator::Equal, is, left, get!(right), target)
+                            test!(Operator::Equal, is, left, at!(right), target)
                         }
                         JumpIfNotEqual { is, left, right, target } => {
-                            test!(Operator::NotEqual, is, left, get!(right), target)
+                            test!(Operator::NotEqual, is, left, at!(right), target)
                         }
                         JumpIfLessConstant { is, left, right, target } => {
                             test!(Operator::Less, is, left, constant!(right), target)
@@ -312,7 +325,17 @@ impl Vm {
                             next = finish_call((*frame).slot, registers, results);
                             continue;
                         }
-                        _ => break,
+                        // With no wildcard, the jump table needs no bounds check.
+                        MakeClosure { .. }
+                        | MakeRecord { .. }
+                        | SetSlot { .. }
+                        | MakeList { .. }
+                        | Push { .. }
+                        | MakeMap { .. }
+                        | JumpIfBinary { .. }
+                        | MakeResults { .. }
+                        | Pick { .. }
+                        | Throw { .. } => break,
                     }
                     next = next.add(1);
                 }
@@ -370,7 +393,20 @@ pub(super) unsafe fn finish_call(
 #[inline(always)]
 pub(super) unsafe fn read<'h>(register: *const Value<'static>) -> Value<'h> {
     // SAFETY: the caller passes a register or constant, which holds a valid value.
-    unsafe { Value::from_parts(register.cast::<Tag>().read(), register.cast::<u64>().add(1).read_volatile()) }
+    unsafe { Value::from_parts(tag_at(register), payload(register)) }
+}
+
+#[inline(always)]
+unsafe fn tag_at(register: *const Value<'static>) -> Tag {
+    // SAFETY: as for `read`.
+    unsafe { register.cast::<Tag>().read() }
+}
+
+/// Loading a float as a float saves it a slow trip through a general register.
+#[inline(always)]
+unsafe fn payload<Word>(register: *const Value<'static>) -> Word {
+    // SAFETY: as for `read`; the caller asks for an int or a float of eight bytes.
+    unsafe { register.byte_add(8).cast::<Word>().read_volatile() }
 }
 
 #[inline(always)]

@@ -55,11 +55,7 @@ impl Vm {
             site.slot.note(Seen::SLOW);
             return site.function.rules.unary(self, operator, operand);
         };
-        site.slot.note(match operand.tag() {
-            Tag::Int => Seen::INTS,
-            Tag::Float => Seen::FLOATS,
-            _ => Seen::BOOLS,
-        });
+        site.slot.note(Seen::unary(operand.tag()));
         Ok(result)
     }
 

@@ -3,7 +3,7 @@
 use std::cell::{Cell, RefCell};
 use std::ops::BitOr;
 
-use crate::heap::{Elements, Global, Heap, Shape, TagSet, Text, Value};
+use crate::heap::{Elements, Global, Heap, Shape, Tag, TagSet, Text, Value};
 
 use super::{Function, Native};
 
@@ -21,6 +21,16 @@ impl Seen {
     pub const FLOAT_AND_INT: Self = Self(1 << 3);
     pub const BOOLS: Self = Self(1 << 4);
     pub const ATOMS: Self = Self(1 << 5);
+
+    /// The fast path of a unary operator for this tag.
+    #[inline(always)]
+    pub(super) const fn unary(operand: Tag) -> Self {
+        match operand {
+            Tag::Int => Self::INTS,
+            Tag::Float => Self::FLOATS,
+            _ => Self::BOOLS,
+        }
+    }
 
     /// A list of this kind.
     #[inline(always)]
