@@ -21,6 +21,8 @@ const TIGHT_HEAP: usize = 32 << 20;
 const FIRST_MAJOR_AT: usize = 8 << 20;
 /// A loop can store young objects without allocating, so the remembered set has a bound of its own.
 const MOST_REMEMBERED_SLOTS: usize = 1 << 18;
+/// A storage up to this size is copied straight after its list, map or text.
+const LARGEST_COMPANION_WORDS: usize = 24;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct CollectorStatistics {
@@ -273,6 +275,25 @@ impl<'a> Tracer<'a> {
         if object.body() == Body::Moved {
             return object.pointer(8);
         }
+        let storage = match object.body() {
+            Body::Handle => object.optional_pointer(16),
+            Body::Text => object.optional_pointer(24),
+            _ => None,
+        };
+        let copy = self.copy(object);
+        // Cheney's order would part a small storage from its owner, and each use would miss the cache twice.
+        if let Some(storage) = storage
+            && !storage.has_flag(self.stays)
+            && storage.body() != Body::Moved
+            && storage.words() <= LARGEST_COMPANION_WORDS
+        {
+            self.copy(storage);
+        }
+        copy
+    }
+
+    #[inline(always)]
+    fn copy(&mut self, object: Object) -> Object {
         let bytes = object.words() * 8;
         if self.filling.filled_to + bytes > self.filling.end {
             self.next_block();

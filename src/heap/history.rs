@@ -82,7 +82,7 @@ impl<'h> List<'h> {
     pub fn log_store(self, heap: &Heap, index: usize) -> Allocated<()> {
         let entry = self.entry();
         let logged = entry.get(INDEX).bits() as usize;
-        if logged > self.len() / 32 {
+        if logged > self.len() / 4 {
             return self.unshare(heap);
         }
         let next = last_entry(heap, logged + 1)?;

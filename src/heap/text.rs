@@ -174,10 +174,20 @@ impl<'h> Text<'h> {
         let (own, others) = (self.bytes(), other.bytes());
         match own.len() {
             length if length != others.len() => false,
-            // A short text is compared where it stands; a call would take longer.
-            ..=SHORT => own.iter().zip(others).all(|(own, other)| own == other),
+            // A call, or a loop whose end the CPU cannot guess, would take longer than a short comparison.
+            1..=SHORT => self.short_bytes() == other.short_bytes(),
             _ => self.object == other.object || own == others,
         }
+    }
+
+    /// The first and the last eight bytes, or all the bytes twice, of a text that is not empty.
+    #[inline(always)]
+    fn short_bytes(self) -> [u64; 2] {
+        let (length, buffer) = (self.bytes().len(), self.object.pointer(TEXT_BUFFER));
+        // Where a word starts before the bytes, it takes in the buffer's count, which is shifted out.
+        let missing_bits = 8 * 8_usize.saturating_sub(length);
+        [length.min(8), length]
+            .map(|end| u64::from_le_bytes(buffer.read(TEXT_BYTES + end - 8)) >> missing_bits)
     }
 
     pub fn is_interned(self) -> bool {
