@@ -80,3 +80,22 @@ fn a_branch_stays_if_it_is_predictable_or_an_arm_may_fault() {
         check(select::run, &before.replace("add", risky));
     }
 }
+
+#[test]
+fn a_guard_in_an_arm_is_given_a_value_that_passes_on_the_other_way() {
+    check(
+        |function, flow| (select::run(function, flow), tidy::run(function)),
+        "entry(a: int, b: int):
+         - branch.less.erratic a, b -> left -> right
+         - left():
+         - jump a -> merge
+         - right():
+         - guard.less a, 100 [a]
+         - jump b -> merge
+         - merge(r: int):
+         + tested: int = select.not_less a, b, a, 0
+         + guard.less tested, 100 [a]
+         + r: int = select.less a, b, a, b
+           return r, 0",
+    );
+}

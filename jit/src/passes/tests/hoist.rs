@@ -1,6 +1,7 @@
 //! What moves out of a loop.
 
 use super::check;
+use crate::ir::{Flow, Function, Region};
 use crate::passes::hoist;
 
 /// The entry state is `[a]`, and `i` varies.
@@ -62,4 +63,17 @@ fn what_differs_in_each_iteration_stays() {
 #[test]
 fn a_guard_stays_in_a_loop_without_an_entry_state() {
     check(hoist::run, &in_loop("", "g = guard.less a, b [i]").replace(" [a]:", ":"));
+}
+
+#[test]
+fn a_load_stays_if_a_guard_in_the_loop_may_mend_its_region() {
+    let hoist_with_mending = |function: &mut Function, _: &Flow| {
+        function.mended = Region(0).into();
+        let flow = Flow::new(function);
+        hoist::run(function, &flow)
+    };
+    let body = "guard.equal i, 1, p [i]
+                stays: int = load.word.r0.x1.+8 p
+              - moves: int = load.word.r1.x1.+8 p";
+    check(hoist_with_mending, &in_loop("+ moves: int = load.word.r1.x1.+8 p", body));
 }

@@ -4,7 +4,9 @@ mod fold;
 mod graph;
 mod hoist;
 mod memory;
+mod predicate;
 mod ranges;
+mod recursion;
 mod simplify;
 
 use crate::ir::parse::parse;
