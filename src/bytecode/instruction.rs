@@ -154,8 +154,9 @@ instructions! {
     /// `SetIndex` with a name as the key, which adds the field to a map that lacks it.
     SetField { container: Read, from: Read, field: Field }
     /// Steps through a container, or jumps when it is done. The five registers are the container, the next
-    /// position, a cursor for the rules, and the key and value found. Fast for a list.
-    Iterate { state: Iteration, target: Target }
+    /// position, a cursor for the rules, and the key and value found. Fast for a list and, with
+    /// `characters`, for a text.
+    Iterate { characters: Flag, state: Iteration, target: Target }
     /// Notes that an object has another owner, for languages that copy on write.
     MarkShared { value: Read }
 

@@ -6,14 +6,23 @@ use hashbrown::HashTable;
 
 use super::list::grown_capacity;
 use super::object::{Body, Object};
-use super::{Allocated, Exhausted, Heap, Tag, Value, View};
+use super::{Allocated, Exhausted, Heap, Text, Value, View};
 
 /// Offset of the value that keeps the index alive.
 const OWNER: usize = 8;
 /// Offset of the index's address, stored as an int, which saves the lookup two loads.
 const INDEX: usize = 24;
-const ENTRIES: usize = 40;
-const ENTRY_BYTES: usize = 32;
+/// Offset of the int that counts the entries.
+const COUNT: usize = 40;
+/// Offset of the int that counts the first entries whose keys are consecutive ints, and so need no hashing.
+const CONSECUTIVE: usize = 56;
+/// Offset of a value that a language keeps here.
+pub(super) const MEMO: usize = 72;
+const ENTRIES: usize = 88;
+pub const ENTRY_BYTES: usize = 32;
+#[cfg(feature = "jit")]
+pub const ENTRY_COUNT: usize = COUNT + 8;
+pub const FIRST_ENTRY_VALUE: usize = ENTRIES + 16;
 
 /// Part of each hash is kept, so that the index can grow without asking a language to hash again.
 #[derive(Clone, Copy)]
@@ -45,14 +54,6 @@ pub fn hash_of(heap: &Heap, key: Value) -> u64 {
     product as u64 ^ (product >> 64) as u64
 }
 
-#[inline(always)]
-fn is_same_key(left: Value, right: Value) -> bool {
-    if let Some(float) = left.as_float() {
-        return right.as_float() == Some(float);
-    }
-    left.is_identical(right) || left.as_text().zip(right.as_text()).is_some_and(|(a, b)| a.has_same_bytes(b))
-}
-
 /// Where a text was last found, by addresses, which hold until the next collection.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Lookup {
@@ -65,7 +66,7 @@ pub(super) struct Dictionary(pub Object);
 
 impl Dictionary {
     pub fn new(heap: &Heap, capacity: usize) -> Allocated<Self> {
-        let object = Self::allocate(heap, capacity)?;
+        let object = Self::allocate(heap, capacity.max(1))?;
         let owner = heap.external(0, UnsafeCell::new(HashTable::<Slot>::new()));
         let index = owner.external::<UnsafeCell<HashTable<Slot>>>().expect("it was just made").get();
         heap.store(object, OWNER, owner.into());
@@ -84,8 +85,7 @@ impl Dictionary {
 
     #[inline(always)]
     pub fn len(self) -> usize {
-        // SAFETY: the index lives as long as its owner, and only `push` borrows it mutably, briefly.
-        unsafe { (*self.index()).len() }
+        self.0.read(COUNT + 8)
     }
 
     #[inline(always)]
@@ -95,32 +95,61 @@ impl Dictionary {
 
     #[inline(always)]
     pub fn value_offset(position: usize) -> usize {
-        ENTRIES + position * ENTRY_BYTES + 16
+        FIRST_ENTRY_VALUE + position * ENTRY_BYTES
+    }
+
+    #[inline]
+    pub fn position(self, heap: &Heap, key: Value) -> Option<usize> {
+        match key.view() {
+            View::Int(int) => self.position_of_int(heap, int),
+            View::Text(text) => self.position_of_text(heap, text),
+            View::Float(float) => self.find(hash_of(heap, key), |other| other.as_float() == Some(float)),
+            _ => self.find(hash_of(heap, key), |other| key.is_identical(other)),
+        }
+    }
+
+    #[inline(always)]
+    fn position_of_int(self, heap: &Heap, key: i64) -> Option<usize> {
+        let distance = self.distance_from_first(key);
+        if distance < self.0.read(CONSECUTIVE + 8) {
+            return Some(distance);
+        }
+        self.find(hash_of(heap, key.into()), |other| other.as_int() == Some(key))
+    }
+
+    /// It means nothing unless the first key is an int. There is always room for one.
+    #[inline(always)]
+    fn distance_from_first(self, key: i64) -> usize {
+        key.wrapping_sub(self.0.read(ENTRIES + 8)) as usize
     }
 
     /// Scripts often test, read and store under one key in a row, so a text's place is remembered.
     #[inline(always)]
-    pub fn position(self, heap: &Heap, key: Value) -> Option<usize> {
-        let find = || self.find(hash_of(heap, key), |other| is_same_key(key, other));
-        let (last, dictionary_and_key) = (heap.last_lookup.get(), (self.0.address(), key.bits()));
-        match key.tag() {
-            Tag::Text if last.dictionary_and_key == dictionary_and_key => Some(last.position),
-            Tag::Text => {
-                find().inspect(|&position| heap.last_lookup.set(Lookup { dictionary_and_key, position }))
-            }
-            _ => find(),
+    fn position_of_text(self, heap: &Heap, key: Text) -> Option<usize> {
+        let (last, dictionary_and_key) = (heap.last_lookup.get(), (self.0.address(), key.object.address()));
+        if last.dictionary_and_key == dictionary_and_key {
+            return Some(last.position);
         }
+        let matches =
+            |other: Value| other.as_text().is_some_and(|other| key == other || key.has_same_bytes(other));
+        let position = self.find(key.hash(heap), matches)?;
+        heap.last_lookup.set(Lookup { dictionary_and_key, position });
+        Some(position)
     }
 
     /// `matches` must not add to this dictionary.
     #[inline(always)]
     pub fn find<'h>(self, hash: u64, mut matches: impl FnMut(Value<'h>) -> bool) -> Option<usize> {
         let hash = hash as u32;
-        // SAFETY: as in `len`.
+        // SAFETY: the index lives as long as its owner, and only `push` borrows it mutably, briefly.
         let index = unsafe { &*self.index() };
-        let slot =
-            index.find(spread(hash), |slot| slot.hash == hash && matches(self.key(slot.position as usize)));
-        slot.map(|slot| slot.position as usize)
+        // hashbrown's own `find` would call `matches` through a pointer.
+        for slot in index.iter_hash(spread(hash)) {
+            if slot.hash == hash && matches(self.key(slot.position as usize)) {
+                return Some(slot.position as usize);
+            }
+        }
+        None
     }
 
     /// Adds an entry for a new key. Gives the dictionary to use from now on, which may be a bigger one.
@@ -134,7 +163,7 @@ impl Dictionary {
             heap.remember_object(bigger);
             self = Self(bigger);
         }
-        // SAFETY: as in `len`; nothing below looks at the index again.
+        // SAFETY: as in `find`; nothing below looks at the index again.
         let index = unsafe { &mut *self.index() };
         let rehash = |slot: &Slot| spread(slot.hash);
         if index.len() == index.capacity() {
@@ -148,6 +177,32 @@ impl Dictionary {
         );
         heap.store(self.0, used, key);
         heap.store(self.0, used + 16, value);
+        let count = Value::int(position as i64 + 1);
+        self.0.write_value(COUNT, count);
+        if self.0.read::<usize>(CONSECUTIVE + 8) == position
+            && key.as_int().is_some_and(|key| self.distance_from_first(key) == position)
+        {
+            self.0.write_value(CONSECUTIVE, count);
+        }
         Ok(self)
     }
+}
+
+/// For compiled code: the position of an int key, or one that no entry has.
+///
+/// # Safety
+/// `storage` must be the address of a dictionary's storage.
+#[cfg(feature = "jit")]
+pub unsafe extern "C" fn find_int(heap: &Heap, storage: u64, key: i64) -> usize {
+    Dictionary(Object::at(storage)).position_of_int(heap, key).unwrap_or(usize::MAX)
+}
+
+/// As [`find_int`].
+///
+/// # Safety
+/// Likewise, and `key` must be the address of a text.
+#[cfg(feature = "jit")]
+pub unsafe extern "C" fn find_text(heap: &Heap, storage: u64, key: u64) -> usize {
+    let key = Text::from_object(Object::at(key));
+    Dictionary(Object::at(storage)).position_of_text(heap, key).unwrap_or(usize::MAX)
 }

@@ -189,8 +189,18 @@ impl<'h> List<'h> {
     }
 
     /// Makes the storage able to hold `value`, and `length` elements in all.
-    #[cold]
+    #[inline]
     pub fn make_room(self, heap: &Heap, value: Value, length: usize) -> Allocated<()> {
+        // Small vectors start as `[]` in inner loops.
+        if length == 1 && self.storage().object == heap.empty_storage {
+            self.replace_storage(heap, Storage::allocate(heap, Elements::of(value), 0, grown_capacity(1))?);
+            return Ok(());
+        }
+        self.convert_or_grow(heap, value, length)
+    }
+
+    #[cold]
+    fn convert_or_grow(self, heap: &Heap, value: Value, length: usize) -> Allocated<()> {
         if self.elements() == Elements::Stale {
             self.unshare(heap)?;
         }

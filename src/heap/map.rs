@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::collector::needs_barrier;
-use super::dictionary::{Dictionary, hash_of};
+use super::dictionary::{Dictionary, MEMO, hash_of};
 use super::object::{Body, Header, KIND, Object};
 use super::shape::Layout;
 use super::storage::Storage;
@@ -171,6 +171,16 @@ impl<'h> Map<'h> {
         }
     }
 
+    /// What a language has worked out about the keys, and has kept with `keep_memo`; at first, null.
+    pub fn memo(self, heap: &'h Heap) -> Value<'h> {
+        self.dictionary(heap).map_or(Value::NULL, |dictionary| dictionary.0.value(MEMO))
+    }
+
+    /// A map with fields has few of them, and keeps nothing.
+    pub fn keep_memo(self, heap: &'h Heap, memo: Value) {
+        self.dictionary(heap).inspect(|dictionary| heap.store(dictionary.0, MEMO, memo));
+    }
+
     /// The global that a module's key stands for.
     pub fn global(self, heap: &'h Heap, key: Text) -> Option<Global> {
         let position = self.position(heap, key.into())?;
@@ -229,7 +239,7 @@ impl<'h> Map<'h> {
         for (key, value) in self.iter(heap) {
             dictionary = dictionary.push(heap, hash_of(heap, key), key, value)?;
         }
-        self.object.write(MAP_SHAPE, heap.shapes.dictionary.address());
+        self.object.write(MAP_SHAPE, heap.dictionary_shape().address());
         heap.store_pointer(self.object, MAP_STORAGE, dictionary.0);
         Ok(dictionary)
     }

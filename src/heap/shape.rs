@@ -30,7 +30,7 @@ pub struct Shape {
 /// Owns every shape. None is freed before the heap, so maps and code hold them by address.
 pub struct Shapes {
     empty: Rc<Shape>,
-    pub(super) dictionary: Rc<Shape>,
+    dictionary: Rc<Shape>,
     modules: RefCell<Vec<Rc<Shape>>>,
     count: Cell<usize>,
 }
@@ -49,6 +49,12 @@ impl Shapes {
 impl Heap {
     pub fn empty_shape(&self) -> &Shape {
         &self.shapes.empty
+    }
+
+    /// The shape of every map that is neither a module nor has fields.
+    #[inline(always)]
+    pub fn dictionary_shape(&self) -> &Shape {
+        &self.shapes.dictionary
     }
 
     /// The shape with these interned, distinct keys in this order, unless there are too many.

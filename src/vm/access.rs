@@ -1,6 +1,6 @@
 //! Reading and storing by index or name in full: the fast paths, noted in the profile, and then the rules.
 
-use crate::heap::{Elements, List, Map, Tag, Value};
+use crate::heap::{Elements, List, Map, Tag, Value, hash_of};
 
 use super::profile::FieldSite;
 use super::{Fallible, FieldAccess, FieldCase, Outcome, Seen, Site, Slot, Step, Vm};
@@ -37,8 +37,9 @@ impl Vm {
     ) -> Outcome<'h> {
         let slot = site.slot;
         let found = if let Some(map) = container.as_map() {
-            slot.note(Seen::MAP);
-            if is_plain_key(key) { map.get(self, key) } else { None }
+            let found = if is_plain_key(key) { map.get(self, key) } else { None };
+            slot.note(if found.is_some() { self.path_to_entry(map, key) } else { Seen::MAP });
+            found
         } else if let (true, Some(text), Some(index)) = (characters, container.as_text(), index_of(key)) {
             slot.note(Seen::TEXT);
             text.character(self, index)?.map(Value::from)
@@ -75,16 +76,28 @@ impl Vm {
                 return self.push(slot, list, value);
             }
         } else if let Some(map) = container.as_map().filter(|map| !map.is_frozen() && is_plain_key(key)) {
-            slot.note(Seen::MAP);
-            if key.tag() == Tag::Text {
-                return Ok(map.set(self, key, value)?);
-            } else if let Some(position) = map.position(self, key) {
+            if let Some(position) = map.position(self, key) {
+                slot.note(self.path_to_entry(map, key));
                 map.replace(self, position, value);
                 return Ok(());
+            }
+            slot.note(Seen::MAP);
+            if key.tag() == Tag::Text {
+                return Ok(map.add_by(self, hash_of(self, key), key, value)?);
             }
         }
         slot.note(Seen::SLOW);
         site.function.rules.set_index(self, container, key, value)
+    }
+
+    #[inline(always)]
+    fn path_to_entry(&self, map: Map, key: Value) -> Seen {
+        match key.tag() {
+            _ if map.shape(self) != self.dictionary_shape() => Seen::MAP,
+            Tag::Int => Seen::INT_KEY,
+            Tag::Text => Seen::TEXT_KEY,
+            _ => Seen::MAP,
+        }
     }
 
     fn set_element(&self, slot: &Slot, list: List, index: usize, value: Value) -> Fallible<()> {
@@ -189,12 +202,20 @@ impl Vm {
     pub fn iterate<'h>(
         &'h self,
         site: Site,
+        characters: bool,
         container: Value<'h>,
         position: usize,
         cursor: Value<'h>,
     ) -> Fallible<Option<Step<'h>>> {
-        if let Some(list) = container.as_list() {
-            let key = Value::int(position as i64);
+        let key = Value::int(position as i64);
+        if let Some(text) = container.as_text().filter(|_| characters) {
+            site.slot.note(Seen::TEXT);
+            return Ok(text.character(self, position)?.map(|value| Step {
+                cursor,
+                key,
+                value: value.into(),
+            }));
+        } else if let Some(list) = container.as_list() {
             let value =
                 if position < list.len() { self.try_get_element(site.slot, container, key) } else { None };
             return Ok(value.map(|value| Step { cursor, key, value }));

@@ -176,7 +176,7 @@ impl Vm {
                             )));
                             slot.note_tag(get!(from));
                         }
-                        Iterate { state, target } => {
+                        Iterate { state, target, .. } => {
                             let state = registers.byte_add(state.first.byte_offset());
                             let (container, position) = (read(state), read(state.add(1)).bits() as i64);
                             if position as usize >= or_give_up!(container.as_list()).len() {

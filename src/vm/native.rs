@@ -39,6 +39,11 @@ pub enum Intrinsic {
         function: extern "C" fn(f64, f64) -> f64,
         ints: bool,
     },
+    /// `Math2`, where a second argument of 2 gives the first times itself.
+    Power {
+        function: extern "C" fn(f64, f64) -> f64,
+        ints: bool,
+    },
     /// C's `fmod` of two floats.
     FloatRemainder,
     /// A float rounded down to an int, if that fits; with `ints`, also an int unchanged.
@@ -62,6 +67,8 @@ pub enum Intrinsic {
     Length {
         characters: bool,
     },
+    /// The code of a text's first character, if that is ASCII.
+    CodePoint,
     /// `Heap::range` of two ints.
     Range,
     /// Adds the second argument to the first, a list, in place, and gives null.

@@ -39,7 +39,11 @@ impl Seen {
     }
 
     pub const TEXT: Self = Self(1 << 7);
+    /// A map, other than in the two ways below.
     pub const MAP: Self = Self(1 << 8);
+    /// An index found its entry in a dictionary, by an int or by a text.
+    pub const INT_KEY: Self = Self::APPENDED;
+    pub const TEXT_KEY: Self = Self::RETAGGED;
     /// A store added an element.
     pub const PUSHED: Self = Self(1 << 9);
     /// A store went into a list whose stores are logged.

@@ -144,9 +144,10 @@ impl Vm {
                 self.set_field(site, field, get(container), get(from))?;
                 self.settle_globals();
             }
-            Iterate { state, target } => {
+            Iterate { characters, state, target } => {
                 let position = get(state.at(1)).bits() as i64;
-                let Some(step) = self.iterate(site, get(state.at(0)), position as usize, get(state.at(2)))?
+                let Some(step) =
+                    self.iterate(site, characters, get(state.at(0)), position as usize, get(state.at(2)))?
                 else {
                     return Ok(Some(target));
                 };

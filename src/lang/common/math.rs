@@ -24,7 +24,11 @@ float_functions! {
     log(x) = ln;
     log10(x) = log10;
     atan2(y, x) = atan2;
-    pow(base, exponent) = powf;
+}
+
+/// A square is a product: that is rounded correctly, which C's `pow` does not promise, and is far quicker.
+pub extern "C" fn pow(base: f64, exponent: f64) -> f64 {
+    if exponent == 2.0 { base * base } else { base.powf(exponent) }
 }
 
 /// C's `fmod`. That takes a step for each bit of the quotient, so whole numbers are divided as ints.

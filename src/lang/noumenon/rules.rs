@@ -53,18 +53,7 @@ impl Rules for Noumenon {
         position: usize,
         cursor: Value<'h>,
     ) -> Fallible<Option<Step<'h>>> {
-        match container.view() {
-            View::Text(text) => {
-                let key = Value::int(position as i64);
-                Ok(text.character(vm, position)?.map(|character| Step {
-                    cursor,
-                    key,
-                    value: character.into(),
-                }))
-            }
-            View::Map(map) => objects::step(vm, map, position, cursor),
-            _ => Ok(None),
-        }
+        container.as_map().map_or(Ok(None), |map| objects::step(vm, map, position, cursor))
     }
 
     fn call<'h>(&self, _vm: &'h Vm, _callee: Value<'h>, _arguments: &[Value<'h>]) -> Outcome<'h> {

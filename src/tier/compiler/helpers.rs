@@ -76,7 +76,8 @@ helpers! {
     };
     /// Tells whether there was a step, and leaves its cursor, key and value at the site.
     iterate: |vm, at, [container, position, cursor]| {
-        let step = vm.iterate(at.site, container, position.bits() as usize, cursor)?;
+        let characters = matches!(at.instruction(), Instruction::Iterate { characters: true, .. });
+        let step = vm.iterate(at.site, characters, container, position.bits() as usize, cursor)?;
         if let Some(Step { cursor, key, value }) = step {
             // SAFETY: compiled code loads them before anything can collect.
             at.values.iter().zip([cursor, key, value]).for_each(|(cell, value)| cell.set(unsafe { to_value(super::to_pair(value)) }));

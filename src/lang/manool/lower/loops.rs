@@ -46,7 +46,7 @@ impl Lowering<'_> {
                     define(variable, register, INTEGER, false);
                 }
                 Stepper::Iterator(state) => {
-                    self.code.emit(Instruction::Iterate { state, target: exit }, span);
+                    self.code.emit(Instruction::Iterate { characters: false, state, target: exit }, span);
                     if is_changed {
                         self.code.emit(Instruction::MarkShared { value: state.at(4) }, span);
                     }

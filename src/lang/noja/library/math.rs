@@ -15,11 +15,11 @@ macro_rules! of_one_float {
 }
 
 macro_rules! of_two_floats {
-    ($function:ident) => {
+    ($function:ident, $intrinsic:ident) => {
         native!(concat!("math.", stringify!($function)), |call| {
             Ok(math::$function(call.float(0)?, call.float(1)?).into())
         })
-        .intrinsic(Intrinsic::Math2 { function: math::$function, ints: false })
+        .intrinsic(Intrinsic::$intrinsic { function: math::$function, ints: false })
     };
 }
 
@@ -40,8 +40,8 @@ pub static MODULE: Module = Module {
         of_one_float!(exp),
         of_one_float!(log),
         of_one_float!(log10),
-        of_two_floats!(pow),
-        of_two_floats!(atan2),
+        of_two_floats!(pow, Power),
+        of_two_floats!(atan2, Math2),
     ],
 };
 

@@ -6,7 +6,7 @@ use super::Module;
 use super::call::Call;
 use crate::heap::Value;
 use crate::lang::noja::printing::write_float;
-use crate::vm::{Fault, Outcome};
+use crate::vm::{Fault, Intrinsic, Outcome};
 
 const MOST_DECIMALS: usize = 100;
 
@@ -15,7 +15,7 @@ pub static MODULE: Module = Module {
     constants: &[],
     functions: &[
         native!("string.cat", concatenate),
-        native!("string.ord", code_point),
+        native!("string.ord", code_point).intrinsic(Intrinsic::CodePoint),
         native!("string.chr", character),
         native!("string.slice", slice),
         native!("string.trim", |call| call.string(call.text(0)?.to_str().trim_matches(' '))),

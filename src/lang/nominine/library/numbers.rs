@@ -16,7 +16,7 @@ static MOD: Native =
     Native::new("mod", |_, floats| Ok(math::remainder(float(floats[0]), float(floats[1])).into()))
         .intrinsic(Intrinsic::FloatRemainder);
 static POW: Native = Native::new("pow", |_, floats| Ok(math::pow(float(floats[0]), float(floats[1])).into()))
-    .intrinsic(Intrinsic::Math2 { function: math::pow, ints: false });
+    .intrinsic(Intrinsic::Power { function: math::pow, ints: false });
 static SQRT: Native = Native::new("sqrt", |_, floats| Ok(float(floats[0]).sqrt().into()))
     .intrinsic(Intrinsic::SquareRoot { ints: false });
 

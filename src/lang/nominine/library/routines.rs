@@ -348,7 +348,7 @@ impl Emitter<'_> {
         self.load(state.at(1), 0);
         self.load(state.at(2), NONE);
         self.repeat(|code, done| {
-            code.emit(Instruction::Iterate { state, target: done });
+            code.emit(Instruction::Iterate { characters: false, state, target: done });
             body(code, state.at(3), state.at(4), done);
         });
     }

@@ -29,7 +29,7 @@ pub static FUNCTIONS: [Native; 18] = [
     float_function!(exp, Math, 0),
     float_function!(log, Math, 0),
     float_function!(atan2, Math2, 0, 1),
-    float_function!(pow, Math2, 0, 1),
+    float_function!(pow, Power, 0, 1),
     Native::new("floor", |_, arguments| Ok(rounded(argument(arguments, 0), math::floor).into()))
         .intrinsic(Intrinsic::Floor { ints: true }),
     Native::new("ceil", |_, arguments| Ok(rounded(argument(arguments, 0), math::ceil).into()))

@@ -3,14 +3,14 @@
 use super::argument;
 use crate::heap::{Tag, Value};
 use crate::lang::noumenon::format;
-use crate::vm::{Native, Outcome, Vm};
+use crate::vm::{Intrinsic, Native, Outcome, Vm};
 
 const MOST_DECIMALS: i64 = 100;
 
 pub static FUNCTIONS: [Native; 4] = [
     Native::new("string", string),
     Native::new("fixed", fixed),
-    Native::new("asc", code_point),
+    Native::new("asc", code_point).intrinsic(Intrinsic::CodePoint),
     Native::new("chr", character),
 ];
 

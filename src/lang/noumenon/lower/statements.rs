@@ -71,7 +71,7 @@ impl Lowering<'_> {
         self.code.load(self.vm, state.at(2), Value::NULL, span);
 
         self.code.begin_loop(span);
-        self.code.emit(Instruction::Iterate { state, target: done }, span);
+        self.code.emit(Instruction::Iterate { characters: true, state, target: done }, span);
         self.block(key.map(|key| (key, state.at(3))).into_iter().chain([(*value, state.at(4))]), body);
         self.code.end_loop(span);
         self.code.bind(done);

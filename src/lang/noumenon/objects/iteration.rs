@@ -10,7 +10,7 @@ use std::collections::BinaryHeap;
 use super::{Rank, key_order, rank};
 use crate::heap::{Map, Value};
 use crate::lang::common::classes::NOUMENON;
-use crate::vm::{Fallible, Step, Vm};
+use crate::vm::{Fallible, Outcome, Step, Vm};
 
 const CURSOR: u8 = NOUMENON.class(0);
 
@@ -38,15 +38,24 @@ impl Growing {
     }
 }
 
+/// The object keeps it for the next loop, since sorting costs more than all the steps.
+fn first_cursor<'h>(vm: &'h Vm, map: Map<'h>) -> Outcome<'h> {
+    if map.memo(vm).as_list().is_some_and(|order| order.len() == map.len(vm)) {
+        return Ok(map.memo(vm));
+    }
+    let order: Vec<_> = key_order(vm, map).into_iter().map(|position| Value::int(position as i64)).collect();
+    let order = vm.list(&order)?.into();
+    map.keep_memo(vm, order);
+    Ok(order)
+}
+
 pub fn step<'h>(vm: &'h Vm, map: Map<'h>, step: usize, mut cursor: Value<'h>) -> Fallible<Option<Step<'h>>> {
     let length = map.len(vm);
     if step >= length {
         return Ok(None);
     }
     if cursor.is_null() {
-        let order: Vec<_> =
-            key_order(vm, map).into_iter().map(|position| Value::int(position as i64)).collect();
-        cursor = vm.list(&order)?.into();
+        cursor = first_cursor(vm, map)?;
     } else if cursor.as_list().is_some_and(|order| order.len() < length) {
         cursor = vm.external(CURSOR, RefCell::new(Growing::default())).into();
     }

@@ -97,7 +97,7 @@ impl<'h> Translator<'h> {
         let numbers = |ints: bool| if ints { TagSet::NUMBER } else { FLOAT };
         let (arity, signatures): (usize, &[[TagSet; 2]]) = match intrinsic {
             SquareRoot { ints } | Math { ints, .. } => (1, &[[numbers(ints); 2]]),
-            Math2 { ints, .. } => (2, &[[numbers(ints); 2]]),
+            Math2 { ints, .. } | Power { ints, .. } => (2, &[[numbers(ints); 2]]),
             FloatRemainder => (2, &[[FLOAT; 2]]),
             Floor { ints: false } | Ceiling { ints: false } => (1, &[[FLOAT; 2]]),
             Floor { .. } | Ceiling { .. } | Truncate | Absolute => (1, &[[FLOAT; 2], [INT; 2]]),
@@ -108,6 +108,7 @@ impl<'h> Translator<'h> {
             Minimum | Maximum => (2, &[[FLOAT; 2], [INT; 2], [TagSet::NUMBER; 2]]),
             Length { characters: false } => (1, &[[list; 2]]),
             Length { characters: true } => (1, &[[list; 2], [text; 2]]),
+            CodePoint => (1, &[[text; 2]]),
             Range => (2, &[[INT; 2]]),
             Push if arguments.len() == 2 => {
                 return kinds_stored(profile.lists[0], arguments[1]).into_iter().map(Case::Push).collect();
@@ -180,7 +181,11 @@ impl<'h> Translator<'h> {
         Some(match intrinsic {
             SquareRoot { .. } => on_floats(self, Operation::SquareRoot),
             Math { function, .. } => on_floats(self, pure(function as usize)),
-            Math2 { function, .. } => on_floats(self, pure(function as usize)),
+            Power { .. } if last.as_constant().and_then(Value::as_number) == Some(2.0) => {
+                let base = self.as_float(first);
+                Known::Typed(Tag::Float, self.emit(Operation::FloatMultiply, Type::Float, &[base; 2]))
+            }
+            Math2 { function, .. } | Power { function, .. } => on_floats(self, pure(function as usize)),
             FloatRemainder => self.whole_remainder(first, last)?,
             ToFloat => Known::Typed(Tag::Float, self.as_float(first)),
             Floor { .. } | Ceiling { .. } | Truncate if first.tags() == INT => first,
@@ -203,6 +208,7 @@ impl<'h> Translator<'h> {
                     },
                 )
             }
+            CodePoint => self.first_code_point(first)?,
             Range => {
                 let (start, end) = (self.payload(first), self.payload(last));
                 self.make_range(start, end)?

@@ -1,12 +1,12 @@
-//! Indexing, pushing and iterating: one case for each kind of list that has been seen.
+//! Reading, storing and pushing the elements of a list of one kind.
 //!
 //! A list's storage is only ever loaded below the check of its kind. Reading a stale list can give it a new
 //! storage at any time, and this way no code holds the old one.
 
 use noon_jit::ir::{self, Access, Comparison, Operation, Region, Regions, Type, Width};
 
-use crate::bytecode::{Instruction, Register, Window};
-use crate::heap::layout::{self, Body, KIND, LOGGED, TEXT_BUFFER, TEXT_BYTES, TEXT_LENGTHS};
+use crate::bytecode::Instruction;
+use crate::heap::layout::{self, KIND, LOGGED};
 use crate::heap::{Elements, Tag, TagSet};
 use crate::vm::Seen;
 
@@ -14,20 +14,11 @@ use super::super::doubts::Lesson;
 use super::super::helpers;
 use super::super::unit::Cause;
 use super::known::{Check, Known};
-use super::memory::{self, LIST_KIND, LIST_LENGTH, LIST_STORAGE, Place, VOLATILE, byte, word};
+use super::memory::{self, LIST_KIND, LIST_LENGTH, LIST_STORAGE, Place, byte, word};
 use super::{Going, Translator};
 
 const SAME_KIND: &str = "a list of the kind of elements that it had seen here";
 const IN_RANGE: &str = "an index inside the list";
-
-#[derive(Clone, Copy, PartialEq)]
-enum Case {
-    Element(Elements),
-    Push(Elements),
-    Character,
-    /// Done by a helper, but known to change no list.
-    Map,
-}
 
 /// A list whose kind has been checked.
 #[derive(Clone, Copy)]
@@ -105,7 +96,7 @@ impl<'h> Translator<'h> {
     }
 
     /// The kinds that need cases of their own.
-    fn kinds_left(&self, kinds: impl IntoIterator<Item = Elements>) -> Vec<Elements> {
+    pub fn kinds_left(&self, kinds: impl IntoIterator<Item = Elements>) -> Vec<Elements> {
         if self.mends() { vec![Elements::Numbers] } else { kinds.into_iter().collect() }
     }
 
@@ -162,7 +153,7 @@ impl<'h> Translator<'h> {
     }
 
     /// `in_range` keeps the load below the check of the index, and the storage's address below that of the kind.
-    fn read_element(
+    pub fn read_element(
         &mut self,
         storage: Storage,
         index: ir::Value,
@@ -195,117 +186,12 @@ impl<'h> Translator<'h> {
         Some(self.emit(Operation::BothAnchors, Type::Nothing, &[first, second]))
     }
 
-    fn check_index(&mut self, index: ir::Value, length: ir::Value) -> Going<Option<ir::Value>> {
+    pub fn check_index(&mut self, index: ir::Value, length: ir::Value) -> Going<Option<ir::Value>> {
         self.expect(Check(Comparison::Below.into(), index, length), IN_RANGE)
     }
 
-    pub fn get_index(&mut self, to: Register, container: Known<'h>, key: Known<'h>) -> Going {
-        let (seen, tags) = (self.site().slot.seen(), container.tags());
-        let mut cases: Vec<_> = self
-            .kinds_left(kinds_read(seen))
-            .into_iter()
-            .filter(|_| tags.has(Tag::List) && key.tags().has(Tag::Int))
-            .map(Case::Element)
-            .collect();
-        cases.extend(
-            (seen.has(Seen::TEXT) && tags.has(Tag::Text) && key.tags().has(Tag::Int))
-                .then_some(Case::Character),
-        );
-        let is_slow = seen.has(Seen::SLOW | Seen::MAP | Seen::list(Elements::Stale))
-            || (cases.is_empty() && !seen.is_empty());
-        let is_plain = !is_slow && !self.has_learnt(Lesson::Generalise);
-        if is_plain && cases.len() > 1 && !cases.contains(&Case::Character) {
-            // What the cases have in common is checked once, where it can be hoisted.
-            let (list, index) = (self.require(container, Tag::List)?, self.require(key, Tag::Int)?);
-            let length = self.length_of(list);
-            self.check_index(index, length)?;
-        }
-        let case = |translator: &mut Self, case| {
-            let value = match case {
-                Case::Element(elements) => {
-                    let (list, index) =
-                        (translator.require(container, Tag::List)?, translator.require(key, Tag::Int)?);
-                    let (storage, length) =
-                        (translator.storage_to_read(list, elements)?, translator.length_of(list));
-                    let in_range = translator.check_index(index, length)?;
-                    translator.read_element(storage, index, in_range)?
-                }
-                _ => translator.character(container, key)?,
-            };
-            translator.write(to, value)
-        };
-        self.dispatch(&[container, key], &cases, is_slow, case, |translator| {
-            translator.get_generally(to, &[container, key])
-        })
-    }
-
-    pub fn get_generally(&mut self, to: Register, operands: &[Known<'h>]) -> Going {
-        let value = self.helper(helpers::get, Regions::NONE, operands)?;
-        let value = self.narrow(value)?;
-        self.write(to, value)
-    }
-
-    pub fn text_length(&mut self, text: ir::Value, in_characters: bool) -> ir::Value {
-        let offset = TEXT_LENGTHS + if in_characters { 4 } else { 0 };
-        self.load(Type::Int, Access { width: Width::Single, ..word(offset, Region::IMMUTABLE) }, text, None)
-    }
-
-    fn character(&mut self, text: Known<'h>, key: Known<'h>) -> Going<Known<'h>> {
-        const ASCII: &str = "a string of ASCII characters";
-        let (text, index) = (self.require(text, Tag::Text)?, self.require(key, Tag::Int)?);
-        let (bytes, characters) = (self.text_length(text, false), self.text_length(text, true));
-        self.expect(Check(Comparison::Equal.into(), bytes, characters), ASCII)?;
-        let in_range =
-            self.expect(Check(Comparison::Below.into(), index, bytes), "an index inside the string")?;
-        let buffer = self.load(Type::Reference, word(TEXT_BUFFER, Region::IMMUTABLE), text, None);
-        let code = self.load_element(Type::Int, byte(TEXT_BYTES, Region::IMMUTABLE), buffer, index, in_range);
-        let is_ascii = self.compare(Comparison::Below, code, 128);
-        let (is_ascii, table) = (self.expect(is_ascii, ASCII)?, self.int(self.vm.ascii_table() as i64));
-        Some(Known::Typed(
-            Tag::Text,
-            self.load_element(Type::Reference, word(0, Region::IMMUTABLE), table, code, is_ascii),
-        ))
-    }
-
-    pub fn set_index(&mut self, container: Known<'h>, key: Known<'h>, value: Known<'h>) -> Going {
-        let (seen, tags) = (self.site().slot.seen(), container.tags());
-        let mut cases = Vec::new();
-        if tags.has(Tag::List) && key.tags().has(Tag::Int) {
-            let kinds = self.kinds_left(kinds_stored(seen, value));
-            cases.extend(
-                kinds.iter().filter(|_| seen.has(Seen::REPLACED)).map(|&elements| Case::Element(elements)),
-            );
-            cases.extend(
-                kinds.iter().filter(|_| seen.has(Seen::PUSHED)).map(|&elements| Case::Push(elements)),
-            );
-        }
-        cases.extend((seen.has(Seen::MAP) && tags.has(Tag::Map)).then_some(Case::Map));
-        let is_slow =
-            (seen.has(Seen::SLOW) && cases != [Case::Map]) || (cases.is_empty() && !seen.is_empty());
-        let case = |translator: &mut Self, case| match case {
-            Case::Element(elements) => translator.set_element(elements, container, key, value),
-            Case::Push(elements) => {
-                let (list, index) =
-                    (translator.require(container, Tag::List)?, translator.require(key, Tag::Int)?);
-                let length = translator.length_of(list);
-                translator.expect(
-                    Check(Comparison::Equal.into(), index, length),
-                    "the index just after the list's last",
-                )?;
-                translator.push(elements, container, value)
-            }
-            _ => {
-                let map = translator.require_tags(container, TagSet::of(Tag::Map))?;
-                translator.helper(helpers::set, memory::MAPS_AND_GLOBALS, &[map, value, key]).map(drop)
-            }
-        };
-        self.dispatch(&[container, key, value], &cases, is_slow, case, |translator| {
-            translator.helper(helpers::set, Regions::ALL, &[container, value, key]).map(drop)
-        })
-    }
-
     /// The value as such a list holds it.
-    fn as_element(&mut self, elements: Elements, value: Known<'h>) -> Going<Known<'h>> {
+    pub fn as_element(&mut self, elements: Elements, value: Known<'h>) -> Going<Known<'h>> {
         let value = self.require_tags(value, holdable(elements))?;
         if elements == Elements::Numbers && value.tags() != holdable(Elements::Floats) {
             self.boxed(value).map(Known::Number)
@@ -329,7 +215,7 @@ impl<'h> Translator<'h> {
         self.store_element(element_access(storage.elements), payload, storage.address, Some(index));
     }
 
-    fn set_element(
+    pub fn set_element(
         &mut self,
         elements: Elements,
         container: Known<'h>,
@@ -401,120 +287,5 @@ impl<'h> Translator<'h> {
         let longer = self.with_constant(Operation::Add, length, 1);
         self.store(word(layout::LIST_LENGTH, LIST_LENGTH), longer, list);
         Some(())
-    }
-
-    pub fn make_list(&mut self, to: Register, items: Window) -> Going {
-        use Elements::*;
-        let (items, seen) = (self.read_all(items), self.site().slot.seen());
-        let all_have = |kind| items.iter().all(|item| item.tags().is_within(holdable(kind)));
-        let all_may_have = |kind| items.iter().all(|item| !(item.tags() & holdable(kind)).is_empty());
-        let mut cases: Vec<_> =
-            [Ints, Floats, Bools].into_iter().filter(|&kind| all_have(kind)).take(1).collect();
-        if cases.is_empty() {
-            cases.extend(
-                [Ints, Floats, Bools, Numbers]
-                    .into_iter()
-                    .filter(|&kind| seen.has(Seen::list(kind)) && all_may_have(kind)),
-            );
-            cases.extend((cases.is_empty() || seen.has(Seen::list(Values))).then_some(Values));
-        }
-        let case = |translator: &mut Self, elements| {
-            let held =
-                items.iter().map(|&item| translator.as_element(elements, item)).collect::<Going<Vec<_>>>()?;
-            let storage = translator.allocate_elements(elements, &held)?;
-            let length = translator.int(held.len() as i64);
-            let list = translator.allocate(Body::Handle, elements as u8, &[length, storage]);
-            translator.write(to, Known::Typed(Tag::List, list))
-        };
-        self.dispatch(&[], &cases, items.len() > 64, case, |translator| {
-            let call_site = translator.pass_values(&items);
-            let list = translator.helper_at(call_site, helpers::make_list, Regions::NONE, &[])?;
-            let list = translator.trust(list, Tag::List)?;
-            translator.write(to, Known::Typed(Tag::List, list))
-        })
-    }
-
-    fn allocate_elements(&mut self, elements: Elements, held: &[Known<'h>]) -> Going<ir::Value> {
-        if held.is_empty() {
-            return Some(self.int(self.vm.empty_storage_address() as i64));
-        } else if held.len() > 64 {
-            return self.miss(Cause::Routine);
-        } else if elements == Elements::Values {
-            return self.allocate_values(Body::Values, elements as u8, None, held);
-        }
-        let mut words: Vec<_> = held
-            .iter()
-            .map(|&item| if let Known::Number(number) = item { number } else { self.payload(item) })
-            .collect();
-        if elements == Elements::Bools {
-            words = words.chunks(8).map(|bytes| self.pack_bytes(bytes)).collect();
-        }
-        Some(self.allocate(Body::Raw, elements as u8, &words))
-    }
-
-    fn pack_bytes(&mut self, bytes: &[ir::Value]) -> ir::Value {
-        let packed = bytes.iter().rev().copied().reduce(|higher, byte| {
-            let raised = self.emit(Operation::ShiftLeft(8), Type::Int, &[higher]);
-            self.emit(Operation::Or, Type::Int, &[raised, byte])
-        });
-        packed.expect("a chunk is not empty")
-    }
-
-    pub fn iterate(&mut self, state: Window, exit: usize) -> Going {
-        let (seen, container) = (self.site().slot.seen(), self.read(state.at(0)));
-        let position = self.trust(self.read(state.at(1)), Tag::Int)?;
-        let advance = |translator: &mut Self| {
-            let next = translator.with_constant(Operation::Add, position, 1);
-            translator.write(state.at(1), Known::Typed(Tag::Int, next))
-        };
-        let cases: Vec<_> = self
-            .kinds_left(kinds_read(seen))
-            .into_iter()
-            .filter(|_| container.tags().has(Tag::List))
-            .collect();
-        let is_slow =
-            seen.has(Seen::SLOW | Seen::list(Elements::Stale)) || (cases.is_empty() && !seen.is_empty());
-        let end_unless_more = |translator: &mut Self| {
-            let list = translator.require(container, Tag::List)?;
-            let has_more = Check(Comparison::Less.into(), position, translator.length_of(list));
-            let has_more = translator.truth_of(has_more);
-            translator.jump_on(false, has_more, exit).map(|()| list)
-        };
-        // A list that has always been empty has shown no kind yet, and need not.
-        let is_list = container.tags() == TagSet::of(Tag::List)
-            || (!is_slow && !self.has_learnt(Lesson::Generalise) && !self.compiles_unreached());
-        let checked = if is_list { Some(end_unless_more(self)?) } else { None };
-        let case = |translator: &mut Self, elements| {
-            let list = checked.or_else(|| end_unless_more(translator))?;
-            let (storage, in_range) = (translator.storage_to_read(list, elements)?, translator.anchor());
-            let value = translator.read_element(
-                storage,
-                position,
-                Some(in_range).filter(|_| elements != Elements::Range),
-            )?;
-            translator.write(state.at(3), Known::Typed(Tag::Int, position));
-            translator.write(state.at(4), value);
-            advance(translator)
-        };
-        self.dispatch(&[container], &cases, is_slow, case, |translator| {
-            let (call_site, description) = translator.call_site(3);
-            let operands = [container, Known::Typed(Tag::Int, position), translator.read(state.at(2))];
-            let has_more = translator.helper_at(call_site, helpers::iterate, memory::OBJECTS, &operands)?;
-            translator.jump_on(false, has_more, exit)?;
-            let step = translator.int(description.values.as_ptr() as i64);
-            for index in 0..3 {
-                let value = translator.load_value(Place::at(step, 16 * index, VOLATILE), TagSet::ANY, None);
-                translator.write(state.at(2 + index), value);
-            }
-            advance(translator)
-        })
-    }
-
-    pub fn make_range(&mut self, start: ir::Value, end: ir::Value) -> Going<Known<'h>> {
-        let (difference, zero) = (self.emit(Operation::Subtract, Type::Int, &[end, start]), self.int(0));
-        let length = self.select(Check(Comparison::Less.into(), start, end), difference, zero);
-        self.expect(Check(!Comparison::Less, length, zero), "a range of fewer than 2^63 ints")?;
-        let storage = self.allocate(Body::Raw, Elements::Range as u8, &[start]);
-        Some(Known::Typed(Tag::List, self.allocate(Body::Handle, Elements::Range as u8, &[length, storage])))
     }
 }

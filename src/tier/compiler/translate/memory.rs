@@ -33,6 +33,8 @@ pub const SHARED_FLAG: Region = Region(10);
 pub const OBJECTS: Regions = Regions::span(0, 41);
 pub const MAP_SHAPE: Region = Region(19);
 pub const MAP_STORAGE: Region = Region(20);
+/// The values in dictionaries, which share the regions of the rarest fields.
+pub const ENTRIES: ValueRegions = ValueRegions { tag: Region(28), payload: Region(40) };
 /// A map may be a module, whose entries are globals.
 pub const MAPS_AND_GLOBALS: Regions = Regions::span(19, Region::IMMUTABLE.0);
 pub const IMMUTABLE: ValueRegions = ValueRegions { tag: Region::IMMUTABLE, payload: Region::IMMUTABLE };

@@ -6,20 +6,25 @@
 mod calls;
 mod cases;
 mod control;
+mod dictionaries;
 mod emit;
 mod entries;
 mod fields;
 mod globals;
+mod indexing;
 mod inlining;
 mod intrinsics;
+mod iteration;
 mod known;
 mod lists;
 mod memory;
 mod merges;
+mod new_lists;
 mod objects;
 mod operators;
 mod patterns;
 mod states;
+mod texts;
 
 use std::any::Any;
 use std::collections::BTreeMap;
@@ -227,7 +232,7 @@ impl<'h> Translator<'h> {
             SetField { container, from, field } => {
                 self.set_field(self.read(container), field, self.read(from))
             }
-            Iterate { state, target } => self.iterate(state, target.from(self.position)),
+            Iterate { state, target, .. } => self.iterate(state, target.from(self.position)),
             MarkShared { value } => self.mark_shared(self.read(value)),
             Unary { operator, to, from } => self.unary(operator, to, self.read(from)),
             Jump { target } => self.go_to(target.from(self.position)),
