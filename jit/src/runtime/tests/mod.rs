@@ -50,8 +50,9 @@ enum Outcome {
     Left(Vec<u64>),
 }
 
-/// The context of compiled code, and the client of the hooks.
+/// The context of compiled code, and the client of the hooks. The limit must be within a byte's reach.
 #[derive(Default)]
+#[repr(C)]
 struct Client {
     /// Zero, so every poll collects.
     limit: usize,
@@ -183,7 +184,7 @@ impl Machine {
             has_avx: self.has_avx,
             limit_offset: offset_of!(Client, limit) as i32,
             cursor_offset: offset_of!(Client, cursor) as i32,
-            open_offset: offset_of!(Client, limit) as i8,
+            open_offset: offset_of!(Client, limit).try_into().unwrap(),
             end_offset: offset_of!(Client, end) as i32,
             stop_stub: self.stubs.stop,
         };
