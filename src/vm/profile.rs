@@ -8,7 +8,7 @@ use crate::heap::{Elements, Global, Heap, Shape, Tag, TagSet, Text, Value};
 use super::{Function, Native};
 
 /// Past this many callees or shapes, a site is not worth specialising.
-const MOST_CASES: usize = 4;
+const MOST_CASES: usize = 8;
 
 /// The paths that an instruction has taken. Operators and container accesses each use their own names.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -103,7 +103,8 @@ impl Vm {
                 registers.set(to, function.child(child).closure(self, registers.window(captures))?)
             }
             MakeRecord { class, to, slots } => {
-                registers.set(to, self.record(class, registers.window(slots))?)
+                registers.set(to, self.record(class, registers.window(slots))?);
+                slot.note_tag(get(to));
             }
             SetSlot { record, slot: index, from } => {
                 let record = get(record).as_record().expect("slots are set in a record");

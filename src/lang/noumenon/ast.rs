@@ -63,8 +63,15 @@ pub struct For<'a> {
 #[derive(Clone, Copy, Debug)]
 pub struct Path<'a> {
     pub variable: Name<'a>,
-    /// The keys. That of `.k` is a string.
-    pub selectors: &'a [Expression<'a>],
+    pub selectors: &'a [Selector<'a>],
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Selector<'a> {
+    /// The key of `.k` is a string.
+    pub key: Expression<'a>,
+    /// The path up to the end of this selector.
     pub span: Span,
 }
 

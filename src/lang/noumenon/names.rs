@@ -266,7 +266,7 @@ impl<'a> Resolver<'a> {
             }
         }
         self.names.uses.insert(name.span, candidates);
-        path.selectors.iter().for_each(|selector| self.expression(selector));
+        path.selectors.iter().for_each(|selector| self.expression(&selector.key));
     }
 
     /// Whether the code being walked finds the variable declared. Notes how that code captures it.

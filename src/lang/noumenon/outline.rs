@@ -1,7 +1,7 @@
 //! How Noumenon's syntax tree is shown to people.
 
 use super::ast::{
-    Call, Entry, Expression, ExpressionKind, For, Name, Path, Program, Statement, StatementKind,
+    Call, Entry, Expression, ExpressionKind, For, Name, Path, Program, Selector, Statement, StatementKind,
 };
 use crate::lang::common::tree::{Outline, Tree};
 
@@ -72,6 +72,12 @@ impl Outline for Path<'_> {
             [] => self.variable.outline(tree),
             selectors => tree.pair("select", &self.variable, selectors),
         }
+    }
+}
+
+impl Outline for Selector<'_> {
+    fn outline(&self, tree: &mut Tree) {
+        self.key.outline(tree);
     }
 }
 

@@ -37,9 +37,7 @@ impl Lowering<'_> {
             | ExpressionKind::Float(_)
             | ExpressionKind::String(_)
             | ExpressionKind::Function(_) => true,
-            ExpressionKind::Path(path) => {
-                !self.may_be_undefined(path.variable) && path.selectors.iter().all(|key| self.is_silent(key))
-            }
+            ExpressionKind::Path(path) => !self.may_be_undefined(path.variable) && self.has_silent_keys(path),
             ExpressionKind::Call(_) => false,
             ExpressionKind::Array(items) => items.iter().all(|item| self.is_silent(item)),
             ExpressionKind::Object(entries) => entries.iter().all(|entry| self.is_silent(&entry.value)),

@@ -3,7 +3,7 @@
 use super::Lowering;
 use crate::bytecode::{Instruction, Operand, Register, Target};
 use crate::heap::Value;
-use crate::lang::noumenon::ast::{Expression, ExpressionKind, Path};
+use crate::lang::noumenon::ast::{Expression, ExpressionKind, Path, Selector};
 
 impl Lowering<'_> {
     pub(super) fn read_path(&mut self, to: Register, path: &Path) {
@@ -32,13 +32,13 @@ impl Lowering<'_> {
             let from = self.stored_value(value, name.text);
             return self.assign(name, from);
         };
-        let field = if let ExpressionKind::String(field) = last.kind { Some(field) } else { None };
+        let field = if let ExpressionKind::String(field) = last.key.kind { Some(field) } else { None };
         let from = self.stored_value(value, field.unwrap_or(target.variable.text));
         let undefined = self.label_for_undefined(target);
         let container = self.container(target, leading, undefined);
         let store = match field {
             Some(field) => Instruction::SetField { container, from, field: self.code.field(self.vm, field) },
-            None => Instruction::SetIndex { grows: false, container, key: self.in_register(last), from },
+            None => Instruction::SetIndex { grows: false, container, key: self.in_register(&last.key), from },
         };
         self.code.emit(store, target.span);
         undefined.inspect(|&undefined| self.code.bind(undefined));
@@ -54,13 +54,16 @@ impl Lowering<'_> {
 
     /// An undefined variable's selectors are not evaluated. That takes a jump only if it could be noticed.
     fn label_for_undefined(&mut self, path: &Path) -> Option<Target> {
-        let shows =
-            self.may_be_undefined(path.variable) && !path.selectors.iter().all(|key| self.is_silent(key));
+        let shows = self.may_be_undefined(path.variable) && !self.has_silent_keys(path);
         shows.then(|| self.code.label())
     }
 
+    pub(super) fn has_silent_keys(&self, path: &Path) -> bool {
+        path.selectors.iter().all(|selector| self.is_silent(&selector.key))
+    }
+
     /// A register with the path's variable after the `leading` selectors.
-    fn container(&mut self, path: &Path, leading: &[Expression], undefined: Option<Target>) -> Register {
+    fn container(&mut self, path: &Path, leading: &[Selector], undefined: Option<Target>) -> Register {
         let own = self.register_of(path.variable);
         if let (Some(own), []) = (own, leading) {
             return own;
@@ -69,14 +72,14 @@ impl Lowering<'_> {
         if own.is_none() {
             self.read(temporary, path.variable, undefined);
         }
-        leading.iter().fold(own.unwrap_or(temporary), |container, key| {
-            self.select(temporary, container, key);
+        leading.iter().fold(own.unwrap_or(temporary), |container, selector| {
+            self.select(temporary, container, selector);
             temporary
         })
     }
 
-    fn select(&mut self, to: Register, container: Register, key: &Expression) {
-        let (span, mark, characters) = (key.span, self.code.mark(), true);
+    fn select(&mut self, to: Register, container: Register, Selector { key, span }: &Selector) {
+        let (mark, characters) = (self.code.mark(), true);
         let read = match key.kind {
             ExpressionKind::String(name) => {
                 Instruction::GetField { to, container, field: self.code.field(self.vm, name) }
@@ -86,7 +89,7 @@ impl Lowering<'_> {
                 Operand::Constant(key) => Instruction::GetIndexConstant { characters, to, container, key },
             },
         };
-        self.code.emit(read, span);
+        self.code.emit(read, *span);
         self.code.release(mark);
     }
 }

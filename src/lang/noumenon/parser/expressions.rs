@@ -4,7 +4,7 @@
 use super::Parser;
 use crate::lang::common::tokens::{Grammar, Parsed};
 use crate::lang::noumenon::ast::{
-    BinaryOperator, Call, Entry, Expression, ExpressionKind, Function, Name, Path, UnaryOperator,
+    BinaryOperator, Call, Entry, Expression, ExpressionKind, Function, Name, Path, Selector, UnaryOperator,
 };
 use crate::lang::noumenon::lexer::Token;
 use crate::source::{Span, SyntaxError};
@@ -108,16 +108,18 @@ impl<'a> Parser<'a> {
         let variable = self.name("a name")?;
         let mut selectors = Vec::new();
         loop {
-            if self.tokens.eat(Token::Dot) {
+            let key = if self.tokens.eat(Token::Dot) {
                 let Name { text, span } = self.name("a name after `.`")?;
-                selectors.push(Expression { kind: ExpressionKind::String(text), span });
+                Expression { kind: ExpressionKind::String(text), span }
             } else if self.tokens.eat(Token::OpenBracket) {
-                selectors.push(self.nested(Self::expression)?);
+                let key = self.nested(Self::expression)?;
                 self.tokens.expect(Token::CloseBracket, "`]`")?;
+                key
             } else {
                 let span = self.tokens.since(variable.span);
                 return Ok(Path { variable, selectors: self.keep_all(&selectors), span });
-            }
+            };
+            selectors.push(Selector { key, span: self.tokens.since(variable.span) });
         }
     }
 

@@ -112,10 +112,12 @@ fn size_of_what_has_run(function: &Function) -> usize {
     let mut size = 0;
     for (position, slot) in function.code.iter().enumerate() {
         let instruction = slot.instruction;
-        let has_profile = matches!(instruction, Call { .. } | JumpIf { .. })
+        let notes_paths = matches!(instruction, Call { .. } | JumpIf { .. })
             || instruction.as_binary().is_some()
             || instruction.as_test().is_some();
-        if !is_reached[position] || (has_profile && slot.seen().is_empty()) {
+        let notes_tags = matches!(instruction, GetCapture { .. } | GetSlot { .. } | MakeRecord { .. });
+        let has_never_run = (notes_paths && slot.seen().is_empty()) || (notes_tags && slot.tags().is_empty());
+        if !is_reached[position] || has_never_run {
             continue;
         }
         is_reached[position + 1] |= instruction.falls_through();
