@@ -59,12 +59,32 @@ pub struct For<'a> {
     pub body: Block<'a>,
 }
 
+impl<'a> Expression<'a> {
+    pub fn as_name(&self) -> Option<Name<'a>> {
+        if let ExpressionKind::Path(path) = self.kind { path.as_name() } else { None }
+    }
+
+    /// The `x` of `name + x`.
+    pub fn added_to(&self, name: Name) -> Option<&'a Expression<'a>> {
+        let ExpressionKind::Binary { operator: BinaryOperator::Add, left, right } = self.kind else {
+            return None;
+        };
+        (left.as_name()?.text == name.text).then_some(right)
+    }
+}
+
 /// A variable and the selectors after it.
 #[derive(Clone, Copy, Debug)]
 pub struct Path<'a> {
     pub variable: Name<'a>,
     pub selectors: &'a [Selector<'a>],
     pub span: Span,
+}
+
+impl<'a> Path<'a> {
+    pub fn as_name(&self) -> Option<Name<'a>> {
+        self.selectors.is_empty().then_some(self.variable)
+    }
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -4,7 +4,7 @@
 //! scope's statements run once and in order, so only a function can see a `var` that comes later in the text.
 //! Such a use has several candidates; every other has at most one.
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 use smallvec::SmallVec;
 
 use super::ast::{
@@ -56,6 +56,9 @@ pub struct Variable<'a> {
     pub is_captured_early: bool,
     /// The function literal that is its first value names it.
     pub is_recursive: bool,
+    /// It starts as an array literal, and its own function has a statement `name = name + x`.
+    pub grows: bool,
+    starts_as_array: bool,
     /// How many functions are around its declaration.
     function_depth: usize,
     /// The walk has passed its declaration.
@@ -80,6 +83,8 @@ pub struct Names<'a> {
     uses: HashMap<Span, Candidates>,
     /// For each call of `list`, the names of the variables around it, as it shows them.
     listings: HashMap<Span, Vec<VariableId>>,
+    /// The targets of the statements that make variables grow.
+    appends: HashSet<Span>,
     pub mentions_require: bool,
 }
 
@@ -115,6 +120,11 @@ impl<'a> Names<'a> {
 
     pub fn candidates(&self, name: Name) -> &Candidates {
         &self.uses[&name.span]
+    }
+
+    /// Whether assigning to this name makes a variable grow.
+    pub fn is_append(&self, target: Name) -> bool {
+        self.appends.contains(&target.span)
     }
 
     pub fn listed_by(&self, call: &Call) -> Option<&[VariableId]> {
@@ -179,6 +189,9 @@ impl<'a> Resolver<'a> {
             StatementKind::Assign { target, value } => {
                 self.expression(value);
                 self.path(target, target.selectors.is_empty());
+                if let Some(name) = target.as_name().filter(|&name| value.added_to(name).is_some()) {
+                    self.addition_to(name);
+                }
             }
             StatementKind::Call(call) => self.call(call),
             StatementKind::Return(value) => self.expression(value),
@@ -207,6 +220,17 @@ impl<'a> Resolver<'a> {
         self.expression(value);
         let variable = self.variable(id);
         (variable.is_being_defined, variable.is_declared) = (false, true);
+        variable.starts_as_array = matches!(value.kind, ExpressionKind::Array(_));
+    }
+
+    fn addition_to(&mut self, name: Name) {
+        let Some(id) = self.names.candidates(name).certain else { return };
+        let function_depth = self.function_depth;
+        let variable = self.variable(id);
+        if variable.starts_as_array && variable.function_depth == function_depth {
+            variable.grows = true;
+            self.names.appends.insert(name.span);
+        }
     }
 
     fn expression(&mut self, expression: &Expression<'a>) {

@@ -81,7 +81,7 @@ static TYPEOF: Native = Native::new("typeof", |vm, arguments| {
 .intrinsic(Intrinsic::ByTag(|_, _| TagSet::ANY));
 
 // The length of null, or of any other scalar, depends on its tag alone, so a compiler may ask in advance.
-static LENGTH: Native = Native::new("length", |vm, arguments| {
+pub static LENGTH: Native = Native::new("length", |vm, arguments| {
     let length = |value: &Value| match value.view() {
         View::Text(text) => text.character_count(),
         View::List(list) => list.len(),

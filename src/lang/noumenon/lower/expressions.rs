@@ -4,7 +4,7 @@ use super::Lowering;
 use crate::bytecode::{self, Instruction, Operand, Operator, Register};
 use crate::heap::Value;
 use crate::lang::common::emit::Emit;
-use crate::lang::noumenon::ast::{BinaryOperator, Call, Expression, ExpressionKind, Path, UnaryOperator};
+use crate::lang::noumenon::ast::{BinaryOperator, Call, Expression, ExpressionKind, UnaryOperator};
 use crate::lang::noumenon::library::list::{LIST, LISTING};
 use crate::lang::noumenon::names::VariableId;
 
@@ -17,7 +17,10 @@ impl<'a> Lowering<'a> {
     pub(super) fn evaluate_as(&mut self, to: Register, expression: &Expression, name: &str) {
         let (span, mark) = (expression.span, self.code.mark());
         match (self.constant_value(expression), expression.kind) {
-            (None, ExpressionKind::Path(path)) => self.read_path(to, path),
+            (None, ExpressionKind::Path(path)) => {
+                self.read_path(to, path);
+                path.as_name().inspect(|&name| self.share(name, to));
+            }
             (None, ExpressionKind::Call(call)) => self.call(Some(to), call),
             (None, ExpressionKind::Array(items)) => self.make_list(to, items, Self::evaluate, span),
             (None, ExpressionKind::Object(entries)) => self.object(to, entries, span),
@@ -37,9 +40,10 @@ impl<'a> Lowering<'a> {
 
     /// A variable's own register, which must not be written, or else a new one with the value.
     pub(super) fn in_register(&mut self, expression: &Expression) -> Register {
-        if let ExpressionKind::Path(&Path { variable, selectors: [], .. }) = expression.kind
-            && let Some(register) = self.register_of(variable)
+        if let Some(name) = expression.as_name()
+            && let Some(register) = self.register_of(name)
         {
+            self.share(name, register);
             return register;
         }
         let register = self.code.register();
@@ -87,9 +91,14 @@ impl<'a> Lowering<'a> {
     pub(super) fn call(&mut self, to: Option<Register>, call: &Call) {
         let mark = self.code.mark();
         let callee = self.code.register();
-        self.fill_window(call.arguments, Self::evaluate);
+        let measured = self.measured_by(call);
+        match measured {
+            Some(name) => self.fill_window([name], |this, to, name| this.read(to, name, None)),
+            None => self.fill_window(call.arguments, Self::evaluate),
+        };
         let window = self.code.window_since(mark);
         self.with_temporaries(|this| this.read_path(callee, &call.callee));
+        measured.inspect(|&name| self.share_unless_measured(name, window));
         let (to, done) = (to.unwrap_or(callee), self.code.label());
         if let Some(variables) = self.file.names.listed_by(call) {
             let other = self.code.label();

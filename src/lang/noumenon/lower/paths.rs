@@ -3,7 +3,7 @@
 use super::Lowering;
 use crate::bytecode::{Instruction, Operand, Register, Target};
 use crate::heap::Value;
-use crate::lang::noumenon::ast::{Expression, ExpressionKind, Path, Selector};
+use crate::lang::noumenon::ast::{Expression, ExpressionKind, Name, Path, Selector};
 
 impl Lowering<'_> {
     pub(super) fn read_path(&mut self, to: Register, path: &Path) {
@@ -25,12 +25,7 @@ impl Lowering<'_> {
     /// The value is evaluated before the target.
     pub(super) fn assignment(&mut self, target: &Path, value: &Expression) {
         let Some((last, leading)) = target.selectors.split_last() else {
-            let name = target.variable;
-            if let Some(register) = self.register_of(name) {
-                return self.evaluate_as(register, value, name.text);
-            }
-            let from = self.stored_value(value, name.text);
-            return self.assign(name, from);
+            return self.assign_expression(target.variable, value);
         };
         let field = if let ExpressionKind::String(field) = last.key.kind { Some(field) } else { None };
         let from = self.stored_value(value, field.unwrap_or(target.variable.text));
@@ -42,6 +37,19 @@ impl Lowering<'_> {
         };
         self.code.emit(store, target.span);
         undefined.inspect(|&undefined| self.code.bind(undefined));
+    }
+
+    fn assign_expression(&mut self, name: Name, value: &Expression) {
+        if let Some(element) = value.added_to(name).filter(|_| self.file.names.is_append(name)) {
+            self.append(name, element, value.span);
+        } else if let Some(register) = self.register_of(name) {
+            self.evaluate_as(register, value, name.text);
+            self.share_assigned(name, value, register);
+        } else {
+            let from = self.stored_value(value, name.text);
+            self.share_assigned(name, value, from);
+            self.assign(name, from);
+        }
     }
 
     /// As `in_register`, and a function literal takes the name that it is stored under.
