@@ -13,6 +13,8 @@ mod flow;
 mod path;
 mod sending;
 mod survey;
+#[cfg(test)]
+mod tests;
 mod variables;
 
 use std::rc::Rc;

@@ -131,13 +131,16 @@ impl Lowering<'_, '_> {
     fn statement(&mut self, flow: &mut Flow, nodes: &[Node]) {
         self.leave_variable(flow, Need::Object);
         self.join_failures(flow);
+        if !flow.is_at_context() {
+            // The phrase's failures read it too.
+            self.store(flow);
+        }
         let start = Flow::start(self.code.register());
         let mut inner = self.path(nodes, start, Need::Value);
         if flow.is_at_context() {
             flow.failures = inner.failures;
             return;
         }
-        self.store(flow);
         let (before, done) = (flow.tags(), self.code.label());
         self.fail_if(flow, tags::SKIP);
         if !inner.failures.is_empty() {
