@@ -27,6 +27,8 @@
     allow(dead_code, unused_imports, reason = "parts of the engine serve only the command or the compiler")
 )]
 
+#[cfg(fuzzing)]
+mod any_bytes;
 mod api;
 mod bytecode;
 #[cfg(feature = "cli")]
@@ -39,6 +41,9 @@ mod source;
 mod tier;
 mod vm;
 
+#[cfg(fuzzing)]
+#[doc(hidden)]
+pub use any_bytes::check_any_bytes;
 pub use api::{
     Arguments, Builder, Engine, Error, ErrorKind, FromScript, Function, HostFunction, IntoScript, Place,
     Result, Statistics, StopHandle, Tier, Value,
@@ -46,19 +51,6 @@ pub use api::{
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::run_command_line;
-
-/// Compiles bytes as `noon check` does, for the targets in `fuzz/`. Gives the error as a user would see it.
-#[cfg(fuzzing)]
-#[doc(hidden)]
-pub fn check_any_bytes(language: &str, bytes: &[u8]) -> Option<String> {
-    let front_end = lang::choice::by_name(language).expect("each target names a language");
-    let mut machine = vm::Machine::new(vm::MachineOptions::default()).expect("there is address space");
-    let outcome: vm::Fallible<_> = machine.on_own_stack(|machine| {
-        let source = std::rc::Rc::new(source::Source::decode("input", None, bytes.to_vec())?);
-        lang::load(front_end, machine, &source, lang::Unit::Script)
-    });
-    outcome.err().map(|fault| fault.into_diagnostic().render(false))
-}
 
 /// Makes documentation tests of the Rust that the manual shows.
 #[cfg(doctest)]

@@ -1,6 +1,6 @@
-//! `noon check`: compiles each file, and runs none.
+//! `noon check`: compiles each file, and runs none. It takes limits because compiling may compute constants.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::Args;
 
@@ -10,6 +10,7 @@ use super::failure::{Failure, Outcome};
 use super::options::{LanguageOptions, LimitOptions};
 use super::runtime::new_machine;
 use super::script::{Origin, Script};
+use super::signals::Watch;
 
 #[derive(Args)]
 pub struct Options {
@@ -18,16 +19,19 @@ pub struct Options {
     files: Vec<PathBuf>,
     #[command(flatten)]
     language: LanguageOptions,
+    #[command(flatten)]
+    limits: LimitOptions,
 }
 
 pub fn run(options: &Options) -> Outcome {
-    let status = |file: &PathBuf| check(file, &options.language).unwrap_or_else(Failure::report);
+    let _watch = Watch::start(options.limits.timeout);
+    let status = |file: &PathBuf| check(Origin::named(file), options).unwrap_or_else(Failure::report);
     Ok(options.files.iter().map(status).fold(0, u8::max))
 }
 
-fn check(file: &Path, language: &LanguageOptions) -> Outcome {
-    new_machine(language, &LimitOptions::default(), None, Vec::new())?.on_own_stack(|machine| {
-        let Script { source, front_end } = Script::open(Origin::named(file), language.lang)?;
+fn check(origin: Origin, options: &Options) -> Outcome {
+    new_machine(&options.language, &options.limits, Some(origin), Vec::new())?.on_own_stack(|machine| {
+        let Script { source, front_end } = Script::open(origin, options.language.lang)?;
         front_end.compile(machine, &source, Unit::Script)?;
         Ok(0)
     })

@@ -12,6 +12,7 @@ use super::failure::{Failure, Outcome};
 use super::options::{CompilerOptions, LanguageOptions, LimitOptions};
 use super::runtime::{Runtime, new_machine};
 use super::script::{Origin, Script, ScriptOptions};
+use super::signals::Watch;
 use super::{compilations, output};
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -50,13 +51,18 @@ pub fn run(options: &Options) -> Outcome {
     let mut machine = new_machine(&options.language, &options.limits, Some(origin), arguments)?;
     let open = || Script::open(origin, options.language.lang);
     let (text, status) = match options.stage {
-        Stage::Ast => (machine.on_own_stack(|_| syntax_tree(&open()?))?, 0),
-        Stage::Bytecode => (machine.on_own_stack(|machine| bytecode(machine, &open()?))?, 0),
+        Stage::Ast => (in_time(&mut machine, options, |_| syntax_tree(&open()?))?, 0),
+        Stage::Bytecode => (in_time(&mut machine, options, |machine| bytecode(machine, &open()?))?, 0),
         Stage::Ir => compiled(machine, origin, options, Listing::Ir),
         Stage::Asm => compiled(machine, origin, options, Listing::Assembly),
     };
     output::deliver(options.output.as_deref(), &text)?;
     Ok(status)
+}
+
+fn in_time<T>(machine: &mut Machine, options: &Options, work: impl FnOnce(&mut Machine) -> T) -> T {
+    let _watch = Watch::start(options.limits.timeout);
+    machine.on_own_stack(work)
 }
 
 fn syntax_tree(script: &Script) -> Outcome<String> {

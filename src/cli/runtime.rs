@@ -48,6 +48,9 @@ impl Runtime {
         let watch = Watch::start(limits.timeout);
         let outcome = self.machine.on_own_stack(|machine| {
             let Script { source, front_end } = Script::open(origin, language.lang)?;
+            if front_end.runs_code_to_compile() {
+                watch.guard(machine);
+            }
             let main = lang::load(front_end, machine, &source, Unit::Script)?;
             watch.guard(machine);
             let result = machine.call(&main, &[])?;

@@ -44,6 +44,11 @@ pub trait FrontEnd: Sync {
     /// Lowers a source to a function with no parameters and no captures.
     fn compile(&self, machine: &mut Machine, source: &Rc<Source>, unit: Unit) -> Fallible<Prototype>;
 
+    /// Whether compiling can run some of the script, which may then print, and has to be stopped in good order.
+    fn runs_code_to_compile(&self) -> bool {
+        false
+    }
+
     /// The bytecode as `noon dump bytecode` prints it.
     fn listing(&self, machine: &mut Machine, source: &Rc<Source>) -> Fallible<String> {
         let prototype = self.compile(machine, source, Unit::Script)?;

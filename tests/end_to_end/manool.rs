@@ -111,3 +111,15 @@ fn the_bytecode_dump_shows_procedures() {
     let listing = noon(&["dump", "bytecode", "--lang=manool", "-e", &script]).exits(0).text();
     assert!(listing.contains("function Twice(N)") && listing.contains("function main()"), "{listing}");
 }
+
+#[test]
+fn limits_stop_what_is_computed_during_translation() {
+    let endless = "Out.WriteLine[\"kept\"]$\n{while True do Nil}$";
+    for tier in TIERS {
+        run(&[tier, "--timeout=0.3"], endless).exits(1).prints("kept\n").says(&["timeout", "main.mnl:2"]);
+    }
+    for command in [&["check"][..], &["dump", "bytecode"]] {
+        run(&[command, &["--timeout=0.1"]].concat(), endless).exits(1).says(&["timeout"]);
+        run(&[command, &["--max-heap=1M"]].concat(), "{array 1000000 of 0}$").exits(1).says(&["memory"]);
+    }
+}

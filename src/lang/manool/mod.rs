@@ -50,6 +50,10 @@ impl FrontEnd for Manool {
         translate::compile(machine, source, unit, None)
     }
 
+    fn runs_code_to_compile(&self) -> bool {
+        true
+    }
+
     /// Procedures are constants, which the main function does not contain.
     fn listing(&self, machine: &mut Machine, source: &Rc<Source>) -> Fallible<String> {
         let text = RefCell::default();
