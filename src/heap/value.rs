@@ -198,6 +198,13 @@ impl<'h> Value<'h> {
         self.bits
     }
 
+    /// For a value that was only just stored as two words: one wide load would wait for both stores to end.
+    #[inline(always)]
+    pub fn copy_by_words(&self) -> Self {
+        // SAFETY: a reference is valid to read.
+        Self::new(self.tag, unsafe { std::ptr::read_volatile(&self.bits) })
+    }
+
     pub fn is_null(self) -> bool {
         self.tag == Tag::Null
     }

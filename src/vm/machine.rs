@@ -113,7 +113,7 @@ impl Machine {
             vm.settle_globals();
             // SAFETY: handles borrow `self`, so only the row's are alive, and those are in registers before
             // anything collects. No script is running, since nothing that a script can call has a `Machine`.
-            finish(vm, unsafe { vm.call_at(0, None, row.iter().copied()) })
+            finish(vm, unsafe { vm.call_at(0, None, row.iter().map(Value::copy_by_words)) })
         })
     }
 

@@ -127,7 +127,15 @@ pub struct FunctionRecord {
 }
 
 impl Compiler {
-    #[inline]
+    /// The entry for calls from the interpreter or the host, which look it up each time.
+    #[inline(always)]
+    pub(super) fn called_entry(&self, function: &Function) -> Rc<Entry> {
+        if let Some(Some(record)) = self.records.borrow().get(function.index) {
+            return Rc::clone(&record.called);
+        }
+        Rc::clone(&self.record(function).called)
+    }
+
     pub(super) fn record(&self, function: &Function) -> Rc<FunctionRecord> {
         let mut records = self.records.borrow_mut();
         if records.len() <= function.index {

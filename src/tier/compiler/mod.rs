@@ -156,7 +156,7 @@ impl Tier for Compiler {
         unsafe {
             let frame = *vm.stack.frame(depth);
             let function: &Function = &*frame.function;
-            let entry = Rc::clone(&self.record(function).called);
+            let entry = self.called_entry(function);
             if entry.address.get() == 0 {
                 function.restart_countdown(self.warm(&entry, frame, u32::MAX));
             }
