@@ -2,10 +2,10 @@
 
 use std::io;
 use std::rc::Rc;
-use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
-use crate::heap::{HeapOptions, Reason};
+use crate::api::Watchdog;
+use crate::heap::HeapOptions;
 use crate::lang::{self, Unit};
 use crate::source::Source;
 use crate::vm::{Fallible, Machine, MachineOptions};
@@ -23,15 +23,10 @@ pub fn check_any_bytes(language: &str, bytes: &[u8]) -> Option<String> {
     machine.streams.set_input(Box::new(io::empty()));
     machine.streams.set_output(Box::new(io::sink()));
 
-    let (_until_return, returned) = mpsc::channel::<()>();
-    if front_end.runs_code_to_compile() {
-        let gate = Arc::clone(machine.gate());
-        std::thread::spawn(move || {
-            if returned.recv_timeout(TIME_FOR_CONSTANTS) == Err(mpsc::RecvTimeoutError::Timeout) {
-                gate.close(Reason::Timeout);
-            }
-        });
-    }
+    let watchdog = front_end
+        .runs_code_to_compile()
+        .then(|| Watchdog::start(machine.gate(), TIME_FOR_CONSTANTS).expect("a thread can start"));
+    watchdog.as_ref().inspect(|watchdog| watchdog.arm());
     let outcome: Fallible<_> = machine.on_own_stack(|machine| {
         let source = Rc::new(Source::decode("input", None, bytes.to_vec())?);
         lang::load(front_end, machine, &source, Unit::Script)

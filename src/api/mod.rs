@@ -19,4 +19,6 @@ pub use function::{Arguments, Function};
 pub use host::HostFunction;
 pub use statistics::Statistics;
 pub use stop::StopHandle;
+#[cfg(fuzzing)]
+pub(crate) use stop::Watchdog;
 pub use value::Value;
