@@ -14,6 +14,8 @@ pub enum Reason {
     Interrupt = 4,
     /// A profiler wants to see the stack.
     Sample = 8,
+    /// Output has been held back for long enough.
+    Flush = 16,
 }
 
 #[repr(C)]

@@ -91,6 +91,7 @@ impl Vm {
             return Ok(());
         }
         fault::check_stop(self.gate())?;
+        self.streams.flush_if_due()?;
         Ok(self.afford(0)?)
     }
 

@@ -4,7 +4,7 @@ use std::cell::{Cell, RefCell};
 use std::io::{self, BufRead, BufReader, ErrorKind, IsTerminal, Read, Write};
 use std::sync::Arc;
 
-use crate::heap::Gate;
+use crate::heap::{Gate, Reason};
 
 use super::descriptor::{Standard, becomes_ready};
 use super::fault::check_stop;
@@ -60,6 +60,12 @@ impl Streams {
     #[inline]
     pub fn flush(&self) -> Fallible<()> {
         if self.buffer.borrow().is_empty() { Ok(()) } else { self.write_buffer() }
+    }
+
+    /// Flushes if a timer has asked for that. A request that comes in the middle of a `print` stays pending.
+    pub(super) fn flush_if_due(&self) -> Fallible<()> {
+        let is_idle = self.buffer.try_borrow_mut().is_ok();
+        if is_idle && self.gate.take(Reason::Flush) { self.flush() } else { Ok(()) }
     }
 
     fn write_buffer(&self) -> Fallible<()> {

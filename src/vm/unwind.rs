@@ -17,6 +17,7 @@ impl Vm {
             // SAFETY: the caller vouches for the frames.
             unsafe { self.sample(depth) };
         }
+        self.streams.flush_if_due()?;
         while gate.take(Reason::Collect) {
             // SAFETY: the caller vouches for the roots.
             unsafe {
