@@ -65,6 +65,7 @@ pub fn run(options: &Options) -> Outcome {
     let tier = TierOptions {
         is_profiled: reports.profile,
         records_events: reports.explain || reports.perf_map,
+        has_unique_addresses: reports.perf_map,
         ..compiler.tier_options()
     };
     let mut runtime = Runtime::new(machine, tier.clone());

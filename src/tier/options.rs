@@ -33,6 +33,8 @@ pub struct TierOptions {
     pub is_profiled: bool,
     /// Keep events in the journal.
     pub records_events: bool,
+    /// Never put code where discarded code has been.
+    pub has_unique_addresses: bool,
     pub listing: Option<Listing>,
 }
 
@@ -46,6 +48,7 @@ impl Default for TierOptions {
             baseline_cpu: false,
             is_profiled: false,
             records_events: false,
+            has_unique_addresses: false,
             listing: None,
         }
     }

@@ -22,6 +22,7 @@ pub struct CodeMemory {
     _region: MmapMut,
     /// In ascending order, and never adjacent.
     free: Vec<Range<usize>>,
+    reuses_addresses: bool,
 }
 
 impl CodeMemory {
@@ -30,7 +31,16 @@ impl CodeMemory {
         let mut region =
             MmapOptions::new().len(bytes).no_reserve_swap().map_anon().map_err(|_| Refusal::Forbidden)?;
         let start = region.as_mut_ptr() as usize;
-        Ok(Self { _region: region, free: std::iter::once(start..start + bytes).collect() })
+        Ok(Self {
+            _region: region,
+            free: std::iter::once(start..start + bytes).collect(),
+            reuses_addresses: true,
+        })
+    }
+
+    /// Gives each piece of code addresses that no other has had, so that a profiler can tell them apart.
+    pub fn never_reuse_addresses(&mut self) {
+        self.reuses_addresses = false;
     }
 
     /// Makes a copy of the code executable, and gives its addresses.
@@ -54,7 +64,7 @@ impl CodeMemory {
     /// The code must not be running, nor run again.
     pub unsafe fn release(&mut self, code: Range<usize>) {
         let mut pages = code.start..code.end.next_multiple_of(PAGE);
-        if protect(pages.clone(), libc::PROT_READ | libc::PROT_WRITE).is_err() {
+        if protect(pages.clone(), libc::PROT_READ | libc::PROT_WRITE).is_err() || !self.reuses_addresses {
             return;
         }
         let mut index = self.free.partition_point(|range| range.start < pages.start);

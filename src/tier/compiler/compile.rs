@@ -72,6 +72,9 @@ impl Compiler {
 
     fn reserve_code(&self) -> Result<(RefCell<CodeMemory>, Stubs), Refusal> {
         let mut memory = CodeMemory::new(self.options.code_limit)?;
+        if self.options.has_unique_addresses {
+            memory.never_reuse_addresses();
+        }
         let stubs = Stubs::install(&mut memory, &self.hooks())?;
         Ok((RefCell::new(memory), stubs))
     }
