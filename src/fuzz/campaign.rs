@@ -151,7 +151,14 @@ impl Running<'_> {
             Ending::Refused => {
                 return self.skip(program, &format!("it does not compile\n{}", expected.behaviour.errors));
             }
-            Ending::Status(status) => self.summary().failed += u64::from(status != 0),
+            Ending::Status(status) => {
+                self.summary().failed += u64::from(status != 0);
+                let (path, errors) = (program.path.display(), &expected.behaviour.errors);
+                if status != 0 && !is_generated && !errors.is_empty() {
+                    let notice = format!("{path} is compared only as far as this:\n{errors}");
+                    (self.campaign.listener)(Event::Notice(&notice));
+                }
+            }
         }
         let (mut has_compiled, mut finding) = (false, None);
         for &setting in settings {
