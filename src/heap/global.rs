@@ -185,6 +185,11 @@ impl Scope {
         })
     }
 
+    /// The global with this name, if there is one. Unlike `global`, this leaves nothing behind.
+    pub fn find(&self, heap: &Heap, name: impl AsRef<[u8]>) -> Option<Global> {
+        self.globals.borrow().get(&heap.find_interned(name.as_ref())?.object.address()).copied()
+    }
+
     /// The globals that have been stored to, in the order of their first stores.
     pub fn declared(&self, _: &Heap) -> Vec<Global> {
         let mut globals: Vec<_> =

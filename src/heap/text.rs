@@ -81,6 +81,12 @@ impl Heap {
         Text::from_object(*entry.get())
     }
 
+    /// As `intern`, but only if that has made the text before.
+    pub(super) fn find_interned(&self, bytes: &[u8]) -> Option<Text<'_>> {
+        let matches = |&object: &Object| Text::from_object(object).bytes() == bytes;
+        self.texts.table.borrow().find(self.hash_bytes(bytes), matches).copied().map(Text::from_object)
+    }
+
     #[inline]
     pub fn ascii_character(&self, byte: u8) -> Text<'_> {
         let cached = &self.texts.ascii[usize::from(byte)];
