@@ -110,7 +110,12 @@ impl Heap {
         }
     }
 
-    pub(super) fn request_collection_if_due(&self) {
+    pub fn request_full_collection(&self) {
+        self.policy.next_major.set(0);
+        self.gate.close(Reason::Collect);
+    }
+
+    pub fn request_collection_if_due(&self) {
         if self.used_bytes() > self.policy.next_major.get() {
             self.gate.close(Reason::Collect);
         }
@@ -166,6 +171,8 @@ impl Heap {
         if self.used_bytes() <= self.policy.limit {
             Ok(())
         } else if major {
+            // A later script may run in order to let go of data, but not to add a nursery's worth to it.
+            self.arena.borrow_mut().set_nursery_budget(0);
             Err(Exhausted)
         } else {
             self.gate.close(Reason::Collect);

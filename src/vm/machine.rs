@@ -2,6 +2,7 @@
 
 use std::cell::{Cell, OnceCell, RefCell};
 use std::io;
+use std::mem::ManuallyDrop;
 use std::ops::Deref;
 use std::panic::{self, AssertUnwindSafe};
 use std::path::PathBuf;
@@ -40,7 +41,7 @@ pub struct MachineOptions {
 
 pub struct Machine {
     /// Shared only so that its address is stable while compiled code holds it.
-    vm: Rc<Vm>,
+    vm: ManuallyDrop<Rc<Vm>>,
     /// Scripts run on a stack of their own, so that their depth does not depend on the host's thread.
     native_stack: MmapMut,
     is_on_native_stack: bool,
@@ -52,6 +53,14 @@ impl Deref for Machine {
     #[inline(always)]
     fn deref(&self) -> &Vm {
         &self.vm
+    }
+}
+
+impl Drop for Machine {
+    /// Functions are dropped by a recursion as deep as their nesting, which the host's stack may not hold.
+    fn drop(&mut self) {
+        // SAFETY: nothing uses the field again.
+        self.on_own_stack(|machine| unsafe { ManuallyDrop::drop(&mut machine.vm) });
     }
 }
 
@@ -78,7 +87,7 @@ impl Machine {
             tier: OnceCell::new(),
             sampler: RefCell::default(),
         });
-        Ok(Self { vm, native_stack, is_on_native_stack: false })
+        Ok(Self { vm: ManuallyDrop::new(vm), native_stack, is_on_native_stack: false })
     }
 
     /// Gives the machine its compiler, before anything runs.
@@ -115,6 +124,17 @@ impl Machine {
             // anything collects. No script is running, since nothing that a script can call has a `Machine`.
             finish(vm, unsafe { vm.call_at(0, None, row.iter().map(Value::copy_by_words)) })
         })
+    }
+
+    /// Collects between calls, if that is due. Even if the live data is over the limit, which is a failure, the
+    /// next script can then run until it allocates, and so let go of that data.
+    #[cold]
+    pub fn collect_if_due(&mut self) -> Fallible<()> {
+        self.request_collection_if_due();
+        // SAFETY: handles borrow `self`, so none is alive, and no script is running.
+        let outcome = self.on_own_stack(|machine| unsafe { machine.collect_if_requested() });
+        self.gate().reopen();
+        outcome
     }
 
     /// Runs `work` on the machine's big stack, which front ends need for deeply nested source.

@@ -18,7 +18,16 @@ impl Vm {
             unsafe { self.sample(depth) };
         }
         self.streams.flush_if_due()?;
-        while gate.take(Reason::Collect) {
+        // SAFETY: the caller vouches for the roots.
+        unsafe { self.collect_if_requested() }?;
+        gate.reopen();
+        self.check_limits()
+    }
+
+    /// # Safety
+    /// Every value in use must be in a root, a register below the stack's top, or a compiled frame.
+    pub(super) unsafe fn collect_if_requested(&self) -> Fallible<()> {
+        while self.gate().take(Reason::Collect) {
             // SAFETY: the caller vouches for the roots.
             unsafe {
                 self.collect(|tracer| {
@@ -27,8 +36,7 @@ impl Vm {
                 })?;
             }
         }
-        gate.reopen();
-        self.check_limits()
+        Ok(())
     }
 
     unsafe fn sample(&self, depth: usize) {
