@@ -31,6 +31,7 @@
 mod any_bytes;
 mod api;
 mod bytecode;
+mod c_math;
 #[cfg(feature = "cli")]
 mod cli;
 #[cfg(feature = "cli")]

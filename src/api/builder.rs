@@ -51,6 +51,21 @@ pub struct Builder {
     captures_output: bool,
 }
 
+impl Engine {
+    /// An engine for Noja that compiles what is hot and prints to standard output.
+    ///
+    /// # Errors
+    /// If the system refuses address space for the engine's stacks.
+    pub fn new() -> Result<Self> {
+        Self::builder().build()
+    }
+
+    /// Settings for an engine with another language, a tier, or limits.
+    pub fn builder() -> Builder {
+        Builder::default()
+    }
+}
+
 impl Builder {
     /// The language of the engine's scripts: `noja` (the default), `noumenon`, `nemo`, `manool` or `nominine`.
     pub fn language(mut self, name: &str) -> Self {

@@ -15,7 +15,7 @@ use crate::vm::{Fault, Machine, first_result};
 use super::convert::{Export, Importer};
 use super::stop::Watchdog;
 use super::streams::{Capture, Guarded};
-use super::{Arguments, Builder, Error, ErrorKind, FromScript, Function, HostFunction, IntoScript};
+use super::{Arguments, Error, ErrorKind, FromScript, Function, HostFunction, IntoScript};
 use super::{Result, Statistics, StopHandle, host};
 
 /// What messages call the code of [`Engine::run`] and [`Engine::eval`].
@@ -44,19 +44,6 @@ pub struct Engine {
 }
 
 impl Engine {
-    /// An engine for Noja that compiles what is hot and prints to standard output.
-    ///
-    /// # Errors
-    /// If the system refuses address space for the engine's stacks.
-    pub fn new() -> Result<Self> {
-        Self::builder().build()
-    }
-
-    /// Settings for an engine with another language, a tier, or limits.
-    pub fn builder() -> Builder {
-        Builder::default()
-    }
-
     /// Compiles and runs `code`.
     ///
     /// # Errors
@@ -216,7 +203,7 @@ impl Engine {
     }
 
     /// What scripts have printed since the last time, if the engine was built to
-    /// [capture it](Builder::capture_output). Bytes that are not UTF-8 become U+FFFD.
+    /// [capture it](super::Builder::capture_output). Bytes that are not UTF-8 become U+FFFD.
     ///
     /// ```
     /// let mut engine = noon::Engine::builder().capture_output().build()?;

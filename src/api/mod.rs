@@ -1,5 +1,7 @@
 //! The embedding API: all that is public. It wraps a machine, and hands out nothing that borrows the heap.
 
+#![forbid(unsafe_code)]
+
 mod builder;
 mod convert;
 mod engine;

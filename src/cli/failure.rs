@@ -5,7 +5,7 @@ use std::io;
 use crate::source::Diagnostic;
 use crate::vm::{Fault, FaultKind};
 
-use super::output;
+use super::messages;
 
 pub const FAILED: u8 = 1;
 const WRONG_COMMAND_LINE: u8 = 2;
@@ -48,7 +48,7 @@ impl Failure {
     /// Tells the user, and gives the exit status.
     pub fn report(self) -> u8 {
         if let Some(diagnostic) = self.diagnostic {
-            output::say(&diagnostic.render(output::has_colour()));
+            messages::say(&diagnostic.render(messages::has_colour()));
         }
         self.status
     }

@@ -2,6 +2,8 @@
 //!
 //! Scripts are often short, so a plain run starts no thread and reads no file but the script.
 
+#![deny(unsafe_code)]
+
 mod bench;
 mod check;
 mod command_line;
@@ -12,6 +14,7 @@ mod explain;
 mod failure;
 mod fuzz;
 mod markup;
+mod messages;
 mod options;
 mod output;
 mod perf_map;
@@ -21,6 +24,7 @@ mod repl;
 mod run;
 mod runtime;
 mod script;
+#[expect(unsafe_code)]
 mod signals;
 mod statistics;
 mod table;

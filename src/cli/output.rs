@@ -1,22 +1,11 @@
 //! Where noon's own words go. Unlike `println!`, nothing here panics on a closed or full stream.
 
-use std::io::{self, IsTerminal, Write};
+use std::fs;
+use std::io::{self, Write};
 use std::path::Path;
-use std::{env, fs};
 
 use super::failure::{Failure, Outcome};
-
-/// Whether messages on standard error may use colour.
-pub fn has_colour() -> bool {
-    io::stderr().is_terminal()
-        && env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
-        && env::var_os("TERM").is_none_or(|terminal| terminal != "dumb")
-}
-
-/// Writes whole lines to standard error. There is nowhere to report a failure of that.
-pub fn say(text: &str) {
-    io::stderr().write_all(format!("{}\n", text.trim_end()).as_bytes()).ok();
-}
+pub use super::messages::say;
 
 /// Writes a command's product to standard output.
 pub fn print(text: impl AsRef<[u8]>) -> Outcome<()> {

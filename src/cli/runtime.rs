@@ -4,7 +4,7 @@ use std::mem::ManuallyDrop;
 use std::rc::Rc;
 
 use crate::heap::HeapOptions;
-use crate::lang::{self, Unit};
+use crate::lang::{self, FrontEndOptions, Unit};
 use crate::tier::{self, Journal, TierOptions};
 use crate::vm::{FaultKind, Machine, MachineOptions};
 
@@ -22,11 +22,13 @@ pub fn new_machine(
     let options = MachineOptions {
         heap: HeapOptions { limit: limits.max_heap, initial_size: limits.heap, stress: limits.gc_stress },
         quiet: language.quiet,
-        pure: language.pure,
         sandbox: limits.sandbox.then(|| Origin::folder(origin)),
         arguments,
     };
-    Machine::new(options).map_err(|error| Failure::of_io("reserve memory for the stacks", &error))
+    let machine =
+        Machine::new(options).map_err(|error| Failure::of_io("reserve memory for the stacks", &error))?;
+    FrontEndOptions { pure: language.pure }.apply(&machine);
+    Ok(machine)
 }
 
 /// The one machine that a process runs scripts on.

@@ -5,6 +5,8 @@
 //! processes so that a crash or a hang of compiled code is only another way to differ. Nothing here knows a
 //! language: programs are text.
 
+#![deny(unsafe_code)]
+
 mod campaign;
 mod comparison;
 mod edits;
@@ -13,6 +15,7 @@ mod run;
 mod setting;
 mod shrink;
 mod summary;
+#[expect(unsafe_code)]
 mod worker;
 
 pub use campaign::{Campaign, Event, Subjects};

@@ -1,5 +1,7 @@
 //! The front ends, one folder for each language. A new language is a new folder and a line in [`ALL`].
 
+#![forbid(unsafe_code)]
+
 pub mod choice;
 pub mod common;
 mod front_end;
@@ -9,10 +11,12 @@ mod nemo;
 mod noja;
 mod nominine;
 mod noumenon;
+mod options;
 #[cfg(test)]
 mod turns;
 
 pub use front_end::{FrontEnd, Unit, load};
+pub use options::FrontEndOptions;
 
 /// The first is the language of inline code, standard input and the REPL.
 pub static ALL: &[&dyn FrontEnd] = &[

@@ -4,8 +4,8 @@ use std::fmt::{self, Write};
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 
+use super::Place;
 use super::place::harmless;
-use super::{Place, Source, SyntaxError};
 
 /// A call that was active when an error happened.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -37,15 +37,6 @@ impl Diagnostic {
             calls: Vec::new(),
             omitted_calls: 0,
             incomplete: false,
-        }
-    }
-
-    pub fn syntax(source: &Source, error: SyntaxError) -> Diagnostic {
-        Diagnostic {
-            help: error.help,
-            incomplete: error.incomplete,
-            place: Some(Box::new(source.place(error.span))),
-            ..Diagnostic::new(error.message)
         }
     }
 
@@ -108,7 +99,7 @@ fn with_true_column(report: String, place: &Place) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::source::Span;
+    use crate::source::{Source, Span, SyntaxError};
 
     fn source(text: impl Into<Vec<u8>>) -> Source {
         Source::decode("a.noja", None, text.into()).unwrap()

@@ -3,6 +3,8 @@
 //! Whatever is true of a source file in every language is settled here, once, so that a lexer sees only
 //! bytes with LF line ends. Nothing here depends on the rest of the crate.
 
+#![forbid(unsafe_code)]
+
 mod characters;
 mod decode;
 mod diagnostic;

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 use super::decode::{LineEnds, decode};
-use super::{Diagnostic, Place, Span};
+use super::{Diagnostic, Place, Span, SyntaxError};
 
 #[derive(Debug)]
 pub struct Source {
@@ -97,6 +97,17 @@ impl Source {
             let after_line_feeds = (1..).zip(&self.text).filter(|(_, byte)| **byte == b'\n');
             std::iter::once(0).chain(after_line_feeds.map(|(offset, _)| offset)).collect()
         })
+    }
+}
+
+impl Diagnostic {
+    pub fn syntax(source: &Source, error: SyntaxError) -> Diagnostic {
+        Diagnostic {
+            help: error.help,
+            incomplete: error.incomplete,
+            place: Some(Box::new(source.place(error.span))),
+            ..Diagnostic::new(error.message)
+        }
     }
 }
 

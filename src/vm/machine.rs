@@ -31,8 +31,6 @@ pub struct MachineOptions {
     pub heap: HeapOptions,
     /// Silences warnings.
     pub quiet: bool,
-    /// Functions see no names but their own and the built-ins, in the languages that have such a mode.
-    pub pure: bool,
     /// Refuses files, sockets and the environment, and imports from outside this folder.
     pub sandbox: Option<PathBuf>,
     /// The script's arguments.

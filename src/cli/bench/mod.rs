@@ -6,6 +6,7 @@
 mod charts;
 mod comparison;
 mod page;
+#[expect(unsafe_code)]
 mod trial;
 
 use std::ffi::OsString;

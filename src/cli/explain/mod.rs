@@ -1,5 +1,7 @@
 //! `--explain`: the compiler's journal, retold by source line and in the script's terms.
 
+#![forbid(unsafe_code)]
+
 mod advice;
 mod notes;
 mod wording;

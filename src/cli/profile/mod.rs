@@ -3,6 +3,8 @@
 //! The script answers at its next call or back edge, and each sample stands for the time since the last. So time
 //! in a built-in or in the collector counts for the function that is running when it ends.
 
+#![forbid(unsafe_code)]
+
 mod call_tree;
 mod flame_graph;
 

@@ -1,5 +1,7 @@
 //! `noon` with no script: reads entries, runs each once it is complete, and echoes its value.
 
+#![forbid(unsafe_code)]
+
 mod completion;
 mod terminal;
 

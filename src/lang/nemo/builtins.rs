@@ -1,8 +1,7 @@
 //! The four functions that every script has.
 
 use super::casts::{describe, is_true, to_string, write_string};
-use super::rules::wrong_count;
-use super::units;
+use super::state::NemoState;
 use crate::bytecode::Operator;
 use crate::heap::Value;
 use crate::vm::{Effects, Fallible, Fault, Native, Outcome, Vm};
@@ -71,5 +70,11 @@ fn strlen<'h>(_: &'h Vm, arguments: &[Value<'h>]) -> Outcome<'h> {
 fn eval<'h>(vm: &'h Vm, arguments: &[Value<'h>]) -> Outcome<'h> {
     let text = to_string(only("eval", arguments)?);
     let caller = vm.native_caller().ok_or_else(|| Fault::new("only a script can call `eval`"))?;
-    Ok(vm.forward(&[units::for_eval(vm, caller, &text)?])?)
+    let compile = vm.state::<NemoState>().compile_for_eval.get().expect("a script has been compiled");
+    Ok(vm.forward(&[compile(vm, caller, &text)?])?)
+}
+
+pub fn wrong_count(function: &str, wanted: &str, given: usize) -> Fault {
+    let plural = if wanted == "1" { "" } else { "s" };
+    Fault::new(format!("`{function}` takes {wanted} argument{plural}, but was given {given}"))
 }

@@ -14,6 +14,7 @@ mod parser;
 mod resolve;
 mod rules;
 mod runtime;
+mod state;
 #[cfg(test)]
 mod tests;
 mod types;
@@ -59,7 +60,7 @@ impl FrontEnd for Nemo {
     }
 
     fn session(&self, vm: &Vm) -> Option<Rc<Scope>> {
-        Some(Rc::clone(&vm.state::<units::State>().globals))
+        Some(Rc::clone(&vm.state::<state::NemoState>().globals))
     }
 
     fn vocabulary(&self) -> Vec<&'static str> {

@@ -1,5 +1,6 @@
 //! Nemo's slow paths: a string among numbers is cast, and a zero divisor is an error.
 
+use super::builtins::wrong_count;
 use super::casts::{is_true, to_number};
 use super::runtime::{refusal_of_string, unknown_function};
 use crate::bytecode::{Operator, UnaryOperator};
@@ -43,9 +44,4 @@ impl Rules for NemoRules {
     fn wrong_arity(&self, _: &Vm, function: &Function, given: usize) -> Fault {
         wrong_count(&function.description.name, &function.parameter_count.to_string(), given)
     }
-}
-
-pub fn wrong_count(function: &str, wanted: &str, given: usize) -> Fault {
-    let plural = if wanted == "1" { "" } else { "s" };
-    Fault::new(format!("`{function}` takes {wanted} argument{plural}, but was given {given}"))
 }

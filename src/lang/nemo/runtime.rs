@@ -2,7 +2,7 @@
 
 use super::builtins;
 use super::casts::{describe, to_int, to_string, write_string};
-use super::units::State;
+use super::state::NemoState;
 use crate::heap::Value;
 use crate::lang::common::scanner::is_word_byte;
 use crate::lang::common::suggest::did_you_mean;
@@ -50,7 +50,7 @@ fn find_function<'h>(vm: &'h Vm, arguments: &[Value<'h>]) -> Outcome<'h> {
     if let Some(builtin) = builtins::find(&name) {
         return Ok(builtin.value());
     }
-    let global = is_function_name(&name).then(|| vm.state::<State>().globals.global(vm, &name));
+    let global = is_function_name(&name).then(|| vm.state::<NemoState>().globals.global(vm, &name));
     match global.filter(|global| global.is_declared()) {
         Some(global) => Ok(global.get(vm)),
         None => Err(unknown_function(vm, arguments[0])),
@@ -63,7 +63,8 @@ pub fn is_function_name(name: &[u8]) -> bool {
 }
 
 pub fn unknown_function(vm: &Vm, name: Value) -> Fault {
-    let defined = vm.state::<State>().globals.declared(vm).into_iter().map(|global| global.name(vm).to_str());
+    let defined =
+        vm.state::<NemoState>().globals.declared(vm).into_iter().map(|global| global.name(vm).to_str());
     let known = defined
         .chain(builtins::names().map(|name| name.into()))
         .filter(|name| is_function_name(name.as_bytes()));

@@ -14,8 +14,9 @@ use super::lower::{Role, Setting, lower};
 use super::parser::parse;
 use super::resolve::resolve;
 use super::rules::NemoRules;
+use super::state::NemoState;
 use crate::bytecode::Prototype;
-use crate::heap::{Root, Scope};
+use crate::heap::Root;
 use crate::lang::Unit;
 use crate::lang::modules;
 use crate::source::{Diagnostic, MAX_NESTING, Source, Span, SyntaxError};
@@ -24,27 +25,24 @@ use crate::vm::{Fallible, Fault, FaultKind, Outcome, Site, Vm};
 /// Roughly what compiling takes for each byte of dense source.
 const COMPILING_BYTES_PER_BYTE: usize = 32;
 
-/// What all the units of one machine share.
+/// Code is never freed, so `eval` must not compile a text twice. Errors name the call, so each has its own.
 #[derive(Default)]
-pub struct State {
-    pub globals: Rc<Scope>,
-    /// Code is never freed, so `eval` must not compile a text twice. Errors name the call, so each has its own.
-    evaluated: RefCell<HashMap<(*const Source, Span), Compiled>>,
-}
+struct Evaluated(RefCell<HashMap<(*const Source, Span), Compiled>>);
 
 /// Units as functions, by their text or path.
 type Compiled = HashMap<Vec<u8>, Root>;
 
 pub fn for_main(vm: &Vm, source: &Source, unit: Unit) -> Fallible<Prototype> {
+    vm.state::<NemoState>().compile_for_eval.set(Some(for_eval));
     let mut compiler = Compiler::new(vm);
     compiler.open_files.extend(source.path().and_then(|path| path.canonicalize().ok()));
     compiler.source(source, Role::Main(unit))
 }
 
 /// The function that runs `text` for the `eval` at `caller`.
-pub fn for_eval<'h>(vm: &'h Vm, caller: Site, text: &[u8]) -> Outcome<'h> {
-    let (state, source, span) = (vm.state::<State>(), &caller.function.source, caller.span());
-    let mut evaluated = state.evaluated.borrow_mut();
+fn for_eval<'h>(vm: &'h Vm, caller: Site, text: &[u8]) -> Outcome<'h> {
+    let (evaluated, source, span) = (vm.state::<Evaluated>(), &caller.function.source, caller.span());
+    let mut evaluated = evaluated.0.borrow_mut();
     let known = evaluated.entry((Rc::as_ptr(source), span)).or_default();
     if let Some(function) = known.get(text) {
         return Ok(function.get(vm));
@@ -93,7 +91,7 @@ impl<'h> Compiler<'h> {
 
     fn text(&mut self, text: &[u8], role: Role, report: Report) -> Fallible<Prototype> {
         let (vm, arena) = (self.vm, Bump::new());
-        let globals = &vm.state::<State>().globals;
+        let globals = &vm.state::<NemoState>().globals;
         let unit = parse(text, &arena).map_err(report)?;
         let is_inherited = |name: &str| role.is_in_session() && globals.global(vm, name).is_declared();
         let resolution = resolve(&unit, &is_inherited).map_err(report)?;

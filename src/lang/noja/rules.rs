@@ -4,6 +4,7 @@ use bumpalo::Bump;
 
 use crate::bytecode::{Operator, UnaryOperator};
 use crate::heap::{Tag, Text, Value};
+use crate::lang::FrontEndOptions;
 use crate::lang::common::scanner::is_word_byte;
 use crate::lang::common::suggest::did_you_mean;
 use crate::vm::{Fallible, Fault, Outcome, Rules, Site, Vm};
@@ -182,7 +183,7 @@ fn advice_on_name(vm: &Vm, name: &str, site: Site) -> Option<String> {
     let arena = Bump::new();
     let names = Names::resolve(&parse(&site.function.source, &arena).ok()?, Exposure::Closed, false);
     if names.bound().any(|bound| bound == name) {
-        return Some(match vm.options.pure {
+        return Some(match FrontEndOptions::of(vm).pure {
             true => "under --pure a function sees only its own variables and the built-ins".into(),
             false => format!("no assignment to `{name}` has run yet in this scope or in one around it"),
         });

@@ -2,8 +2,7 @@
 
 use crate::heap::{Map, Tag, TagSet, Value, View};
 use crate::lang::common::classes::NOJA;
-
-use super::library::prelude;
+use crate::vm::{Intrinsic, Native};
 
 const TYPE: u8 = NOJA.class(0);
 /// The pattern `any`.
@@ -77,7 +76,7 @@ impl Type {
             View::Map(map) if map.is_frozen() => Self::Module,
             View::Map(_) => Self::Map,
             View::Closure(_) => Self::Function,
-            View::Native if value.is_identical(prelude::APPEND.value()) => Self::Function,
+            View::Native if is_append(value) => Self::Function,
             View::Native => Self::Native,
             View::Atom(atom) if atom.class == TYPE => Self::Object,
             View::Atom(_) if value.is_identical(ANY) => Self::Any,
@@ -131,6 +130,11 @@ impl Type {
             _ => format!("a {}", self.name()),
         }
     }
+}
+
+/// `append` is native only for speed, and counts as a function. No other native that a script can hold pushes.
+fn is_append(value: Value) -> bool {
+    Native::from_value(value).is_some_and(|native| matches!(native.intrinsic, Some(Intrinsic::Push)))
 }
 
 /// The value's type as it stands in a sentence.

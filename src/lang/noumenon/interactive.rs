@@ -5,8 +5,8 @@ use std::rc::Rc;
 use bumpalo::Bump;
 
 use super::ast::Program;
+use super::library::top_level::TopLevel;
 use super::names::Setting;
-use super::top_level::TopLevel;
 use super::{Noumenon, lower, parser};
 use crate::source::{Diagnostic, Source};
 use crate::vm::{Fallible, Fault, Machine};

@@ -7,6 +7,7 @@ mod ast;
 mod format;
 mod generator;
 mod habits;
+mod import;
 mod interactive;
 mod lexer;
 mod library;
@@ -15,11 +16,9 @@ mod names;
 mod objects;
 mod outline;
 mod parser;
-mod require;
 mod rules;
 #[cfg(test)]
 mod tests;
-mod top_level;
 
 use std::rc::Rc;
 
@@ -32,8 +31,8 @@ use crate::bytecode::Prototype;
 use crate::heap::{Scope, Value};
 use crate::source::{Diagnostic, Source, SyntaxError};
 use crate::vm::{Fallible, Fault, Machine, Outcome, Rules, Vm};
+use library::top_level::TopLevel;
 use names::Setting;
-use top_level::TopLevel;
 
 pub struct Noumenon;
 
@@ -72,7 +71,7 @@ impl FrontEnd for Noumenon {
     }
 
     fn import<'h>(&self, vm: &'h Vm, source: &Rc<Source>, arguments: &[Value<'h>]) -> Outcome<'h> {
-        require::run_script(vm, source, arguments)
+        import::run_script(vm, source, arguments)
     }
 
     fn session(&self, vm: &Vm) -> Option<Rc<Scope>> {

@@ -1,6 +1,7 @@
 //! What Noumenon does beyond the instructions' fast paths. Whatever does not apply gives null, or does nothing.
 
-use super::{Noumenon, format, objects, top_level};
+use super::library::top_level;
+use super::{Noumenon, format, objects};
 use crate::bytecode::{Operator, UnaryOperator};
 use crate::heap::{List, Tag, Text, Value, View};
 use crate::lang::common::depth::Walk;

@@ -6,11 +6,13 @@ use crate::heap::{Map, Text, Value};
 use crate::lang::common::depth::Walk;
 use crate::vm::{Fallible, Fault, Outcome, Vm};
 
+use super::expect::{expect_boolean, expect_unsigned};
 use super::keyed::{self, missing_key};
+use super::linear_operations::{slice, splice};
 use super::range::position;
 use super::signal::{mismatch, unrecognized, wrong_count};
 use super::tree::Tree;
-use super::types::{expect_boolean, expect_unsigned, shared};
+use super::types::shared;
 use super::view::Elements;
 use super::{Linear, Range, Symbol, Type, class, string};
 
@@ -61,7 +63,7 @@ fn element<'h>(vm: &'h Vm, container: Value<'h>, kind: Type, key: Value<'h>) -> 
         _ => {
             let linear = Linear::of(container);
             match Range::of(key) {
-                Some(range) => linear.slice(vm, range),
+                Some(range) => slice(vm, linear, range),
                 None => Ok(linear.get(vm, position(vm, key, linear.len())?)),
             }
         }
@@ -155,7 +157,7 @@ impl<'h> Replacement<'h> {
                 fields.into()
             }
             _ => match (Linear::of(container), Range::of(key)) {
-                (linear, Some(range)) if is_last => linear.splice(vm, range, *next)?,
+                (linear, Some(range)) if is_last => splice(vm, linear, range, *next)?,
                 (linear, _) if kind == Type::String => {
                     Type::Integer.expect(vm, key)?;
                     expect_unsigned(vm, *next)?;

@@ -1,21 +1,12 @@
 //! Floats. They are always finite: where IEEE arithmetic gives an infinity or NaN, MANOOL signals.
 
-use std::ops::RangeInclusive;
-
+use crate::c_math::{acosh, asinh, atanh};
 use crate::heap::Value;
-use crate::lang::common::math;
-use crate::vm::{Fault, Intrinsic, Native, Outcome, Vm};
+use crate::vm::{Fault, Outcome, Vm};
 
+use super::expect::expect_float;
 use super::signal::not_supported;
-use super::types::expect_float;
 use super::{Message, Operation, Signal, integer, string};
-
-// The standard library's own versions of these lose digits or overflow at the ends of their domains.
-unsafe extern "C" {
-    safe fn asinh(x: f64) -> f64;
-    safe fn acosh(x: f64) -> f64;
-    safe fn atanh(x: f64) -> f64;
-}
 
 pub fn operate<'h>(message: &Message<'h, '_>, x: f64) -> Outcome<'h> {
     use Operation::*;
@@ -121,48 +112,5 @@ pub fn convert<'h>(vm: &'h Vm, value: Value<'h>) -> Outcome<'h> {
     match spelling.parse() {
         Ok(float) if is_numeral => Ok(finite(vm, float, false)?.into()),
         _ => Signal::SyntaxError.raise(vm, "this string does not spell a Float"),
-    }
-}
-
-/// An operation on one Float that compiled code does itself, within a domain where it cannot signal.
-pub struct Shortcut {
-    operation: Operation,
-    pub domain: RangeInclusive<f64>,
-    pub native: Native,
-}
-
-macro_rules! shortcuts {
-    ($($operation:ident: $domain:expr, $intrinsic:expr;)*) => {
-        &[$(Shortcut {
-            operation: Operation::$operation,
-            domain: $domain,
-            native: Native::new(stringify!($operation), |vm, arguments| Operation::$operation.call(vm, arguments))
-                .intrinsic($intrinsic),
-        }),*]
-    };
-}
-
-const fn pure(function: extern "C" fn(f64) -> f64) -> Intrinsic {
-    Intrinsic::Math { function, ints: false }
-}
-
-extern "C" fn floor(x: f64) -> f64 {
-    x.floor()
-}
-
-static SHORTCUTS: &[Shortcut] = shortcuts! {
-    Sqrt: 0.0..=f64::MAX, Intrinsic::SquareRoot { ints: false };
-    Int: -integer::LARGEST as f64..=integer::LARGEST as f64, Intrinsic::Truncate;
-    Floor: f64::MIN..=f64::MAX, pure(floor);
-    Sin: f64::MIN..=f64::MAX, pure(math::sin);
-    Cos: f64::MIN..=f64::MAX, pure(math::cos);
-    Atan: f64::MIN..=f64::MAX, pure(math::atan);
-    Exp: f64::MIN..=709.0, pure(math::exp);
-    Log: f64::MIN_POSITIVE..=f64::MAX, pure(math::log);
-};
-
-impl Shortcut {
-    pub fn of(operation: Operation) -> Option<&'static Self> {
-        SHORTCUTS.iter().find(|shortcut| shortcut.operation == operation)
     }
 }

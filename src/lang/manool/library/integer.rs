@@ -4,7 +4,8 @@ use crate::bytecode::Operator;
 use crate::heap::Value;
 use crate::vm::{Fallible, Outcome, Vm};
 
-use super::types::{expect_integer, expect_unsigned, unsigned};
+use super::expect::{expect_integer, expect_unsigned};
+use super::types::unsigned;
 use super::{Message, Operation, Signal, Type, string};
 
 pub const LARGEST: i64 = Operator::LARGEST_CHECKED_INT;

@@ -5,7 +5,7 @@ use crate::lang::common::depth::Walk;
 use crate::vm::{Fallible, Outcome, Vm};
 
 use super::types::{shared, slots, unsigned};
-use super::{Message, Operation, Range, Type, class, string, view};
+use super::{Range, Type, class};
 
 #[derive(Clone, Copy)]
 pub struct Linear<'h> {
@@ -53,33 +53,6 @@ impl<'h> Linear<'h> {
         }
     }
 
-    pub fn slice(self, vm: &'h Vm, range: Range) -> Outcome<'h> {
-        let range = range.within(vm, self.len())?;
-        if self.kind == Type::String {
-            return string::slice(vm, self, range);
-        }
-        let list = vm.list(&[])?;
-        self.copy_into(vm, list, range)?;
-        wrap(vm, self.kind, list)
-    }
-
-    /// This with the slice at `range` replaced by the elements of `other`.
-    pub fn splice(self, vm: &'h Vm, range: Range, other: Value<'h>) -> Outcome<'h> {
-        let other = Self::of(self.kind.expect(vm, other)?);
-        let Range { low, high, is_reversed } = range.within(vm, self.len())?;
-        let pieces = [
-            (self, Range::up_to(low as usize)),
-            (other, Range { is_reversed, ..Range::up_to(other.len()) }),
-            (self, Range { low: high, ..Range::up_to(self.len()) }),
-        ];
-        if self.kind == Type::String {
-            return string::join(vm, &pieces);
-        }
-        let list = vm.list(&[])?;
-        pieces.into_iter().try_for_each(|(piece, range)| piece.copy_into(vm, list, range))?;
-        wrap(vm, self.kind, list)
-    }
-
     /// An Array or a Sequence with the same elements that has no other owner: this one, if it can be.
     pub fn owned(self, vm: &'h Vm) -> Outcome<'h> {
         if !self.value.is_shared() {
@@ -92,7 +65,7 @@ impl<'h> Linear<'h> {
         wrap(vm, self.kind, list)
     }
 
-    fn copy_into(self, vm: &'h Vm, list: List<'h>, range: Range) -> Fallible<()> {
+    pub fn copy_into(self, vm: &'h Vm, list: List<'h>, range: Range) -> Fallible<()> {
         let walk = Walk::new(vm, "copy");
         range.positions().try_for_each(|position| {
             walk.step()?;
@@ -104,33 +77,4 @@ impl<'h> Linear<'h> {
 /// A Sequence of the list if `kind` is that, and otherwise an Array.
 pub fn wrap<'h>(vm: &'h Vm, kind: Type, list: List<'h>) -> Outcome<'h> {
     Ok(if kind == Type::Sequence { vm.record(class::SEQUENCE, &[list.into()])?.into() } else { list.into() })
-}
-
-pub fn operate<'h>(message: &Message<'h, '_>) -> Outcome<'h> {
-    use Operation::*;
-    let Message { vm, operation, receiver, rest } = *message;
-    let linear = Linear::of(receiver);
-    match (operation, linear.kind) {
-        (Size, _) => message.answer(linear.len() as i64),
-        (Keys, _) => view::selection(message, linear.len())?.value(vm),
-        (Elems, Type::Form) => linear.slice(vm, view::selection(message, linear.len())?),
-        (Elems, kind) if kind == Type::Sequence || !rest.is_empty() => {
-            view::of_message(message, linear.len(), false)
-        }
-        (Elems | Contents, Type::Array | Type::String) => message.answer(shared(receiver)),
-        (Plus, Type::String) => string::append(vm, linear, string::expect(vm, message.argument()?)?.bytes()),
-        (Or, Type::String) => string::append(vm, linear, &[string::expect_byte(vm, message.argument()?)?]),
-        (Plus, Type::Array | Type::Sequence) => {
-            let other = Linear::of(linear.kind.expect(vm, message.argument()?)?);
-            let result = linear.owned(vm)?;
-            other.copy_into(vm, Linear::list_of(result), Range::up_to(other.len()))?;
-            Ok(result)
-        }
-        (Or, Type::Array | Type::Sequence) => {
-            let (element, result) = (message.argument()?, linear.owned(vm)?);
-            Linear::list_of(result).push(vm, element)?;
-            Ok(result)
-        }
-        _ => message.unrecognized(),
-    }
 }

@@ -5,17 +5,23 @@
 //! and marks the children, which now have two parents.
 
 mod access;
+mod dispatch;
+mod expect;
 mod float;
 pub mod format;
 mod integer;
 mod keyed;
 mod linear;
+mod linear_operations;
+mod message;
 pub mod names;
+mod nodes;
 mod operation;
 mod order;
 pub mod primitives;
 mod range;
 mod rules;
+mod shortcut;
 pub mod signal;
 mod signature;
 mod stream;
@@ -25,14 +31,14 @@ mod tree;
 mod types;
 mod view;
 
-pub use float::Shortcut;
 pub use linear::Linear;
 pub use operation::Operation;
 pub use range::Range;
 pub use rules::ManoolRules;
+pub use shortcut::Shortcut;
 pub use signature::Signature;
 pub use symbol::{Symbol, spelling_order};
 pub use types::{Type, class, shared};
 
-use operation::Message;
+use message::Message;
 use signal::Signal;

@@ -6,8 +6,9 @@ use std::f64::consts;
 use crate::heap::Value;
 use crate::vm::{Effects, Fallible, Fault, FaultKind, Native, Outcome, Vm};
 
+use super::expect::expect_integer;
 use super::signal::{mismatch, wrong_count};
-use super::types::{expect_integer, shared, unsigned};
+use super::types::{shared, unsigned};
 use super::{Range, Signal, Symbol, Type, class, float, integer, order, stream, string};
 
 /// The names of what noon leaves out. They are bound, so that none passes for a symbol.

@@ -8,9 +8,8 @@ use crate::lang::common::depth::Walk;
 use crate::vm::{Fallible, Function, Native, Vm};
 
 use super::symbol::spelling_order;
-use super::tree::Tree;
 use super::types::slots;
-use super::{Linear, Signature, Symbol, Type, string};
+use super::{Linear, Signature, Symbol, Type, nodes, string};
 
 pub fn are_equal<'h>(vm: &'h Vm, left: Value<'h>, right: Value<'h>) -> Fallible<bool> {
     Ok(Comparison::new(vm, true).values(left, right)?.is_eq())
@@ -59,9 +58,9 @@ impl<'h> Comparison<'h> {
                 self.rows(lists.map(|list| list.len()), lists.map(|list| list.iter(vm)))?
             }
             Type::Set | Type::Map => {
-                let trees = sides.map(Tree::of);
-                let rows = trees.map(|tree| tree.entries().flat_map(|(key, value)| [key, value]));
-                self.rows(trees.map(Tree::len), rows)?
+                let roots = sides.map(|side| slots(side).get(0).as_record());
+                let rows = roots.map(|root| nodes::entries(root).flat_map(|(key, value)| [key, value]));
+                self.rows(roots.map(nodes::size), rows)?
             }
             Type::Record => self.records(sides.map(|side| side.as_map().expect("a record is a map")))?,
             Type::Range | Type::RevRange => self.rows([2; 2], sides.map(|side| slots(side).iter()))?,

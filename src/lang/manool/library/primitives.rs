@@ -4,8 +4,9 @@
 use crate::heap::Value;
 use crate::vm::{Effects, Intrinsic, Native, Outcome, Vm};
 
+use super::expect::expect_integer;
 use super::keyed::{collect, missing_key};
-use super::types::{expect_integer, shared};
+use super::types::shared;
 use super::{Linear, Operation, Range, Signal, Type, access, class, linear};
 
 pub static SEQUENCE: Native =

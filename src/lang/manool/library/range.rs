@@ -3,8 +3,8 @@
 use crate::heap::Value;
 use crate::vm::{Fallible, Outcome, Vm};
 
-use super::types::expect_integer;
-use super::{Message, Operation, Signal, Type, class, integer, view};
+use super::expect::expect_integer;
+use super::{Signal, Type, class};
 
 #[derive(Clone, Copy)]
 pub struct Range {
@@ -70,17 +70,4 @@ pub fn position(vm: &Vm, index: Value, length: usize) -> Fallible<usize> {
     usize::try_from(index).ok().filter(|&position| position < length).ok_or_else(|| {
         Signal::IndexOutOfRange.fault(vm, format_args!("the index is {index}, but the size is {length}"))
     })
-}
-
-pub fn operate<'h>(message: &Message<'h, '_>) -> Outcome<'h> {
-    let range = Range::of(message.receiver).expect("the receiver is a range");
-    match message.operation {
-        Operation::Lo => message.answer(range.low),
-        Operation::Hi => message.answer(range.high),
-        Operation::Size => {
-            let [] = message.arguments()?;
-            Ok(integer::checked(message.vm, range.len() as i64)?.into())
-        }
-        _ => view::operate(message),
-    }
 }

@@ -7,8 +7,8 @@ use crate::bytecode::{Operator, UnaryOperator};
 use crate::heap::{Text, Value};
 use crate::vm::{Fallible, Fault, FaultKind, Function, Outcome, Rules, Site, Step, Vm};
 
+use super::expect::expect_boolean;
 use super::signal::{unrecognized, wrong_count};
-use super::types::expect_boolean;
 use super::view::Elements;
 use super::{Operation, Signal, Symbol, Type, access, format};
 

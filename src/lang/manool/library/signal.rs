@@ -5,7 +5,7 @@ use std::fmt::Display;
 use crate::heap::Value;
 use crate::vm::{Fallible, Fault, Vm};
 
-use super::{Operation, Symbol, Type};
+use super::{Operation, Type, class};
 
 macro_rules! signals {
     ($($name:ident)*) => {
@@ -32,15 +32,16 @@ signals! {
 }
 
 impl Signal {
-    pub fn symbol(self) -> Symbol {
-        Symbol::Interned(Operation::ALL.len() as u32 + self as u32)
+    /// In the table of symbols, the signals follow the operations.
+    pub fn symbol(self) -> Value<'static> {
+        Value::atom(class::SYMBOL, Operation::ALL.len() as u32 + self as u32)
     }
 
     /// The reason is shown only if nothing catches the signal.
     #[cold]
     pub fn fault(self, vm: &Vm, reason: impl Display) -> Fault {
         Fault::new(format!("uncaught signal {}: {reason}", self.name()))
-            .thrown(vm.root(self.symbol().value()), vm.root(Value::NULL))
+            .thrown(vm.root(self.symbol()), vm.root(Value::NULL))
     }
 
     #[cold]

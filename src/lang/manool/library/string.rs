@@ -4,8 +4,9 @@
 use crate::heap::{List, Text, Value};
 use crate::vm::{Fallible, Outcome, Vm};
 
+use super::expect::expect_unsigned;
 use super::linear::Store;
-use super::types::{expect_unsigned, slots};
+use super::types::slots;
 use super::{Linear, Range, Signal, Type, class};
 
 /// Shorter strings are simply copied.

@@ -86,7 +86,7 @@ impl Symbol {
     }
 
     pub fn is_built_in_signal(self) -> bool {
-        Signal::ALL.iter().any(|signal| signal.symbol() == self)
+        Signal::ALL.iter().any(|signal| signal.symbol().is_identical(self.value()))
     }
 
     /// The spelling, which also names a record's field. That of an uninterned symbol starts with a backquote.

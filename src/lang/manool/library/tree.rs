@@ -10,20 +10,13 @@ use crate::heap::{Record, Value};
 use crate::vm::{Fallible, Vm};
 
 use super::class;
+use super::nodes::{self, Entry, KEY, LEFT, RIGHT, SIZE, VALUE};
 use super::order::compare;
 use super::types::{shared, slots};
-
-const LEFT: usize = 0;
-const RIGHT: usize = 1;
-const KEY: usize = 2;
-const VALUE: usize = 3;
-const SIZE: usize = 4;
 
 // The one pair of whole numbers that keeps the balance, as Yoichi Hirai and Kazuhiko Yamamoto proved.
 const MOST_IMBALANCE: usize = 3;
 const DOUBLE_ROTATION_RATIO: usize = 2;
-
-pub type Entry<'h> = (Value<'h>, Value<'h>);
 
 #[derive(Clone, Copy, Default)]
 pub struct Tree<'h>(Option<Record<'h>>);
@@ -47,7 +40,7 @@ impl<'h> Tree<'h> {
     }
 
     pub fn len(self) -> usize {
-        self.0.map_or(0, |node| node.get(SIZE).bits() as usize)
+        nodes::size(self.0)
     }
 
     /// The value for a key.
@@ -84,17 +77,8 @@ impl<'h> Tree<'h> {
         }
     }
 
-    pub fn entries(mut self) -> impl Iterator<Item = Entry<'h>> {
-        let mut ancestors = Vec::new();
-        std::iter::from_fn(move || {
-            while let Some(node) = self.0 {
-                ancestors.push(node);
-                self = child(node, LEFT);
-            }
-            let node = ancestors.pop()?;
-            self = child(node, RIGHT);
-            Some((node.get(KEY), node.get(VALUE)))
-        })
+    pub fn entries(self) -> impl Iterator<Item = Entry<'h>> {
+        nodes::entries(self.0)
     }
 
     /// Adds or replaces an entry. `change` owns the old value, if there is one, and gives the new.

@@ -3,9 +3,6 @@
 use std::fmt;
 
 use crate::heap::{Record, Value, View};
-use crate::vm::{Fallible, Outcome, Vm};
-
-use super::signal::mismatch;
 
 pub mod class {
     use crate::lang::common::classes::MANOOL;
@@ -97,12 +94,6 @@ impl Type {
     pub fn is_number(self) -> bool {
         matches!(self, Self::Integer | Self::Unsigned | Self::Float)
     }
-
-    /// The value, if it has this type.
-    #[inline]
-    pub fn expect<'h>(self, vm: &Vm, value: Value<'h>) -> Outcome<'h> {
-        if Self::of(value) == self { Ok(value) } else { Err(mismatch(vm, self, value)) }
-    }
 }
 
 impl fmt::Display for Type {
@@ -118,26 +109,6 @@ impl fmt::Display for Type {
 
 pub const fn unsigned(number: u32) -> Value<'static> {
     Value::atom(class::UNSIGNED, number)
-}
-
-#[inline]
-pub fn expect_integer(vm: &Vm, value: Value) -> Fallible<i64> {
-    value.as_int().ok_or_else(|| mismatch(vm, Type::Integer, value))
-}
-
-#[inline]
-pub fn expect_float(vm: &Vm, value: Value) -> Fallible<f64> {
-    value.as_float().ok_or_else(|| mismatch(vm, Type::Float, value))
-}
-
-#[inline]
-pub fn expect_unsigned(vm: &Vm, value: Value) -> Fallible<u32> {
-    Ok(Type::Unsigned.expect(vm, value)?.bits() as u32)
-}
-
-#[inline]
-pub fn expect_boolean(vm: &Vm, value: Value) -> Fallible<bool> {
-    value.as_bool().ok_or_else(|| mismatch(vm, Type::Boolean, value))
 }
 
 /// The slots of a value whose type is known to be one of the classes of record.

@@ -7,7 +7,7 @@ use crate::vm::{Fallible, Outcome, Vm};
 use super::signal::mismatch;
 use super::tree::Tree;
 use super::types::{shared, slots};
-use super::{Linear, Message, Operation, Range, Type, class, string};
+use super::{Linear, Message, Operation, Range, Type, class, integer, string};
 
 /// Whatever has elements by position.
 #[derive(Clone, Copy)]
@@ -101,5 +101,18 @@ pub fn operate<'h>(message: &Message<'h, '_>) -> Outcome<'h> {
         Operation::Elems => message.answer(message.receiver),
         Operation::Contents => message.arguments().and_then(|[]| elements.contents(message.vm)),
         _ => message.unrecognized(),
+    }
+}
+
+pub fn operate_on_range<'h>(message: &Message<'h, '_>) -> Outcome<'h> {
+    let range = Range::of(message.receiver).expect("the receiver is a range");
+    match message.operation {
+        Operation::Lo => message.answer(range.low),
+        Operation::Hi => message.answer(range.high),
+        Operation::Size => {
+            let [] = message.arguments()?;
+            Ok(integer::checked(message.vm, range.len() as i64)?.into())
+        }
+        _ => operate(message),
     }
 }

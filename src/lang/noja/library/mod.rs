@@ -75,14 +75,22 @@ pub fn members() -> impl Iterator<Item = &'static str> {
     MODULES.iter().flat_map(|module| module.members().map(|(name, _)| name))
 }
 
-pub fn built_in<'h>(vm: &'h Vm, name: &str) -> Fallible<Option<Value<'h>>> {
-    find(vm, name, definitions())
+/// Makes a closure from the source of a function of the prelude. The lowering, which asks for built-ins, supplies it.
+type CompilePrelude = for<'h> fn(&'h Vm, &str) -> Outcome<'h>;
+
+pub fn built_in<'h>(vm: &'h Vm, name: &str, compile: CompilePrelude) -> Fallible<Option<Value<'h>>> {
+    find(vm, name, compile, definitions())
 }
 
 /// As `built_in`, with the helpers that only the prelude sees.
-pub fn for_prelude<'h>(vm: &'h Vm, name: &str) -> Fallible<Option<Value<'h>>> {
+pub fn for_prelude<'h>(vm: &'h Vm, name: &str, compile: CompilePrelude) -> Fallible<Option<Value<'h>>> {
     let helpers = prelude::HELPERS.iter().map(|native| (native.name, Definition::Native(native)));
-    find(vm, name, definitions().chain(helpers).chain([("next", Definition::Prelude(prelude::NEXT))]))
+    find(
+        vm,
+        name,
+        compile,
+        definitions().chain(helpers).chain([("next", Definition::Prelude(prelude::NEXT))]),
+    )
 }
 
 /// The built-ins that have been made. Each has one identity in a machine.
@@ -92,6 +100,7 @@ struct Made(RefCell<HashMap<&'static str, Root>>);
 fn find<'h>(
     vm: &'h Vm,
     name: &str,
+    compile: CompilePrelude,
     mut among: impl Iterator<Item = (&'static str, Definition)>,
 ) -> Fallible<Option<Value<'h>>> {
     let Some((name, definition)) = among.find(|&(own, _)| own == name) else { return Ok(None) };
@@ -99,19 +108,19 @@ fn find<'h>(
     if let Some(root) = made.0.borrow().get(name) {
         return Ok(Some(root.get(vm)));
     }
-    let value = definition.make(vm)?;
+    let value = definition.make(vm, compile)?;
     made.0.borrow_mut().insert(name, vm.root(value));
     Ok(Some(value))
 }
 
 impl Definition {
-    fn make(self, vm: &Vm) -> Outcome<'_> {
+    fn make(self, vm: &Vm, compile: CompilePrelude) -> Outcome<'_> {
         Ok(match self {
             Self::Native(native) => native.value(),
             Self::Type(named) => named.value(),
             Self::Any => ANY,
             Self::Sum(left, right) => vm.record(SUM, &[left.value(), right.value()])?.into(),
-            Self::Prelude(source) => prelude::compile(vm, source)?,
+            Self::Prelude(source) => compile(vm, source)?,
             Self::Module(module) => {
                 let scope = Rc::new(Scope::default());
                 for (name, value) in module.members() {

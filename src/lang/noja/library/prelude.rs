@@ -1,17 +1,12 @@
 //! The built-ins whose type is `function`. They are written in Noja, so they can call back into a script and
 //! be inlined into it. Their errors are reported at the script's call.
 
-use std::rc::Rc;
-
 use super::call::Call;
 use crate::bytecode::Operator;
 use crate::heap::{Value, View};
-use crate::lang::noja::Noja;
-use crate::lang::noja::lower::{self, Purpose};
 use crate::lang::noja::printing::{write_float, write_value};
 use crate::lang::noja::types::{Type, describe};
-use crate::source::Source;
-use crate::vm::{Effects, Fault, Intrinsic, Native, Outcome, Vm};
+use crate::vm::{Effects, Fault, Intrinsic, Native, Outcome};
 
 pub const FUNCTIONS: [(&str, &str); 7] = [
     // `maximum` keeps its first argument on a tie, so -0.0 stays.
@@ -44,14 +39,6 @@ pub static HELPERS: [Native; 5] = [
     // By position, since a key that holds a NaN is never found again.
     native!("valueAt", |call| Ok(call.typed(0, "a Map", Value::as_map)?.entry(call.vm, call.size(1)?).1)),
 ];
-
-/// Makes the closure of a source that holds one function.
-pub fn compile<'h>(vm: &'h Vm, text: &str) -> Outcome<'h> {
-    let source = Rc::new(Source::decode("prelude", None, text.into())?);
-    let mut file = lower::compile(vm, &source, Purpose::Prelude, Rc::default())?;
-    let function = file.children.pop().expect("the source holds a function");
-    Ok(vm.load(function, &source, &Noja).closure(vm, &[])?.into())
-}
 
 /// The second argument if it beats the first by `order`, and otherwise the first.
 #[inline]

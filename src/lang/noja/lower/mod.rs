@@ -17,15 +17,17 @@ use std::rc::Rc;
 use bumpalo::Bump;
 use hashbrown::HashMap;
 
+use super::Noja;
 use super::ast::{Program, StatementKind};
 use super::library::internal;
 use super::names::{Exposure, FILE, Holder, Names};
 use super::parser::parse_input;
 use crate::bytecode::{Builder, Description, Instruction, Operand, Prototype, Register, Target};
 use crate::heap::{Scope, Value};
+use crate::lang::FrontEndOptions;
 use crate::lang::common::emit::Emit;
 use crate::source::{Diagnostic, Source, Span};
-use crate::vm::{Fallible, Fault, Native, Vm};
+use crate::vm::{Fallible, Fault, Native, Outcome, Vm};
 
 /// What a source is compiled for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -49,7 +51,8 @@ pub fn compile(vm: &Vm, source: &Source, purpose: Purpose, globals: Rc<Scope>) -
         Purpose::Session | Purpose::Prompt | Purpose::Import => Exposure::Open,
         Purpose::Prelude => Exposure::Prelude,
     };
-    let names = Names::resolve(&program, exposure, vm.options.pure && purpose != Purpose::Prelude);
+    let names =
+        Names::resolve(&program, exposure, FrontEndOptions::of(vm).pure && purpose != Purpose::Prelude);
     let lowering = Lowering {
         vm,
         source,
@@ -63,6 +66,14 @@ pub fn compile(vm: &Vm, source: &Source, purpose: Purpose, globals: Rc<Scope>) -
         fault: None,
     };
     lowering.file(&program)
+}
+
+/// Makes the closure of a function of the prelude.
+fn compile_prelude<'h>(vm: &'h Vm, text: &str) -> Outcome<'h> {
+    let source = Rc::new(Source::decode("prelude", None, text.into())?);
+    let mut file = compile(vm, &source, Purpose::Prelude, Rc::default())?;
+    let function = file.children.pop().expect("the source holds a function");
+    Ok(vm.load(function, &source, &Noja).closure(vm, &[])?.into())
 }
 
 struct Lowering<'a> {

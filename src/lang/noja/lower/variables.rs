@@ -1,6 +1,6 @@
 //! Reading and storing variables, wherever they live.
 
-use super::{Lowering, Purpose};
+use super::{Lowering, Purpose, compile_prelude};
 use crate::bytecode::{Instruction, Operand, Register, Window};
 use crate::heap::{Global, Record, Tag, TagSet, Value};
 use crate::lang::noja::library::{self, internal};
@@ -142,7 +142,7 @@ impl<'a> Lowering<'a> {
 
     fn built_in(&mut self, name: &str) -> Option<Value<'a>> {
         let find = if self.purpose == Purpose::Prelude { library::for_prelude } else { library::built_in };
-        find(self.vm, name).unwrap_or_else(|fault| {
+        find(self.vm, name, compile_prelude).unwrap_or_else(|fault| {
             self.fault.get_or_insert(fault);
             None
         })

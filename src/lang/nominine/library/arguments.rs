@@ -4,14 +4,15 @@ use crate::heap::{Record, Text, Value};
 use crate::lang::nominine::keyword::Keyword;
 use crate::vm::{Effects, Native, Outcome, Vm};
 
-use super::functions::{self, Fallback};
+use super::compiler::Routine;
+use super::functions::{self, BENEATH, Fallback, capture};
 use super::numbers::Method;
 use super::objects::{
-    Class, Elements, NONE, Object, SIGNAL, Singleton, bottom, elements, index, is_skip, record, settled,
-    shared, text, tuple,
+    Class, Elements, Layer, NONE, Object, SIGNAL, Singleton, bottom, closure, elements, index, is_skip,
+    is_type, record, text,
 };
-use super::routines::Routine;
-use super::{contexts, exits, members, sequences, texts, types, words};
+use super::sharing::{settled, shared, tuple};
+use super::{contexts, exits, members, sequences, texts, words};
 
 /// Takes the receiver, the argument, and the context of the code that gives it. That may be null if it has
 /// not been made: should it be needed, nothing happens and the answer is the signal.
@@ -25,6 +26,11 @@ pub static GIVE: Native = Native::new("give", |vm, arguments| {
 pub static PUT_TEXT: Native =
     Native::new("put text", |vm, arguments| put_text(vm, arguments[0], arguments[1], arguments[2]));
 
+/// Takes a function, its `this`, and the argument that it has refused.
+pub static REFUSE: Native =
+    Native::new("refuse", |vm, arguments| refuse(vm, arguments[0], arguments[1], settled(vm, arguments[2])?))
+        .changing(Effects::Everything);
+
 pub fn give<'h>(vm: &'h Vm, receiver: Value<'h>, argument: Value<'h>, giver: Value<'h>) -> Outcome<'h> {
     if is_skip(receiver) {
         return Ok(NONE);
@@ -33,6 +39,24 @@ pub fn give<'h>(vm: &'h Vm, receiver: Value<'h>, argument: Value<'h>, giver: Val
     }
     let selected = Class::Word.cast(argument).and_then(|word| words::select(vm, receiver, text(word.get(0))));
     selected.unwrap_or_else(|| Gift { vm, receiver, argument, giver }.open())
+}
+
+fn refuse<'h>(vm: &'h Vm, function: Value<'h>, this: Value<'h>, argument: Value<'h>) -> Outcome<'h> {
+    let (fallback, parent) =
+        (closure(function).capture(capture::FALLBACK), closure(function).capture(capture::PARENT));
+    if fallback.is_identical(SIGNAL) {
+        Ok(SIGNAL)
+    } else if fallback.is_identical(BENEATH) {
+        // The layer is looked for, since the receiver may be a copy of the object that it was made for.
+        let Some(layer) = Layer::all(this).find(|layer| layer.value().is_identical(function)) else {
+            return Ok(NONE);
+        };
+        Routine::Overload.forward(vm, &[this, layer.beneath(), layer.name(), shared(vm, argument)?, parent])
+    } else if fallback.as_closure().is_some() && !this.is_identical(function) {
+        functions::call(vm, fallback, this, argument)
+    } else {
+        give(vm, fallback, argument, parent)
+    }
 }
 
 /// The argument with `text` in place of `object`, which is the argument itself or heads a tuple in it.
@@ -83,7 +107,7 @@ impl<'h> Gift<'h> {
             Object::Record(Class::PendingLoop, _) => self.run(Routine::Loop),
             Object::Record(Class::PendingYield, pending) => Err(exits::misplaced_yield(vm, pending.get(0))),
             Object::Singleton(Singleton::StringType) => self.with_text(|text| Ok(text.into())),
-            Object::Singleton(Singleton::ListType) if types::is_type(argument) => Ok(vm.list(&[])?.into()),
+            Object::Singleton(Singleton::ListType) if is_type(argument) => Ok(vm.list(&[])?.into()),
             Object::Singleton(Singleton::SeqType | Singleton::FunType) if self.giver.is_null() => Ok(SIGNAL),
             Object::Singleton(Singleton::SeqType) => sequences::generator(vm, argument, self.giver),
             Object::Singleton(Singleton::FunType) => match elements(vm, argument).as_deref() {
@@ -170,7 +194,7 @@ impl<'h> Gift<'h> {
         let (names, field_types) = (vm.list(&[])?, vm.list(&[])?);
         for entry in entries {
             let Some(&[name, field_type]) = elements(vm, entry).as_deref() else { return Ok(NONE) };
-            if !types::is_type(field_type) {
+            if !is_type(field_type) {
                 return Ok(NONE);
             }
             let Some(name) = texts::plain_text(vm, name)? else { return self.retry_with_text_of(name) };

@@ -11,7 +11,8 @@ use crate::heap::{Global, Record, Root, Scope, Tag, Text, Value};
 use crate::vm::{Effects, Fallible, Native, Outcome, Vm};
 
 use super::functions::capture;
-use super::objects::{Class, NONE, Singleton, closure, index, record, share_slot, shared, text};
+use super::objects::{Class, NONE, Singleton, closure, index, record, text};
+use super::sharing::{share_slot, shared};
 
 pub mod slot {
     /// The closure that was called; for the program, its globals.

@@ -4,7 +4,8 @@ use crate::heap::Value;
 use crate::lang::common::depth::Walk;
 use crate::vm::{Fallible, Native, Outcome, Vm};
 
-use super::objects::{Class, Elements, Layer, Object, bottom, shared};
+use super::objects::{Class, Elements, Layer, Object, bottom};
+use super::sharing::shared;
 
 pub static COPY: Native = Native::new("copy", |vm, arguments| copy(vm, arguments[0]));
 pub static RENEW: Native = Native::new("renew", |vm, arguments| renew(vm, arguments[0]));

@@ -2,11 +2,11 @@
 //! is one instruction, and compiled code can inline it.
 
 use crate::heap::Value;
-use crate::vm::{Effects, Function, Native, Outcome, Vm};
+use crate::vm::{Function, Outcome, Vm};
 
-use super::arguments::give;
-use super::objects::{Class, Layer, NONE, Object, SIGNAL, bottom, closure, elements, settled, shared};
-use super::routines::Routine;
+use super::compiler::Routine;
+use super::objects::{Class, NONE, Object, SIGNAL, bottom, closure, elements, is_type};
+use super::sharing::settled;
 use super::types;
 
 /// What the closure of a function or generator holds.
@@ -29,12 +29,8 @@ pub enum Fallback<'h> {
     Signal,
 }
 
-const BENEATH: Value = Value::int(1);
-
-/// Takes a function, its `this`, and the argument that it has refused.
-pub static REFUSE: Native =
-    Native::new("refuse", |vm, arguments| refuse(vm, arguments[0], arguments[1], settled(vm, arguments[2])?))
-        .changing(Effects::Everything);
+/// How a closure holds [`Fallback::Beneath`].
+pub const BENEATH: Value = Value::int(1);
 
 /// A new function, or none unless it gets a type and a list.
 pub fn make<'h>(
@@ -44,7 +40,7 @@ pub fn make<'h>(
     parent: Value<'h>,
     fallback: Fallback<'h>,
 ) -> Outcome<'h> {
-    if !types::is_type(parameter) {
+    if !is_type(parameter) {
         return Ok(NONE);
     }
     let parameter = bottom(parameter);
@@ -68,22 +64,4 @@ pub fn call<'h>(vm: &'h Vm, function: Value<'h>, this: Value<'h>, argument: Valu
     let last = Class::Arguments.cast(argument).and_then(|_| elements(vm, argument)?.pop());
     let has_body = Class::Body.cast(last.unwrap_or(argument)).is_some();
     Ok(vm.forward(&[function, this, if has_body { settled(vm, argument)? } else { argument }])?)
-}
-
-fn refuse<'h>(vm: &'h Vm, function: Value<'h>, this: Value<'h>, argument: Value<'h>) -> Outcome<'h> {
-    let (fallback, parent) =
-        (closure(function).capture(capture::FALLBACK), closure(function).capture(capture::PARENT));
-    if fallback.is_identical(SIGNAL) {
-        Ok(SIGNAL)
-    } else if fallback.is_identical(BENEATH) {
-        // The layer is looked for, since the receiver may be a copy of the object that it was made for.
-        let Some(layer) = Layer::all(this).find(|layer| layer.value().is_identical(function)) else {
-            return Ok(NONE);
-        };
-        Routine::Overload.forward(vm, &[this, layer.beneath(), layer.name(), shared(vm, argument)?, parent])
-    } else if fallback.as_closure().is_some() && !this.is_identical(function) {
-        call(vm, fallback, this, argument)
-    } else {
-        give(vm, fallback, argument, parent)
-    }
 }

@@ -4,8 +4,9 @@ use crate::heap::{Record, Value};
 use crate::lang::nominine::keyword::Keyword;
 use crate::vm::{Outcome, Vm};
 
-use super::objects::{Layer, NONE, list, share_slot};
-use super::routines::Routine;
+use super::compiler::Routine;
+use super::objects::{Layer, NONE, list};
+use super::sharing::share_slot;
 
 /// `part` is the record or layer of the receiver that has understood the keyword.
 pub fn visit<'h>(

@@ -9,9 +9,7 @@ use smallvec::SmallVec;
 use crate::heap::{Closure, List, Record, Tag, TagSet, Text, Value, View};
 use crate::lang::common::classes::NOMININE;
 use crate::lang::nominine::keyword::Keyword;
-use crate::vm::{Fallible, Outcome, Vm};
-
-use super::quotes;
+use crate::vm::{Outcome, Vm};
 
 pub const NONE: Value = Value::NULL;
 pub const SKIP: Value = Value::bool(true);
@@ -278,33 +276,6 @@ pub fn pending<'h>(vm: &'h Vm, keyword: Keyword, receiver: Value<'h>, part: Valu
     Class::Pending.make(vm, &[Value::int(keyword as i64), receiver, part])
 }
 
-/// The value as an object that any number of owners can share.
-pub fn shared<'h>(vm: &'h Vm, value: Value<'h>) -> Outcome<'h> {
-    if value.tag() == Tag::Float { Class::Number.make(vm, &[value]) } else { settled(vm, value) }
-}
-
-/// A second reference to what a slot holds.
-pub fn share_slot<'h>(vm: &'h Vm, record: Record<'h>, slot: usize) -> Outcome<'h> {
-    if record.get(slot).tag() == Tag::Float {
-        record.set(vm, slot, shared(vm, record.get(slot))?);
-    }
-    Ok(record.get(slot))
-}
-
-/// The real tuple or list for an argument that was on its way somewhere else.
-pub fn settled<'h>(vm: &'h Vm, argument: Value<'h>) -> Outcome<'h> {
-    match Object::of(argument) {
-        Object::Record(Class::Arguments, _) => tuple(vm, &elements(vm, argument).unwrap_or_default()),
-        Object::Record(Class::Body, body) => quotes::instantiate(vm, index(body.get(3))),
-        _ => Ok(argument),
-    }
-}
-
-pub fn tuple<'h>(vm: &'h Vm, elements: &[Value<'h>]) -> Outcome<'h> {
-    let elements: Elements = elements.iter().map(|&element| shared(vm, element)).collect::<Fallible<_>>()?;
-    Class::Tuple.make(vm, &[vm.list(&elements)?.into()])
-}
-
 pub type Elements<'h> = SmallVec<[Value<'h>; 6]>;
 
 /// The elements of an argument that is a tuple. They have yet to be settled.
@@ -316,4 +287,13 @@ pub fn elements<'h>(vm: &'h Vm, argument: Value<'h>) -> Option<Elements<'h>> {
         }
         _ => None,
     }
+}
+
+pub fn is_type(object: Value) -> bool {
+    use Singleton::*;
+    matches!(
+        Object::beneath(object),
+        Object::Singleton(AnyType | NumberType | StringType | ListType | SeqType | FunType)
+            | Object::Record(Class::ParameterType | Class::UserType, _)
+    )
 }

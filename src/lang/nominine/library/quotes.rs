@@ -14,22 +14,14 @@ use hashbrown::HashMap;
 use crate::heap::{List, Record, Root, Value};
 use crate::lang::common::depth::Walk;
 use crate::lang::nominine::syntax::{Kind, Node};
-use crate::lang::nominine::{install, lower};
 use crate::source::{MAX_NESTING, Source, Span};
-use crate::vm::{Effects, Fallible, Fault, Native, Outcome, Vm};
+use crate::vm::{Fallible, Fault, Native, Outcome, Vm};
 
-use super::arguments::give;
-use super::contexts::slot;
-use super::copies::renew;
-use super::objects::{Class, Elements, NONE, Object, index, record, shared};
+use super::compiler;
+use super::objects::{Class, Elements, Object, index, record};
 
 /// Takes the number of a list's quote.
 pub static INSTANTIATE: Native = Native::new("list", |vm, arguments| instantiate(vm, index(arguments[0])));
-
-/// Takes a context, the current object, and the next element of the list that is being run.
-pub static STEP: Native =
-    Native::new("step", |vm, arguments| step(vm, record(arguments[0]), arguments[1], arguments[2]))
-        .changing(Effects::Everything);
 
 #[derive(Default)]
 struct Quotes {
@@ -70,7 +62,7 @@ impl Quotes {
                 Class::Word.make(vm, &[vm.intern(spelling).into(), Value::int(number as i64)])
             }
             Kind::Phrase(_) => Class::Phrase.make(vm, &[Value::int(number as i64)]),
-            Kind::Number(number) => shared(vm, Value::float(*number)),
+            Kind::Number(number) => Class::Number.make(vm, &[Value::float(*number)]),
             Kind::String(bytes) => Ok(vm.intern(bytes).into()),
             Kind::List(nodes) => {
                 let numbers = quote.elements.get_or_init(|| self.add(nodes, &quote.source)).clone();
@@ -99,19 +91,15 @@ fn number_of(element: Value) -> Option<usize> {
     }
 }
 
-fn step<'h>(vm: &'h Vm, context: Record<'h>, current: Value<'h>, element: Value<'h>) -> Outcome<'h> {
-    let Some(number) = number_of(element) else {
-        return give(vm, current, renew(vm, element)?, context.into());
-    };
+/// The closure that sends a word or phrase to an object, if the element is one of those.
+pub fn code_of<'h>(vm: &'h Vm, element: Value) -> Fallible<Option<Value<'h>>> {
+    let Some(number) = number_of(element) else { return Ok(None) };
     let quote = vm.state::<Quotes>().get(number);
-    let code = match quote.code.get() {
-        Some(code) => code.get(vm),
-        None => {
-            let code = install(vm, lower::step(vm, &quote.source, &quote.node)?, &quote.source)?;
-            quote.code.get_or_init(|| vm.root(code)).get(vm)
-        }
-    };
-    Ok(vm.forward(&[code, context.get(slot::THIS), NONE, context.into(), current])?)
+    if quote.code.get().is_none() {
+        let code = compiler::registered(vm).step(vm, &quote.source, &quote.node)?;
+        quote.code.get_or_init(|| vm.root(code));
+    }
+    Ok(quote.code.get().map(|code| code.get(vm)))
 }
 
 /// Two lists with the same tokens have the same code.
@@ -176,10 +164,7 @@ pub fn generator_body<'h>(vm: &'h Vm, list: List<'h>) -> Fallible<(Record<'h>, V
     if let Some(known) = quotes.generators.borrow().get(&transcript.tokens) {
         return Ok((record(known.get(vm)), held.into()));
     }
-    let source = transcript.source.map_or_else(super::routines::no_source, Ok)?;
-    let compiled = lower::computed_generator(vm, &source, &nodes)?;
-    let code = install(vm, compiled.prototype, &source)?;
-    let body = Class::Body.make(vm, &[code, compiled.layout, compiled.purpose, NONE])?;
+    let body = compiler::registered(vm).generator(vm, transcript.source, &nodes)?;
     vm.charge(size_of_val(&*transcript.tokens));
     quotes.generators.borrow_mut().insert(transcript.tokens, vm.root(body));
     Ok((record(body), held.into()))

@@ -4,11 +4,12 @@ use crate::heap::{Record, Value};
 use crate::lang::nominine::keyword::Keyword;
 use crate::vm::{Effects, Fault, Function, Native, Outcome, Vm};
 
+use super::compiler::Routine;
 use super::contexts::slot;
 use super::functions::capture;
-use super::objects::{Class, NONE, Object, closure, index, list, record, share_slot, shared};
+use super::objects::{Class, NONE, Object, closure, index, list, record};
 use super::quotes;
-use super::routines::Routine;
+use super::sharing::{share_slot, shared};
 
 /// The slot of an iterator or a run.
 pub const LAST_ANSWER: usize = 0;

@@ -5,8 +5,8 @@ use crate::lang::common::depth::Walk;
 use crate::lang::common::numbers::write_general;
 use crate::vm::{Fallible, Native, Outcome, Vm};
 
-use super::objects::{Class, NONE, Object, bottom, text};
-use super::routines::Routine;
+use super::compiler::Routine;
+use super::objects::{Class, NONE, Object, bottom, is_type, text};
 
 /// Gives an object's text, or none.
 pub static TEXT: Native = Native::new("text", |vm, arguments| match plain_text(vm, arguments[0])? {
@@ -89,7 +89,7 @@ pub fn show<'h>(vm: &'h Vm, walk: &Walk, output: &mut Vec<u8>, object: Value<'h>
 pub fn kind_of(object: Value) -> &'static str {
     match Object::beneath(object) {
         _ if object.is_null() => "none",
-        _ if super::types::is_type(object) => "type",
+        _ if is_type(object) => "type",
         Object::Number(_) => "number",
         Object::String(_) => "string",
         Object::List(_) => "list",

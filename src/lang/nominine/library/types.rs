@@ -3,10 +3,9 @@
 use crate::heap::{Record, Value};
 use crate::vm::{Native, Outcome, Vm};
 
-use super::objects::{
-    Class, Elements, Layer, Object, SIGNAL, Singleton, elements, is_named, list, settled, text,
-};
-use super::routines::Routine;
+use super::compiler::Routine;
+use super::objects::{Class, Elements, Layer, Object, SIGNAL, Singleton, elements, is_named, list, text};
+use super::sharing::settled;
 use super::texts;
 
 /// Takes a type and an object. Gives what the object becomes, or the signal if it is refused.
@@ -17,15 +16,6 @@ pub static MAKE_FIELDS: Native = Native::new("make fields", |vm, arguments| {
     let slots: Elements = std::iter::once(arguments[0]).chain(list(arguments[1]).iter(vm)).collect();
     Class::Fields.make(vm, &slots)
 });
-
-pub fn is_type(object: Value) -> bool {
-    use Singleton::*;
-    matches!(
-        Object::beneath(object),
-        Object::Singleton(AnyType | NumberType | StringType | ListType | SeqType | FunType)
-            | Object::Record(Class::ParameterType | Class::UserType, _)
-    )
-}
 
 /// Whether a type is the one that a body was compiled for. In `expected`, null stands for any type.
 pub fn fits<'h>(vm: &'h Vm, actual: Value<'h>, expected: Value<'h>) -> bool {

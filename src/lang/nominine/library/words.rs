@@ -4,13 +4,11 @@ use crate::heap::{Record, Text, Value};
 use crate::lang::nominine::keyword::Keyword;
 use crate::vm::{Effects, Fault, FaultKind, Native, Outcome, Vm};
 
+use super::compiler::Routine;
 use super::contexts::{self, slot};
 use super::numbers::{Method, Operand};
-use super::objects::{
-    Class, Layer, NONE, Object, SKIP, Singleton, is_named, is_skip, list, pending, share_slot, shared, text,
-    tuple,
-};
-use super::routines::Routine;
+use super::objects::{Class, Layer, NONE, Object, SKIP, Singleton, is_named, is_skip, list, pending, text};
+use super::sharing::{share_slot, shared, tuple};
 use super::{copies, exits, sequences, texts};
 
 /// Takes the receiver, the word's spelling and, for `eval`, the context of the code that asks. A

@@ -12,7 +12,7 @@ use crate::lang::nominine::syntax::{Kind, Node};
 
 use super::flow::{Current, Flow, Need};
 use super::path::is_inert;
-use super::variables::Place;
+use super::places::Place;
 use super::{Lowering, survey};
 
 impl Lowering<'_, '_> {

@@ -9,9 +9,10 @@ use crate::bytecode::{Coroutine, Description, Instruction, Operator, Prototype, 
 use crate::heap::{TagSet, Value};
 use crate::lang::nominine::emitter::{Emits, Emitter};
 use crate::lang::nominine::keyword::Keyword;
+use crate::lang::nominine::library::arguments::REFUSE;
 use crate::lang::nominine::library::contexts::slot;
 use crate::lang::nominine::library::exits::REFUSE_STOP;
-use crate::lang::nominine::library::functions::{REFUSE, capture};
+use crate::lang::nominine::library::functions::capture;
 use crate::lang::nominine::library::objects::{Class, Exit, NONE, Singleton, tags};
 use crate::lang::nominine::library::quotes;
 use crate::lang::nominine::library::types::ACCEPT;

@@ -6,7 +6,7 @@ use crate::lang::nominine::emitter::Emits;
 use crate::lang::nominine::library::copies::COPY;
 use crate::lang::nominine::library::objects::{Class, NONE, SIGNAL, SKIP, tags};
 
-use super::variables::Variable;
+use super::places::Variable;
 use super::{Lowering, register};
 
 /// Stands in a register for the running code's own context, which may not have been made.

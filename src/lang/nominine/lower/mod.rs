@@ -11,6 +11,8 @@ mod bodies;
 mod control;
 mod flow;
 mod path;
+mod places;
+mod routines;
 mod sending;
 mod survey;
 #[cfg(test)]
@@ -23,14 +25,15 @@ use crate::bytecode::{Coroutine, Description, Prototype, Register, Target};
 use crate::heap::{Scope, Value};
 use crate::lang::Unit;
 use crate::source::{Diagnostic, Source, SyntaxError};
-use crate::vm::{Fallible, Fault, Vm};
+use crate::vm::{Fallible, Fault, Outcome, Vm};
 
 use super::emitter::{Emits, Emitter};
+use super::install;
+use super::library::compiler::{self, Compiler, Routine};
 use super::library::contexts::{self, slot};
-use super::library::objects::{Exit, NONE, tags};
+use super::library::objects::{Class, Exit, NONE, tags};
 use super::syntax::Node;
 
-pub use bodies::{Body, accept_or_refuse};
 use flow::{Current, Flow, Need};
 use variables::Names;
 
@@ -91,6 +94,7 @@ enum Role {
 }
 
 pub fn program(vm: &Vm, source: &Rc<Source>, nodes: &[Node], unit: Unit) -> Fallible<Prototype> {
+    compiler::register(vm, &OnDemand);
     let globals = if unit == Unit::Script { Rc::<Scope>::default() } else { contexts::session(vm) };
     let context = contexts::new_program(vm, &globals)?;
     let shared = Shared { source, binds_from_afar: unit != Unit::Script || survey::binds_from_afar(nodes) };
@@ -118,22 +122,33 @@ pub fn program(vm: &Vm, source: &Rc<Source>, nodes: &[Node], unit: Unit) -> Fall
     Ok(lowering.finish()?.0)
 }
 
-/// A function that takes the first registers of a context, and an object that is to receive a word or phrase.
-pub fn step(vm: &Vm, source: &Rc<Source>, node: &Node) -> Fallible<Prototype> {
-    let parameters = ["this", "that", "context", "current"].map(str::to_owned).into();
-    let description =
-        Description { name: "<list>".to_owned(), span: node.span, parameters, ..Description::default() };
-    let shared = Shared { source, binds_from_afar: true };
-    let mut lowering = Lowering::new(Emitter::new(vm, description), shared, &Names::Unknown, Role::Step);
-    let flow =
-        Flow { current: Current::Value(tags::OBJECT), ..Flow::start(lowering.code.builder.parameter(3)) };
-    lowering.give_back_result(std::slice::from_ref(node), flow);
-    Ok(lowering.finish()?.0)
-}
+/// Lowers what the library asks for while a script runs.
+struct OnDemand;
 
-pub fn computed_generator<'h>(vm: &'h Vm, source: &Rc<Source>, nodes: &[Node]) -> Fallible<Body<'h>> {
-    let span = nodes.first().map(|node| node.span).unwrap_or_default();
-    bodies::generator(vm, Shared { source, binds_from_afar: true }, &Names::Unknown, nodes, span)
+impl Compiler for OnDemand {
+    fn routine<'h>(&self, vm: &'h Vm, routine: Routine) -> Outcome<'h> {
+        routines::build(vm, routine)
+    }
+
+    fn step<'h>(&self, vm: &'h Vm, source: &Rc<Source>, node: &Node) -> Outcome<'h> {
+        let parameters = ["this", "that", "context", "current"].map(str::to_owned).into();
+        let description =
+            Description { name: "<list>".to_owned(), span: node.span, parameters, ..Description::default() };
+        let shared = Shared { source, binds_from_afar: true };
+        let mut lowering = Lowering::new(Emitter::new(vm, description), shared, &Names::Unknown, Role::Step);
+        let flow =
+            Flow { current: Current::Value(tags::OBJECT), ..Flow::start(lowering.code.builder.parameter(3)) };
+        lowering.give_back_result(std::slice::from_ref(node), flow);
+        install(vm, lowering.finish()?.0, source)
+    }
+
+    fn generator<'h>(&self, vm: &'h Vm, source: Option<Rc<Source>>, nodes: &[Node]) -> Outcome<'h> {
+        let source = &source.map_or_else(routines::no_source, Ok)?;
+        let span = nodes.first().map(|node| node.span).unwrap_or_default();
+        let shared = Shared { source, binds_from_afar: true };
+        let body = bodies::generator(vm, shared, &Names::Unknown, nodes, span)?;
+        Class::Body.make(vm, &[install(vm, body.prototype, source)?, body.layout, body.purpose, NONE])
+    }
 }
 
 impl<'h, 's> Lowering<'h, 's> {

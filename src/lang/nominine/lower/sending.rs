@@ -5,11 +5,11 @@ use crate::heap::{TagSet, Value};
 use crate::lang::nominine::emitter::{Emits, Emitter};
 use crate::lang::nominine::keyword::Keyword;
 use crate::lang::nominine::library::arguments::GIVE;
+use crate::lang::nominine::library::compiler::Routine;
 use crate::lang::nominine::library::copies::RENEW;
 use crate::lang::nominine::library::functions::capture;
 use crate::lang::nominine::library::objects::{Class, tags};
 use crate::lang::nominine::library::quotes::{self, INSTANTIATE};
-use crate::lang::nominine::library::routines::Routine;
 use crate::lang::nominine::library::words::ASK;
 use crate::lang::nominine::syntax::{Kind, Node};
 

@@ -7,8 +7,8 @@
 
 use hashbrown::HashMap;
 
-use crate::bytecode::{Instruction, Operand, Register, Window};
-use crate::heap::{Global, Scope, Value};
+use crate::bytecode::{Instruction, Register, Window};
+use crate::heap::{Scope, Value};
 use crate::lang::nominine::emitter::Emits;
 use crate::lang::nominine::keyword::Keyword;
 use crate::lang::nominine::library::contexts::{self, LOOK_UP, slot};
@@ -17,6 +17,7 @@ use crate::lang::nominine::library::objects::{Class, tags};
 use crate::lang::nominine::library::words::ASK;
 
 use super::flow::{Current, Flow, Need};
+use super::places::{Name, Place, Variable};
 use super::{Lowering, register};
 
 /// A variable that is more contexts away than this is looked up.
@@ -27,35 +28,6 @@ pub enum Names<'s> {
     Program(&'s Scope),
     Call { slots: HashMap<&'s [u8], usize>, parent: &'s Names<'s>, is_generator: bool },
     Unknown,
-}
-
-#[derive(Clone, Copy)]
-pub enum Place {
-    Register(Register),
-    /// Of the context that is so many parents away.
-    Slot {
-        hops: usize,
-        slot: usize,
-    },
-    /// Of the record in `that`.
-    Field(usize),
-    Global(Global),
-}
-
-#[derive(Clone, Copy)]
-pub struct Variable {
-    pub place: Place,
-    name: Name,
-    /// Whether what was read may be `Unbound`.
-    pub may_be_elsewhere: bool,
-    /// A generator may bind it anew, whenever some call resumes that.
-    pub is_volatile: bool,
-}
-
-#[derive(Clone, Copy)]
-enum Name {
-    That,
-    Spelled(Operand),
 }
 
 impl Lowering<'_, '_> {

@@ -3,10 +3,10 @@
 use std::collections::BTreeSet;
 
 use super::built_in_names;
+use super::top_level::TopLevel;
 use crate::heap::{Tag, Value};
 use crate::lang::common::classes::NOUMENON;
 use crate::lang::noumenon::format;
-use crate::lang::noumenon::top_level::TopLevel;
 use crate::vm::{Effects, Native, Outcome, Vm};
 
 /// The class of the record in which a call hands `list` the variables around it: a name, its value, and so on.

@@ -5,17 +5,22 @@
 mod files;
 pub mod list;
 mod numbers;
+mod require;
+pub mod scripts;
 mod strings;
+pub mod top_level;
 
 use std::env;
 
 use super::format;
-use super::require::REQUIRE;
 use crate::heap::{Allocated, Map, TagSet, Value, View};
 use crate::lang::common::math;
 use crate::vm::{Fallible, Intrinsic, Native, Outcome, Vm};
+use require::REQUIRE;
 
 static BUILT_INS: [&Native; 6] = [&LENGTH, &PRINT, &PRINTLN, &RANGE, &REQUIRE, &TYPEOF];
+/// The built-ins that only the interactive mode has.
+static INTERACTIVE: [&Native; 1] = [&list::LIST];
 static EXTENSIONS: [&[Native]; 4] = [&numbers::FUNCTIONS, &strings::FUNCTIONS, &files::FUNCTIONS, &OTHERS];
 
 fn extensions() -> impl Iterator<Item = &'static Native> {

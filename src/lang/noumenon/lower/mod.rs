@@ -14,8 +14,8 @@ mod variables;
 use hashbrown::HashMap;
 
 use super::ast::{Block, Function, Name, Program};
+use super::library::top_level::TopLevel;
 use super::names::{ARGUMENTS, Names, Setting, VariableId};
-use super::top_level::TopLevel;
 use crate::bytecode::{Builder, Description, Instruction, Prototype, Register};
 use crate::heap::{Global, Scope, Value};
 use crate::lang::common::emit::Emit;

@@ -5,8 +5,8 @@ use crate::bytecode::{Instruction, Register, Target, Window};
 use crate::heap::{Global, Record, Tag, TagSet, Value};
 use crate::lang::common::emit::Emit;
 use crate::lang::noumenon::ast::{Block, Expression, ExpressionKind, Name, Statement};
+use crate::lang::noumenon::library::top_level::{CLAIM, WARN_OF_REDEFINITION};
 use crate::lang::noumenon::names::VariableId;
-use crate::lang::noumenon::top_level::{CLAIM, WARN_OF_REDEFINITION};
 use crate::source::Span;
 
 #[derive(Clone, Copy, PartialEq, Eq)]

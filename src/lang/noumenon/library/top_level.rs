@@ -5,9 +5,10 @@ use std::rc::Rc;
 
 use hashbrown::{HashMap, HashSet};
 
-use super::{library, require};
+use super::scripts::Scripts;
 use crate::heap::{Global, Scope, Tag, Text, Value};
 use crate::lang::common::suggest;
+use crate::lang::noumenon::library;
 use crate::vm::{Fallible, Native, Outcome, Site, Vm};
 
 /// A suggestion compares a name with each of these.
@@ -16,7 +17,7 @@ const MOST_NAMES_TO_SUGGEST: usize = 2000;
 #[derive(Default)]
 pub struct TopLevel {
     pub scope: Rc<Scope>,
-    pub scripts: require::Scripts,
+    pub scripts: Scripts,
     is_interactive: Cell<bool>,
     /// The extensions that a session has replaced with a `var` of its own.
     replaced_extensions: RefCell<HashSet<String>>,
@@ -60,14 +61,14 @@ impl TopLevel {
     pub fn global(&self, vm: &Vm, name: &str) -> Global {
         let global = self.scope.global(vm, name);
         if global.get(vm).tag() == Tag::Unbound {
-            let list = self.is_list(name).then(|| library::list::LIST.value());
+            let list = self.interactive_built_in(name).map(Native::value);
             list.or_else(|| library::value(vm, name)).inspect(|&value| global.set_fallback(vm, value));
         }
         global
     }
 
-    fn is_list(&self, name: &str) -> bool {
-        self.is_interactive.get() && name == library::list::LIST.name
+    fn interactive_built_in(&self, name: &str) -> Option<&'static Native> {
+        library::INTERACTIVE.into_iter().find(|native| self.is_interactive.get() && native.name == name)
     }
 
     /// Whether a session's top level has the name. An extension lies outside it, even after an assignment.
@@ -75,7 +76,9 @@ impl TopLevel {
         if library::is_extension(name) {
             return self.replaced_extensions.borrow().contains(name);
         }
-        library::is_built_in(name) || self.is_list(name) || self.scope.global(vm, name).is_declared()
+        library::is_built_in(name)
+            || self.interactive_built_in(name).is_some()
+            || self.scope.global(vm, name).is_declared()
     }
 
     pub fn note_names<'a>(&self, names: impl Iterator<Item = &'a str>) {

@@ -1,103 +1,65 @@
-//! The parts of the library that run a script's code and then go on, which a native cannot do. They are
-//! hidden bytecode functions, each built the first time that it is needed.
+//! The bytecode of the library's [routines](Routine).
 
-use std::cell::RefCell;
 use std::rc::Rc;
 
-use hashbrown::HashMap;
-
 use crate::bytecode::{Description, Instruction, Operator, Register, Target};
-use crate::heap::{Root, TagSet, Value};
+use crate::heap::{TagSet, Value};
 use crate::lang::nominine::emitter::{Emits, Emitter};
+use crate::lang::nominine::install;
 use crate::lang::nominine::keyword::Keyword;
-use crate::lang::nominine::{install, lower};
+use crate::lang::nominine::library::compiler::Routine;
 use crate::source::{Diagnostic, Source};
 use crate::vm::{Fallible, Native, Outcome, Vm};
 
-use super::arguments::{GIVE, PUT_TEXT};
-use super::contexts::slot;
-use super::functions::capture;
-use super::objects::{Class, Elements, Exit, NONE, SIGNAL, tags};
-use super::quotes::STEP;
-use super::sequences::{APPEND, CONTEXT, FRAME, REFUSE_NEXT, STATUS, Status};
-use super::texts::{CONCATENATE, TEXT};
-use super::types::{ACCEPT, MAKE_FIELDS};
-use super::words::{ASK, ASK_BENEATH};
+use crate::lang::nominine::library::arguments::{GIVE, PUT_TEXT};
+use crate::lang::nominine::library::contexts::slot;
+use crate::lang::nominine::library::functions::capture;
+use crate::lang::nominine::library::objects::{Class, Exit, NONE, SIGNAL, tags};
+use crate::lang::nominine::library::sequences::{APPEND, CONTEXT, FRAME, REFUSE_NEXT, STATUS, Status};
+use crate::lang::nominine::library::steps::STEP;
+use crate::lang::nominine::library::texts::{CONCATENATE, TEXT};
+use crate::lang::nominine::library::types::{ACCEPT, MAKE_FIELDS};
+use crate::lang::nominine::library::words::{ASK, ASK_BENEATH};
 
-/// Each is described at the function that builds it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Routine {
-    Run,
-    Loop,
-    Function,
-    Resume,
-    Overload,
-    Construct,
-    Text,
-    Retry,
-    AcceptText,
-    AcceptFields,
-    Join,
-    Describe,
-    Merge,
-    CompareElements,
-    AssignMembers,
-    CompareMembers,
+use super::bodies::accept_or_refuse;
+
+/// Gives the routine's closure.
+pub fn build(vm: &Vm, routine: Routine) -> Outcome<'_> {
+    match routine {
+        Routine::Run => assemble(vm, routine, run),
+        Routine::Loop => assemble(vm, routine, repeat),
+        Routine::Function => assemble(vm, routine, function),
+        Routine::Resume => assemble(vm, routine, resume),
+        Routine::Overload => assemble(vm, routine, overload),
+        Routine::Construct => assemble(vm, routine, construct),
+        Routine::Text => assemble(vm, routine, text),
+        Routine::Retry => assemble(vm, routine, retry),
+        Routine::AcceptText => assemble(vm, routine, accept_text),
+        Routine::AcceptFields => assemble(vm, routine, accept_fields),
+        Routine::Join => assemble(vm, routine, join),
+        Routine::Describe => assemble(vm, routine, describe),
+        Routine::Merge => assemble(vm, routine, merge),
+        Routine::CompareElements => assemble(vm, routine, compare_elements),
+        Routine::AssignMembers => assemble(vm, routine, assign_members),
+        Routine::CompareMembers => assemble(vm, routine, compare_members),
+    }
 }
 
-#[derive(Default)]
-struct Routines(RefCell<HashMap<Routine, Root>>);
-
-impl Routine {
-    /// The answer by which a native has this called in its place.
-    pub fn forward<'h>(self, vm: &'h Vm, arguments: &[Value<'h>]) -> Outcome<'h> {
-        let call: Elements = std::iter::once(self.closure(vm)?).chain(arguments.iter().copied()).collect();
-        Ok(vm.forward(&call)?)
-    }
-
-    pub fn closure(self, vm: &Vm) -> Outcome<'_> {
-        let routines = vm.state::<Routines>();
-        if let Some(known) = routines.0.borrow().get(&self) {
-            return Ok(known.get(vm));
-        }
-        let closure = match self {
-            Self::Run => self.build(vm, run),
-            Self::Loop => self.build(vm, repeat),
-            Self::Function => self.build(vm, function),
-            Self::Resume => self.build(vm, resume),
-            Self::Overload => self.build(vm, overload),
-            Self::Construct => self.build(vm, construct),
-            Self::Text => self.build(vm, text),
-            Self::Retry => self.build(vm, retry),
-            Self::AcceptText => self.build(vm, accept_text),
-            Self::AcceptFields => self.build(vm, accept_fields),
-            Self::Join => self.build(vm, join),
-            Self::Describe => self.build(vm, describe),
-            Self::Merge => self.build(vm, merge),
-            Self::CompareElements => self.build(vm, compare_elements),
-            Self::AssignMembers => self.build(vm, assign_members),
-            Self::CompareMembers => self.build(vm, compare_members),
-        }?;
-        routines.0.borrow_mut().insert(self, vm.root(closure));
-        Ok(closure)
-    }
-
-    /// `body` gets the parameters, and gives the register of the result.
-    fn build<const N: usize>(
-        self,
-        vm: &Vm,
-        body: fn(&mut Emitter, [Register; N]) -> Register,
-    ) -> Outcome<'_> {
-        let parameters = vec![String::new(); N];
-        let description =
-            Description { name: format!("{self:?}"), parameters, is_hidden: true, ..Description::default() };
-        let mut code = Emitter::new(vm, description);
-        let parameters = std::array::from_fn(|position| code.builder.parameter(position));
-        let result = body(&mut code, parameters);
-        code.give_back(result);
-        let source = no_source()?;
-        install(vm, code.builder.finish().map_err(|error| Diagnostic::syntax(&source, error))?, &source)
-    }
+/// `body` gets the parameters, and gives the register of the result.
+fn assemble<const N: usize>(
+    vm: &Vm,
+    routine: Routine,
+    body: fn(&mut Emitter, [Register; N]) -> Register,
+) -> Outcome<'_> {
+    let parameters = vec![String::new(); N];
+    let description =
+        Description { name: format!("{routine:?}"), parameters, is_hidden: true, ..Description::default() };
+    let mut code = Emitter::new(vm, description);
+    let parameters = std::array::from_fn(|position| code.builder.parameter(position));
+    let result = body(&mut code, parameters);
+    code.give_back(result);
+    let source = no_source()?;
+    install(vm, code.builder.finish().map_err(|error| Diagnostic::syntax(&source, error))?, &source)
 }
 
 /// The source of code that nobody wrote.
@@ -126,7 +88,7 @@ fn repeat(code: &mut Emitter, [list, context]: [Register; 2]) -> Register {
 
 /// The code of every function whose body was computed.
 fn function(code: &mut Emitter, [this, that]: [Register; 2]) -> Register {
-    lower::accept_or_refuse(code);
+    accept_or_refuse(code);
     let (context, list, none) = (code.register(), code.register(), code.constant(NONE));
     code.record(context, Class::Context, &[Register::CLOSURE.into(), this.into(), that.into(), none]);
     code.get_capture(list, Register::CLOSURE, capture::BODY);

@@ -1,0 +1,35 @@
+//! Making real objects of the cheaper forms that values have while they have one owner, or are on their way to a
+//! receiver: plain floats, and written tuples and bodies.
+
+use crate::heap::{Record, Tag, Value};
+use crate::vm::{Fallible, Outcome, Vm};
+
+use super::objects::{Class, Elements, Object, elements, index};
+use super::quotes;
+
+/// The value as an object that any number of owners can share.
+pub fn shared<'h>(vm: &'h Vm, value: Value<'h>) -> Outcome<'h> {
+    if value.tag() == Tag::Float { Class::Number.make(vm, &[value]) } else { settled(vm, value) }
+}
+
+/// A second reference to what a slot holds.
+pub fn share_slot<'h>(vm: &'h Vm, record: Record<'h>, slot: usize) -> Outcome<'h> {
+    if record.get(slot).tag() == Tag::Float {
+        record.set(vm, slot, shared(vm, record.get(slot))?);
+    }
+    Ok(record.get(slot))
+}
+
+/// The real tuple or list for an argument that was on its way somewhere else.
+pub fn settled<'h>(vm: &'h Vm, argument: Value<'h>) -> Outcome<'h> {
+    match Object::of(argument) {
+        Object::Record(Class::Arguments, _) => tuple(vm, &elements(vm, argument).unwrap_or_default()),
+        Object::Record(Class::Body, body) => quotes::instantiate(vm, index(body.get(3))),
+        _ => Ok(argument),
+    }
+}
+
+pub fn tuple<'h>(vm: &'h Vm, elements: &[Value<'h>]) -> Outcome<'h> {
+    let elements: Elements = elements.iter().map(|&element| shared(vm, element)).collect::<Fallible<_>>()?;
+    Class::Tuple.make(vm, &[vm.list(&elements)?.into()])
+}
