@@ -18,10 +18,14 @@ const COUNT: usize = 40;
 const CONSECUTIVE: usize = 56;
 /// Offset of a value that a language keeps here.
 pub(super) const MEMO: usize = 72;
-const ENTRIES: usize = 88;
+/// Offset of the int that counts removals, after which a key can have another position.
+const REMOVALS: usize = 88;
+const ENTRIES: usize = 104;
 pub const ENTRY_BYTES: usize = 32;
 #[cfg(feature = "jit")]
 pub const ENTRY_COUNT: usize = COUNT + 8;
+#[cfg(feature = "jit")]
+pub const REMOVAL_COUNT: usize = REMOVALS + 8;
 pub const FIRST_ENTRY_VALUE: usize = ENTRIES + 16;
 
 /// Part of each hash is kept, so that the index can grow without asking a language to hash again.
@@ -141,7 +145,7 @@ impl Dictionary {
     #[inline(always)]
     pub fn find<'h>(self, hash: u64, mut matches: impl FnMut(Value<'h>) -> bool) -> Option<usize> {
         let hash = hash as u32;
-        // SAFETY: the index lives as long as its owner, and only `push` borrows it mutably, briefly.
+        // SAFETY: the index lives as long as its owner, and only `push` and `swap_remove` borrow it mutably.
         let index = unsafe { &*self.index() };
         // hashbrown's own `find` would call `matches` through a pointer.
         for slot in index.iter_hash(spread(hash)) {
@@ -185,6 +189,27 @@ impl Dictionary {
             self.0.write_value(CONSECUTIVE, count);
         }
         Ok(self)
+    }
+
+    /// Removes the entry at `position`, and moves the last one there. Both keys must be texts.
+    pub fn swap_remove(self, heap: &Heap, position: usize) {
+        let last = self.len() - 1;
+        let hash = |position| spread(hash_of(heap, self.key(position)) as u32);
+        // SAFETY: as in `find`; nothing below looks at the index in another way.
+        let index = unsafe { &mut *self.index() };
+        let removed = index.find_entry(hash(position), |slot| slot.position as usize == position);
+        removed.ok().expect("every entry is in the index").remove();
+        if let Some(moved) = index.find_mut(hash(last), |slot| slot.position as usize == last) {
+            moved.position = position as u32;
+        }
+        for field in [ENTRIES, FIRST_ENTRY_VALUE] {
+            heap.store(self.0, field + position * ENTRY_BYTES, self.0.value(field + last * ENTRY_BYTES));
+            self.0.write_value(field + last * ENTRY_BYTES, Value::NULL);
+        }
+        self.0.write_value(COUNT, Value::int(last as i64));
+        self.0.write_value(REMOVALS, Value::int(self.0.read::<i64>(REMOVALS + 8) + 1));
+        self.0.write_value(MEMO, Value::NULL);
+        heap.last_lookup.take();
     }
 }
 

@@ -57,6 +57,12 @@ impl Heap {
         Record::from_object(object)
     }
 
+    /// Counts `bytes` in all against the heap for as long as a record made by `external` lives.
+    pub fn charge_for(&self, record: Record, bytes: usize) {
+        assert!(record.object.body() == Body::Raw && record.as_bytes().is_none());
+        self.charge_external(record.object, bytes);
+    }
+
     /// Counts `bytes` in all against the heap for as long as an external record lives.
     pub(super) fn charge_external(&self, object: Object, bytes: usize) {
         self.outside_bytes.set(self.outside_bytes.get() - object.read::<usize>(CHARGE));

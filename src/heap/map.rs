@@ -171,6 +171,19 @@ impl<'h> Map<'h> {
         }
     }
 
+    /// Removes a key, if it is there, in constant time: the last entry takes its position, and the memo is
+    /// dropped. Gives false, and does nothing, unless this is a plain dictionary whose last key is a text.
+    pub fn try_swap_remove(self, heap: &'h Heap, key: Text) -> bool {
+        let is_plain = self.shape(heap).address() == heap.dictionary_shape().address();
+        let Some(dictionary) = self.dictionary(heap).filter(|_| is_plain) else { return false };
+        let Some(position) = dictionary.position(heap, key.into()) else { return true };
+        let can_move = dictionary.key(dictionary.len() - 1).as_text().is_some();
+        if can_move {
+            dictionary.swap_remove(heap, position);
+        }
+        can_move
+    }
+
     /// What a language has worked out about the keys, and has kept with `keep_memo`; at first, null.
     pub fn memo(self, heap: &'h Heap) -> Value<'h> {
         self.dictionary(heap).map_or(Value::NULL, |dictionary| dictionary.0.value(MEMO))

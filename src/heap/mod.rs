@@ -46,7 +46,9 @@ pub use value::{Tag, TagSet, Value, View};
 /// Offsets and bit patterns of objects, for code that reads and makes them without the handles.
 #[cfg(feature = "jit")]
 pub mod layout {
-    pub use super::dictionary::{ENTRY_BYTES, ENTRY_COUNT, FIRST_ENTRY_VALUE, find_int, find_text};
+    pub use super::dictionary::{
+        ENTRY_BYTES, ENTRY_COUNT, FIRST_ENTRY_VALUE, REMOVAL_COUNT, find_int, find_text,
+    };
     pub use super::list::{LIST_LENGTH, LIST_STORAGE};
     pub use super::map::{MAP_SHAPE, MAP_STORAGE};
     pub use super::object::{Body, FIXED, FLAGS, Header, KIND, LOGGED, OLD, SHARED, WORDS};

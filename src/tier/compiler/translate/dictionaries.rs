@@ -1,11 +1,13 @@
 //! Finding the entry of a dictionary under an int or a text.
 //!
-//! Entries are never moved or removed, so a key's position depends only on the storage and on how many entries it
-//! has. The search is therefore a pure call, and `counts[key] = counts[key] + 1` makes it once.
+//! A key's position depends only on the storage, on how many entries it has, and on how many were removed. The
+//! search is therefore a pure call, and `counts[key] = counts[key] + 1` makes it once.
 
 use noon_jit::ir::{Callee, Comparison, Operation, Regions, Type};
 
-use crate::heap::layout::{self, ENTRY_BYTES, ENTRY_COUNT, FIRST_ENTRY_VALUE, find_int, find_text};
+use crate::heap::layout::{
+    self, ENTRY_BYTES, ENTRY_COUNT, FIRST_ENTRY_VALUE, REMOVAL_COUNT, find_int, find_text,
+};
 use crate::heap::{Heap, Tag};
 
 use super::known::{Check, Known};
@@ -21,11 +23,12 @@ impl<'h> Translator<'h> {
         let anchor = self.expect(is_dictionary, "a map with computed keys")?;
         let storage = self.load(Type::Reference, word(layout::MAP_STORAGE, MAP_STORAGE), map, None);
         let count = self.load(Type::Int, word(ENTRY_COUNT, MAP_SHAPE), storage, anchor);
+        let removals = self.load(Type::Int, word(REMOVAL_COUNT, MAP_SHAPE), storage, anchor);
 
         let find = if tag == Tag::Int { find_int as *const () } else { find_text as *const () };
         let search = Operation::Call { callee: Callee::Pure(find as usize), writes: Regions::NONE };
         let heap = self.int(std::ptr::from_ref::<Heap>(self.vm) as i64);
-        let position = self.emit(search, Type::Int, &[heap, storage, key, count]);
+        let position = self.emit(search, Type::Int, &[heap, storage, key, count, removals]);
         let is_there =
             self.expect(Check(Comparison::Below.into(), position, count), "a key that the map has")?;
         let words = self.with_constant(Operation::Multiply, position, ENTRY_BYTES as i64 / 8);
