@@ -3,12 +3,13 @@
 //! A file runs in the language of its extension, so one language's scripts can use another's libraries.
 
 use std::ffi::OsStr;
-use std::fs;
+use std::fs::{self, File};
 use std::io::{self, ErrorKind};
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
+use super::common::files;
 use super::{FrontEnd, choice};
 use crate::heap::Value;
 use crate::source::Source;
@@ -33,15 +34,18 @@ pub fn folder_of(file: &Path) -> &Path {
 
 /// Reads and decodes a file. The inner error says why it is unreadable, which not every language reports.
 pub fn read(vm: &Vm, path: &Path) -> Fallible<io::Result<Rc<Source>>> {
+    if let Err(error) = files::is_short(path) {
+        return Ok(Err(error));
+    }
     if vm.options.sandbox.as_deref().is_some_and(|folder| !lies_within(path, folder)) {
         let what = format!("loading {}, which is outside the script's folder", path.display());
         return Err(Fault::new(format!("the sandbox does not allow {what}")));
     }
     let bytes = match fs::metadata(path) {
-        Ok(metadata) if metadata.is_file() => {
-            vm.afford(metadata.len() as usize)?;
-            fs::read(path)
-        }
+        Ok(metadata) if metadata.is_file() => match files::open(vm, path, File::options().read(true))? {
+            Ok(file) => files::read_to_end(vm, &file)?,
+            Err(error) => Err(error),
+        },
         // A pipe or a device could keep us waiting, or never end.
         Ok(_) => Err(io::Error::new(ErrorKind::InvalidInput, "it is not a regular file")),
         Err(error) => Err(error),

@@ -1,13 +1,10 @@
 //! From the bytes of a file to the text that lexers read: no byte order mark, no UTF-16, LF line ends and
 //! no `#!` line. Bytes that are not UTF-8 pass through, since only a lexer knows whether they matter.
 
-use super::Span;
+use super::{Encoding, Span};
 
 /// The largest source, in bytes. Even after UTF-16 has grown into UTF-8, offsets fit a `Span`.
 pub const MAX_SOURCE_BYTES: usize = 1 << 30;
-
-/// Stands for a broken UTF-16 unit, which is then treated like any other byte that is not UTF-8.
-const NOT_UTF8: u8 = 0xFF;
 
 /// The line ends that a file had before they all became LF.
 #[derive(Debug)]
@@ -49,46 +46,31 @@ pub(super) fn decode(bytes: Vec<u8>) -> Result<(Vec<u8>, LineEnds), &'static str
     Ok((text, line_ends))
 }
 
-type ByteOrder = fn([u8; 2]) -> u16;
-
 fn to_utf8(mut bytes: Vec<u8>) -> Result<Vec<u8>, &'static str> {
-    Ok(match bytes.as_slice() {
-        [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => return Err("it is UTF-32; save it as UTF-8"),
-        [0xFF, 0xFE, rest @ ..] => from_utf16(rest, u16::from_le_bytes),
-        [0xFE, 0xFF, rest @ ..] => from_utf16(rest, u16::from_be_bytes),
-        [0xEF, 0xBB, 0xBF, ..] => {
-            bytes.drain(..3);
-            bytes
-        }
-        all if looks_like_utf16(all, u16::from_le_bytes) => from_utf16(all, u16::from_le_bytes),
-        all if looks_like_utf16(all, u16::from_be_bytes) => from_utf16(all, u16::from_be_bytes),
-        _ => bytes,
-    })
+    if matches!(bytes[..], [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..]) {
+        return Err("it is UTF-32; save it as UTF-8");
+    }
+    let (marked, mark) = Encoding::by_mark(&bytes);
+    bytes.drain(..mark);
+    let mut guesses = [Encoding::Utf16LittleEndian, Encoding::Utf16BigEndian].into_iter();
+    let encoding = guesses.find(|&guess| mark == 0 && looks_like_utf16(&bytes, guess)).unwrap_or(marked);
+    let decoded = encoding.utf16_characters(&bytes).map(|characters| {
+        let mut text = Vec::with_capacity(bytes.len() / 2);
+        characters.for_each(|character| text.extend_from_slice(Encoding::utf8_of(character, &mut [0; 4])));
+        text
+    });
+    Ok(decoded.unwrap_or(bytes))
 }
 
 /// A program starts with ASCII and is largely made of it, and in UTF-16 each such character has a zero byte.
-fn looks_like_utf16(bytes: &[u8], order: ByteOrder) -> bool {
+fn looks_like_utf16(bytes: &[u8], encoding: Encoding) -> bool {
     let (units, odd_byte) = bytes.as_chunks::<2>();
-    let is_ascii = |unit: &[u8; 2]| (1..0x80).contains(&order(*unit));
+    let is_ascii =
+        |unit: &[u8; 2]| encoding.byte_order().is_some_and(|order| (1..0x80).contains(&order(*unit)));
     let sample = &units[..units.len().min(1024)];
     odd_byte.is_empty()
         && sample.first().is_some_and(is_ascii)
         && sample.iter().filter(|unit| is_ascii(unit)).count() * 4 > sample.len()
-}
-
-fn from_utf16(bytes: &[u8], order: ByteOrder) -> Vec<u8> {
-    let (units, odd_byte) = bytes.as_chunks::<2>();
-    let mut text = Vec::with_capacity(units.len());
-    for character in char::decode_utf16(units.iter().copied().map(order)) {
-        match character {
-            Ok(character) => text.extend_from_slice(character.encode_utf8(&mut [0; 4]).as_bytes()),
-            Err(_) => text.push(NOT_UTF8),
-        }
-    }
-    if !odd_byte.is_empty() {
-        text.push(NOT_UTF8);
-    }
-    text
 }
 
 /// A lone CR ends a line only in a file that has no LF at all.

@@ -8,6 +8,7 @@
 mod characters;
 mod decode;
 mod diagnostic;
+mod encoding;
 mod place;
 mod span;
 mod syntax_error;
@@ -16,6 +17,7 @@ mod text;
 pub use characters::{character_at, no_break_space_length, unexpected_character, utf8_text};
 pub use decode::MAX_SOURCE_BYTES;
 pub use diagnostic::{Call, Diagnostic};
+pub use encoding::Encoding;
 pub use place::{Place, harmless};
 pub use span::Span;
 pub use syntax_error::{MAX_NESTING, SyntaxError};

@@ -4,11 +4,13 @@
 //! but never collect or run a script. Running takes `&mut Machine`.
 
 mod access;
+mod buffers;
 mod call;
 mod descriptor;
 mod dispatch;
 mod fault;
 mod function;
+mod input;
 mod interpreter;
 mod machine;
 mod native;
@@ -93,6 +95,12 @@ impl Vm {
         fault::check_stop(self.gate())?;
         self.streams.flush_if_due()?;
         Ok(self.afford(0)?)
+    }
+
+    /// As `check_limits`, but never for memory. It is cheap enough for every step of a loop.
+    #[inline]
+    pub fn check_stop(&self) -> Fallible<()> {
+        if self.gate().admits(0) { Ok(()) } else { fault::check_stop(self.gate()) }
     }
 
     /// Fails in the sandbox. `what` completes "the sandbox does not allow".

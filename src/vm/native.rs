@@ -59,10 +59,14 @@ pub enum Intrinsic {
     ToFloat,
     /// An int, wrapping, or a float with its sign bit cleared.
     Absolute,
-    /// Of two numbers `a` and `b`, unconverted: `b` if `b < a`, else `a`.
-    Minimum,
+    /// Of two numbers `a` and `b`, unconverted: `b` if `b < a`, else `a`. With `swapped`, `b` comes first.
+    Minimum {
+        swapped: bool,
+    },
     /// Likewise: `b` if `b > a`, else `a`.
-    Maximum,
+    Maximum {
+        swapped: bool,
+    },
     /// The elements of a list; with `characters`, also the characters of a text.
     Length {
         characters: bool,

@@ -1,13 +1,14 @@
 //! A script's standard streams. Output is buffered, and flushed before anything else that a person sees.
 
 use std::cell::{Cell, RefCell};
-use std::io::{self, BufRead, BufReader, ErrorKind, IsTerminal, Read, Write};
+use std::io::{self, BufRead, BufReader, ErrorKind, IsTerminal, Write};
 use std::sync::Arc;
 
 use crate::heap::{Gate, Reason};
 
 use super::descriptor::{Standard, becomes_ready};
 use super::fault::check_stop;
+use super::input::Input;
 use super::{Fallible, Fault, FaultKind, Site, Vm};
 
 const BUFFER_BYTES: usize = 32 << 10;
@@ -16,7 +17,7 @@ pub struct Streams {
     buffer: RefCell<Vec<u8>>,
     output: RefCell<Box<dyn Write>>,
     errors: RefCell<Box<dyn Write>>,
-    input: RefCell<Box<dyn BufRead>>,
+    pub(super) input: RefCell<Input>,
     gate: Arc<Gate>,
     /// Somebody is watching, so nothing is held back.
     is_live: Cell<bool>,
@@ -30,7 +31,10 @@ impl Streams {
             buffer: RefCell::default(),
             output: RefCell::new(Box::new(Standard::new(io::stdout(), gate))),
             errors: RefCell::new(Box::new(Standard::new(io::stderr(), gate))),
-            input: RefCell::new(Box::new(BufReader::new(Standard::new(libc::STDIN_FILENO, gate)))),
+            input: RefCell::new(Input::new(Box::new(BufReader::new(Standard::new(
+                libc::STDIN_FILENO,
+                gate,
+            ))))),
             gate: Arc::clone(gate),
             is_mid_line: Cell::new(false),
             is_live: Cell::new(io::stdout().is_terminal()),
@@ -47,7 +51,7 @@ impl Streams {
     }
 
     pub fn set_input(&self, input: Box<dyn BufRead>) {
-        *self.input.borrow_mut() = input;
+        *self.input.borrow_mut() = Input::new(input);
     }
 
     /// Lets `write` append to the output. What it appended before failing is kept.
@@ -89,7 +93,7 @@ impl Streams {
     }
 
     /// `action` completes "cannot". A wait that was given up fails for the reason that it was given up.
-    fn failure(&self, action: &str, error: &io::Error) -> Fault {
+    pub(super) fn failure(&self, action: &str, error: &io::Error) -> Fault {
         check_stop(&self.gate).err().unwrap_or_else(|| Fault::new(format!("cannot {action}: {error}")))
     }
 
@@ -123,27 +127,11 @@ impl Vm {
         self.streams.print_error(line.as_bytes())
     }
 
-    /// The next line of input with its line end, if it has one; `None` at the end.
-    pub fn read_line(&self) -> Fallible<Option<Vec<u8>>> {
-        self.streams.flush()?;
-        let (mut input, mut line) = (self.streams.input.borrow_mut(), Vec::new());
-        // The line may never end, so it is read in pieces.
-        while line.last() != Some(&b'\n') {
-            self.check_limits()?;
-            self.afford(line.len())?;
-            let read = input.by_ref().take(BUFFER_BYTES as u64).read_until(b'\n', &mut line);
-            if read.map_err(|error| self.streams.failure("read the input", &error))? < BUFFER_BYTES {
-                break;
-            }
-        }
-        Ok((!line.is_empty()).then_some(line))
-    }
-
     /// Waits until the descriptor has one of the `poll` events, or the script has to stop.
     pub fn wait_for(&self, descriptor: i32, events: i16) -> Fallible<()> {
         self.streams.flush()?;
         while !becomes_ready(descriptor, events) {
-            self.check_limits()?;
+            self.check_stop()?;
         }
         Ok(())
     }

@@ -1,8 +1,10 @@
 //! Tests of the `noon` command as a user runs it. They are one program, so that they are linked once.
 
 mod bench;
+mod built_ins;
 mod command_line;
 mod conformance;
+mod data;
 mod documentation;
 mod fuzz;
 mod limits;

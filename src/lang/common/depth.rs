@@ -24,11 +24,16 @@ impl<'h> Walk<'h> {
         Self { vm, purpose, depth: Cell::new(0), steps: Cell::new(0) }
     }
 
-    /// Counts one element, and now and then fails if the script has to stop.
+    /// Counts one element, and fails if the script has to stop. One element can take long, as a string to
+    /// compare does, so only the check of memory is left to every few thousandth.
     #[inline]
     pub fn step(&self) -> Fallible<()> {
         self.steps.set(self.steps.get() + 1);
-        if self.steps.get().is_multiple_of(STEPS_BETWEEN_CHECKS) { self.vm.check_limits() } else { Ok(()) }
+        if self.steps.get().is_multiple_of(STEPS_BETWEEN_CHECKS) {
+            self.vm.check_limits()
+        } else {
+            self.vm.check_stop()
+        }
     }
 
     /// Runs `inside` one level further down, which also counts as a step.

@@ -3,12 +3,16 @@
 pub mod classes;
 pub mod depth;
 pub mod emit;
+pub mod files;
 pub mod generator;
 pub mod habits;
+pub mod lists;
 pub mod math;
 pub mod numbers;
+pub mod output;
 pub mod random;
 pub mod scanner;
+pub mod sort;
 pub mod suggest;
 #[cfg(test)]
 pub mod testing;

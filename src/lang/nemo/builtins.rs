@@ -1,9 +1,10 @@
 //! The four functions that every script has.
 
-use super::casts::{describe, is_true, to_string, write_string};
+use super::casts::{append_string, describe, is_true, to_string};
 use super::state::NemoState;
 use crate::bytecode::Operator;
 use crate::heap::Value;
+use crate::lang::common::output;
 use crate::vm::{Effects, Fallible, Fault, Native, Outcome, Vm};
 
 static BUILTINS: [Native; 4] = [
@@ -31,17 +32,11 @@ fn only<'h>(name: &str, arguments: &[Value<'h>]) -> Fallible<Value<'h>> {
 }
 
 fn print<'h>(vm: &'h Vm, arguments: &[Value<'h>]) -> Outcome<'h> {
-    for (count, &argument) in (1..).zip(arguments) {
-        vm.streams.print(|output| {
-            write_string(output, argument);
-            if count == arguments.len() {
-                output.push(b'\n');
-                return Ok(());
-            }
-            output.extend(b", ");
-            vm.check_limits()
-        })?;
-    }
+    let end = if arguments.is_empty() { "" } else { "\n" };
+    output::print(vm, arguments.iter().enumerate(), end.as_bytes(), |output, (position, &argument)| {
+        vm.extend(output, if position == 0 { b"" } else { b", " })?;
+        append_string(vm, output, argument)
+    })?;
     Ok(SUCCESS)
 }
 

@@ -6,6 +6,8 @@ use std::borrow::Cow;
 
 use crate::heap::{Value, View};
 use crate::lang::common::numbers::{write_fixed, write_int};
+use crate::lang::common::output::SCALAR_BYTES;
+use crate::vm::{Fallible, Vm};
 
 /// All the digits of `text` as one decimal number, modulo 2^64.
 pub fn digits_to_int(text: &[u8]) -> i64 {
@@ -33,6 +35,15 @@ pub fn to_string(value: Value<'_>) -> Cow<'_, [u8]> {
     let mut digits = Vec::new();
     write_string(&mut digits, value);
     digits.into()
+}
+
+/// As `write_string`, within the script's limits.
+pub fn append_string(vm: &Vm, output: &mut Vec<u8>, value: Value) -> Fallible<()> {
+    vm.check_stop()?;
+    match value.as_text() {
+        Some(text) => vm.extend(output, text.bytes()),
+        None => vm.reserve_in(output, SCALAR_BYTES).map(|()| write_string(output, value)),
+    }
 }
 
 pub fn write_string(output: &mut Vec<u8>, value: Value) {

@@ -1,9 +1,10 @@
 //! The native functions that lowered code calls for what no instruction does. Scripts cannot name them.
 
 use super::builtins;
-use super::casts::{describe, to_int, to_string, write_string};
+use super::casts::{append_string, describe, to_int, to_string};
 use super::state::NemoState;
 use crate::heap::Value;
+use crate::lang::common::output::SCALAR_BYTES;
 use crate::lang::common::scanner::is_word_byte;
 use crate::lang::common::suggest::did_you_mean;
 use crate::vm::{Fault, Intrinsic, Native, Outcome, Vm};
@@ -32,9 +33,11 @@ pub static FAIL: Native =
 /// Appends to a first piece that is a string, so that growing one in a loop takes linear time.
 fn join<'h>(vm: &'h Vm, pieces: &[Value<'h>]) -> Outcome<'h> {
     let written = |pieces: &[Value]| {
-        vm.afford(pieces.iter().filter_map(|piece| piece.as_text()).map(|text| text.bytes().len()).sum())?;
         let mut bytes = Vec::new();
-        pieces.iter().for_each(|&piece| write_string(&mut bytes, piece));
+        let length: usize =
+            pieces.iter().filter_map(|piece| piece.as_text()).map(|text| text.bytes().len()).sum();
+        vm.reserve_in(&mut bytes, length + SCALAR_BYTES)?;
+        pieces.iter().try_for_each(|&piece| append_string(vm, &mut bytes, piece))?;
         Ok::<_, Fault>(bytes)
     };
     let joined = match (pieces[0].as_text(), &pieces[1..]) {
@@ -50,6 +53,7 @@ fn find_function<'h>(vm: &'h Vm, arguments: &[Value<'h>]) -> Outcome<'h> {
     if let Some(builtin) = builtins::find(&name) {
         return Ok(builtin.value());
     }
+    vm.afford(name.len())?;
     let global = is_function_name(&name).then(|| vm.state::<NemoState>().globals.global(vm, &name));
     match global.filter(|global| global.is_declared()) {
         Some(global) => Ok(global.get(vm)),

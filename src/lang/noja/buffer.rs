@@ -63,6 +63,12 @@ impl<'h> Buffer<'h> {
         self.bytes.write(self.start + index, bytes);
     }
 
+    /// Copies of its bytes, a short run at a time.
+    pub fn pieces(self) -> impl Iterator<Item = Vec<u8>> {
+        const PIECE: usize = 64 << 10;
+        (0..self.length).step_by(PIECE).map(move |start| self.after(start).up_to(PIECE).to_vec())
+    }
+
     pub fn to_vec(self) -> Vec<u8> {
         self.bytes.to_vec(self.start, self.length)
     }

@@ -79,10 +79,11 @@ impl<'h> Comparison<'h> {
         self.walk.step()?;
         if let Some(list) = key.as_list() {
             let copy = list.shallow_copy(vm)?;
-            for (index, element) in
-                list.iter(vm).enumerate().filter(|&(_, element)| self.has_content(element))
-            {
-                copy.set(vm, index, self.walk.descend(|| self.copy(element))?)?;
+            for (index, element) in list.iter(vm).enumerate() {
+                self.walk.step()?;
+                if self.has_content(element) {
+                    copy.set(vm, index, self.walk.descend(|| self.copy(element))?)?;
+                }
             }
             Ok(copy.into())
         } else if let Some(map) = as_map(key) {

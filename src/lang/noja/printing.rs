@@ -1,17 +1,17 @@
 //! Values as `print` writes them.
 
+use std::ffi::CStr;
+
 use hashbrown::HashSet;
 
 use crate::heap::{Value, View};
 use crate::lang::common::depth::Walk;
 use crate::lang::common::numbers::{write_fixed, write_int};
+use crate::lang::common::output::SCALAR_BYTES;
 use crate::vm::{Fallible, Vm};
 
 use super::buffer::Buffer;
 use super::types::{NULLABLE, SUM, Type, as_map};
-
-/// Output of this size is not worth asking the heap's leave for.
-const SMALL_OUTPUT: usize = 1 << 20;
 
 pub fn write_value<'h>(vm: &'h Vm, output: &mut Vec<u8>, value: Value<'h>) -> Fallible<()> {
     Printer { vm, walk: &Walk::new(vm, "print"), output, open: None }.value(value)
@@ -39,16 +39,15 @@ impl<'h> Printer<'_, 'h> {
     fn value(&mut self, value: Value<'h>) -> Fallible<()> {
         let vm = self.vm;
         self.walk.step()?;
-        if self.output.len() > SMALL_OUTPUT {
-            vm.afford(self.output.len())?;
-        }
+        vm.reserve_in(self.output, SCALAR_BYTES)?;
         match value.view() {
-            View::Null => self.text("none"),
-            View::Bool(truth) => self.text(if truth { "true" } else { "false" }),
+            View::Null => self.text("none")?,
+            View::Bool(truth) => self.text(if truth { "true" } else { "false" })?,
             View::Int(int) => write_int(self.output, int),
             View::Float(float) => write_float(self.output, float, 2),
             View::Text(text) => {
-                self.output.extend(text.bytes().split(|&byte| byte == 0).next().unwrap_or_default())
+                let bytes = text.bytes();
+                vm.extend(self.output, CStr::from_bytes_until_nul(bytes).map_or(bytes, CStr::to_bytes))?
             }
             View::List(list) => {
                 self.inside(value, |this| this.series(["[", ", ", "]"], list.iter(vm), Self::value))?
@@ -63,18 +62,18 @@ impl<'h> Printer<'_, 'h> {
                 self.inside(value, |this| this.series(["{", ", ", "}"], map.iter(vm), Self::entry))?
             }
             _ if let Some(buffer) = Buffer::from_value(value) => {
-                vm.afford(self.output.len() + 4 * buffer.length)?;
-                self.series(["[", ", ", "]"], buffer.to_vec().into_iter(), Self::byte)?
+                vm.reserve_in(self.output, 4 * buffer.length + 2)?;
+                self.series(["[", ", ", "]"], buffer.pieces().flatten(), Self::byte)?
             }
-            _ if let Some(named) = Type::from_value(value) => self.text(named.name()),
-            _ => self.text(&format!("<{} is unprintable>", Type::of(value).name())),
+            _ if let Some(named) = Type::from_value(value) => self.text(named.name())?,
+            _ => self.text(&format!("<{} is unprintable>", Type::of(value).name()))?,
         }
         Ok(())
     }
 
     fn entry(&mut self, (key, value): (Value<'h>, Value<'h>)) -> Fallible<()> {
         self.value(key)?;
-        self.text(": ");
+        self.text(": ")?;
         self.value(value)
     }
 
@@ -89,7 +88,7 @@ impl<'h> Printer<'_, 'h> {
             { self.walk }.descend(|| write(self))?;
             self.open.get_or_insert_default().remove(&container.bits());
         } else {
-            self.text("...");
+            self.text("...")?;
         }
         Ok(())
     }
@@ -100,18 +99,17 @@ impl<'h> Printer<'_, 'h> {
         parts: impl Iterator<Item = T>,
         write: fn(&mut Self, T) -> Fallible<()>,
     ) -> Fallible<()> {
-        self.text(before);
+        self.text(before)?;
         for (index, part) in parts.enumerate() {
             if index > 0 {
-                self.text(between);
+                self.text(between)?;
             }
             write(self, part)?;
         }
-        self.text(after);
-        Ok(())
+        self.text(after)
     }
 
-    fn text(&mut self, text: &str) {
-        self.output.extend(text.as_bytes());
+    fn text(&mut self, text: &str) -> Fallible<()> {
+        self.vm.extend(self.output, text.as_bytes())
     }
 }

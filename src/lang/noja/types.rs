@@ -76,7 +76,7 @@ impl Type {
             View::Map(map) if map.is_frozen() => Self::Module,
             View::Map(_) => Self::Map,
             View::Closure(_) => Self::Function,
-            View::Native if is_append(value) => Self::Function,
+            View::Native if is_of_prelude(value) => Self::Function,
             View::Native => Self::Native,
             View::Atom(atom) if atom.class == TYPE => Self::Object,
             View::Atom(_) if value.is_identical(ANY) => Self::Any,
@@ -132,9 +132,13 @@ impl Type {
     }
 }
 
-/// `append` is native only for speed, and counts as a function. No other native that a script can hold pushes.
-fn is_append(value: Value) -> bool {
-    Native::from_value(value).is_some_and(|native| matches!(native.intrinsic, Some(Intrinsic::Push)))
+/// Noja's `append`, `min` and `max` are native, but count as functions. Their intrinsics tell them from others.
+fn is_of_prelude(value: Value) -> bool {
+    let intrinsic = Native::from_value(value).and_then(|native| native.intrinsic);
+    matches!(
+        intrinsic,
+        Some(Intrinsic::Push | Intrinsic::Minimum { swapped: true } | Intrinsic::Maximum { swapped: true })
+    )
 }
 
 /// The value's type as it stands in a sentence.

@@ -64,12 +64,10 @@ impl<'a> Expression<'a> {
         if let ExpressionKind::Path(path) = self.kind { path.as_name() } else { None }
     }
 
-    /// The `x` of `name + x`.
-    pub fn added_to(&self, name: Name) -> Option<&'a Expression<'a>> {
-        let ExpressionKind::Binary { operator: BinaryOperator::Add, left, right } = self.kind else {
-            return None;
-        };
-        (left.as_name()?.text == name.text).then_some(right)
+    /// The operator and the `x` of an expression such as `name + x`.
+    pub fn operation_on(&self, name: Name) -> Option<(BinaryOperator, &'a Expression<'a>)> {
+        let ExpressionKind::Binary { operator, left, right } = self.kind else { return None };
+        (left.as_name()?.text == name.text).then_some((operator, right))
     }
 }
 

@@ -6,6 +6,7 @@ use super::objects;
 use crate::heap::{Text, Value, View};
 use crate::lang::common::depth::Walk;
 use crate::lang::common::numbers;
+use crate::lang::common::output::SCALAR_BYTES;
 use crate::vm::{Fallible, Function, Vm};
 
 /// That of C's `%g` and `%f`.
@@ -57,23 +58,24 @@ struct Printer<'a, 'h> {
 impl<'h> Printer<'_, 'h> {
     fn value(&mut self, walk: &Walk, value: Value<'h>) -> Fallible<()> {
         let vm = self.vm;
+        vm.reserve_in(self.output, SCALAR_BYTES)?;
         match value.view() {
-            View::Null => self.write("null"),
-            View::Bool(truth) => self.write(if truth { "true" } else { "false" }),
+            View::Null => self.write("null")?,
+            View::Bool(truth) => self.write(if truth { "true" } else { "false" })?,
             View::Int(int) => numbers::write_int(self.output, int),
             View::Float(float) => write_float(self.output, float, numbers::write_general, PRECISION),
-            View::Text(text) => self.write(text.bytes()),
-            View::Native => self.write("function()"),
+            View::Text(text) => self.write(text.bytes())?,
+            View::Native => self.write("function()")?,
             View::Closure(closure) => {
-                self.write(format!("function({})", Function::of(closure).description.parameters.join(",")))
+                self.write(format!("function({})", Function::of(closure).description.parameters.join(",")))?
             }
-            View::Atom(_) | View::Record(_) => self.write("<foreign>"),
+            View::Atom(_) | View::Record(_) => self.write("<foreign>")?,
             View::List(list) => {
-                self.container(walk, value, ["[", "]"], || list.iter(vm).map(|item| (None, item)))?
+                self.container(walk, value, ["[", "]"], || Ok(list.iter(vm).map(|item| (None, item))))?
             }
             View::Map(map) => self.container(walk, value, ["{", "}"], || {
-                let entries = objects::key_order(vm, map).into_iter().map(|position| map.entry(vm, position));
-                entries.map(|(key, value)| (Some(key), value))
+                let entries = objects::key_order(vm, map)?.into_iter().map(|at| map.entry(vm, at as usize));
+                Ok(entries.map(|(key, value)| (Some(key), value)))
             })?,
         }
         Ok(())
@@ -84,29 +86,27 @@ impl<'h> Printer<'_, 'h> {
         walk: &Walk,
         container: Value,
         [opening, closing]: [&str; 2],
-        items: impl FnOnce() -> Items,
+        items: impl FnOnce() -> Fallible<Items>,
     ) -> Fallible<()> {
-        self.write(opening);
+        self.write(opening)?;
         if self.open.insert(container.bits()) {
-            for (position, (key, value)) in items().enumerate() {
-                self.vm.afford(self.output.len())?;
-                self.write(if position == 0 { "" } else { ", " });
+            for (position, (key, value)) in items()?.enumerate() {
+                self.write(if position == 0 { "" } else { ", " })?;
                 if let Some(key) = key {
                     walk.descend(|| self.value(walk, key))?;
-                    self.write(": ");
+                    self.write(": ")?;
                 }
                 walk.descend(|| self.value(walk, value))?;
             }
             self.open.remove(&container.bits());
         } else {
-            self.write("...");
+            self.write("...")?;
         }
-        self.write(closing);
-        Ok(())
+        self.write(closing)
     }
 
-    fn write(&mut self, text: impl AsRef<[u8]>) {
-        self.output.extend_from_slice(text.as_ref());
+    fn write(&mut self, text: impl AsRef<[u8]>) -> Fallible<()> {
+        self.vm.extend(self.output, text.as_ref())
     }
 }
 

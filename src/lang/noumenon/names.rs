@@ -8,7 +8,8 @@ use hashbrown::{HashMap, HashSet};
 use smallvec::SmallVec;
 
 use super::ast::{
-    Block, Call, Expression, ExpressionKind, Function, Name, Path, Program, Statement, StatementKind,
+    BinaryOperator, Block, Call, Expression, ExpressionKind, Function, Name, Path, Program, Statement,
+    StatementKind,
 };
 use super::library;
 use crate::source::Span;
@@ -56,9 +57,10 @@ pub struct Variable<'a> {
     pub is_captured_early: bool,
     /// The function literal that is its first value names it.
     pub is_recursive: bool,
-    /// It starts as an array literal, and its own function has a statement `name = name + x`.
-    pub grows: bool,
-    starts_as_array: bool,
+    /// Its own function has a statement `name = name + x`, or the like, with its `updating_operator`.
+    pub is_updated_in_place: bool,
+    /// `+` if it starts as an array literal, and `-` if as an object literal.
+    updating_operator: Option<BinaryOperator>,
     /// How many functions are around its declaration.
     function_depth: usize,
     /// The walk has passed its declaration.
@@ -83,8 +85,8 @@ pub struct Names<'a> {
     uses: HashMap<Span, Candidates>,
     /// For each call of `list`, the names of the variables around it, as it shows them.
     listings: HashMap<Span, Vec<VariableId>>,
-    /// The targets of the statements that make variables grow.
-    appends: HashSet<Span>,
+    /// The targets of the statements that update variables in place.
+    updates: HashSet<Span>,
     pub mentions_require: bool,
 }
 
@@ -122,9 +124,9 @@ impl<'a> Names<'a> {
         &self.uses[&name.span]
     }
 
-    /// Whether assigning to this name makes a variable grow.
-    pub fn is_append(&self, target: Name) -> bool {
-        self.appends.contains(&target.span)
+    /// Whether assigning to this name updates a variable in place.
+    pub fn is_update(&self, target: Name) -> bool {
+        self.updates.contains(&target.span)
     }
 
     pub fn listed_by(&self, call: &Call) -> Option<&[VariableId]> {
@@ -189,8 +191,10 @@ impl<'a> Resolver<'a> {
             StatementKind::Assign { target, value } => {
                 self.expression(value);
                 self.path(target, target.selectors.is_empty());
-                if let Some(name) = target.as_name().filter(|&name| value.added_to(name).is_some()) {
-                    self.addition_to(name);
+                if let Some(name) = target.as_name()
+                    && let Some((operator, _)) = value.operation_on(name)
+                {
+                    self.operation_on(name, operator);
                 }
             }
             StatementKind::Call(call) => self.call(call),
@@ -220,16 +224,20 @@ impl<'a> Resolver<'a> {
         self.expression(value);
         let variable = self.variable(id);
         (variable.is_being_defined, variable.is_declared) = (false, true);
-        variable.starts_as_array = matches!(value.kind, ExpressionKind::Array(_));
+        variable.updating_operator = match value.kind {
+            ExpressionKind::Array(_) => Some(BinaryOperator::Add),
+            ExpressionKind::Object(_) => Some(BinaryOperator::Subtract),
+            _ => None,
+        };
     }
 
-    fn addition_to(&mut self, name: Name) {
+    fn operation_on(&mut self, name: Name, operator: BinaryOperator) {
         let Some(id) = self.names.candidates(name).certain else { return };
         let function_depth = self.function_depth;
         let variable = self.variable(id);
-        if variable.starts_as_array && variable.function_depth == function_depth {
-            variable.grows = true;
-            self.names.appends.insert(name.span);
+        if variable.updating_operator == Some(operator) && variable.function_depth == function_depth {
+            variable.is_updated_in_place = true;
+            self.names.updates.insert(name.span);
         }
     }
 

@@ -4,6 +4,7 @@ use std::io::Write;
 
 use crate::heap::Value;
 use crate::lang::common::numbers::{write_exponential, write_fixed, write_general, write_int};
+use crate::lang::common::output::SCALAR_BYTES;
 use crate::vm::{Fallible, Fault, Outcome, Vm};
 
 use super::signal::not_supported;
@@ -12,15 +13,17 @@ use super::{Message, Signal, Symbol, Type, string};
 /// Appends `Str[value]`.
 pub fn write<'h>(vm: &'h Vm, output: &mut Vec<u8>, value: Value<'h>) -> Fallible<()> {
     let bits = value.bits();
+    vm.check_stop()?;
+    vm.reserve_in(output, SCALAR_BYTES)?;
     match Type::of(value) {
         Type::Nil => output.extend_from_slice(b"Nil"),
         Type::Boolean => output.extend_from_slice(if bits != 0 { b"True" } else { b"False" }),
         Type::Integer => write_int(output, bits as i64),
         Type::Unsigned => _ = write!(output, "0x{:08X}", bits as u32),
         Type::Float => write_exponential(output, f64::from_bits(bits), 16),
-        Type::String => output.extend_from_slice(string::expect(vm, value)?.bytes()),
+        Type::String => vm.extend(output, string::expect(vm, value)?.bytes())?,
         _ => match Symbol::of(value) {
-            Some(symbol) => output.extend_from_slice(symbol.text(vm)?.bytes()),
+            Some(symbol) => vm.extend(output, symbol.text(vm)?.bytes())?,
             None => output.extend_from_slice(b"value/object"),
         },
     }
@@ -31,7 +34,9 @@ pub fn write<'h>(vm: &'h Vm, output: &mut Vec<u8>, value: Value<'h>) -> Fallible
 pub fn describe(vm: &Vm, value: Value) -> String {
     const LONGEST: usize = 60;
     let mut text = Vec::new();
-    if Type::of(value) > Type::String || write(vm, &mut text, value).is_err() {
+    if let Some(string) = value.as_text() {
+        text.extend(string.bytes().iter().take(LONGEST + 1));
+    } else if Type::of(value) > Type::String || write(vm, &mut text, value).is_err() {
         return format!("equal to this {:?}", Type::of(value));
     }
     let ellipsis = if text.len() > LONGEST { "..." } else { "" };
@@ -87,11 +92,12 @@ impl<'a> Conversion<'a> {
         let mut text = match (Type::of(value), self.letter) {
             (Type::String, b's') => {
                 let bytes = string::expect(vm, value)?.bytes();
-                return Ok(self.pad(
-                    "",
-                    &bytes[..bytes.len().min(self.precision.unwrap_or(usize::MAX))],
-                    false,
-                ));
+                let bytes = &bytes[..bytes.len().min(self.precision.unwrap_or(usize::MAX))];
+                if bytes.len() < self.width {
+                    return Ok(self.pad("", bytes, false));
+                }
+                let mut text = Vec::new();
+                return vm.extend(&mut text, bytes).map(|()| text);
             }
             (Type::Integer, b'd' | b'i') => {
                 let integer = bits.cast_signed();

@@ -1,7 +1,7 @@
 //! Arrays, sequences, strings and forms: the composites whose keys are positions.
 
 use crate::heap::{Elements, List, Text, Value};
-use crate::lang::common::depth::Walk;
+use crate::lang::common::lists::push_all;
 use crate::vm::{Fallible, Outcome, Vm};
 
 use super::types::{shared, slots, unsigned};
@@ -60,17 +60,13 @@ impl<'h> Linear<'h> {
         }
         let list = Self::list_of(self.value).shallow_copy(vm)?;
         if list.elements() == Elements::Values {
-            list.iter(vm).for_each(Value::mark_shared);
+            list.iter(vm).try_for_each(|element| vm.check_stop().map(|()| element.mark_shared()))?;
         }
         wrap(vm, self.kind, list)
     }
 
     pub fn copy_into(self, vm: &'h Vm, list: List<'h>, range: Range) -> Fallible<()> {
-        let walk = Walk::new(vm, "copy");
-        range.positions().try_for_each(|position| {
-            walk.step()?;
-            Ok(list.push(vm, shared(self.get(vm, position)))?)
-        })
+        push_all(vm, list, range.positions().map(|position| shared(self.get(vm, position))))
     }
 }
 

@@ -148,7 +148,7 @@ fn make_symbol<'h>(vm: &'h Vm, arguments: &[Value<'h>]) -> Outcome<'h> {
     match string::expect(vm, spelling)?.bytes() {
         [b'`', ..] => Signal::SyntaxError.raise(vm, "only uninterned symbols start with a backquote"),
         spelling => {
-            vm.afford(spelling.len())?;
+            Symbol::make_room(vm, spelling)?;
             Ok(Symbol::intern(vm, spelling).value())
         }
     }

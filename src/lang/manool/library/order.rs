@@ -52,7 +52,10 @@ impl<'h> Comparison<'h> {
                 let [left, right] = sides.map(|side| f64::from_bits(side.bits()));
                 if self.is_for_equality && left == right { Ordering::Equal } else { left.total_cmp(&right) }
             }
-            Type::String => string::expect(vm, left)?.bytes().cmp(string::expect(vm, right)?.bytes()),
+            Type::String => {
+                vm.check_stop()?;
+                string::expect(vm, left)?.bytes().cmp(string::expect(vm, right)?.bytes())
+            }
             Type::Array | Type::Sequence => {
                 let lists = sides.map(Linear::list_of);
                 self.rows(lists.map(|list| list.len()), lists.map(|list| list.iter(vm)))?
@@ -66,6 +69,7 @@ impl<'h> Comparison<'h> {
             Type::Range | Type::RevRange => self.rows([2; 2], sides.map(|side| slots(side).iter()))?,
             _ if self.is_for_equality => Ordering::Less,
             Type::Symbol => {
+                vm.check_stop()?;
                 let [left, right] = sides.map(|side| Symbol::of(side).expect("the type is known").text(vm));
                 spelling_order(left?).cmp(&spelling_order(right?))
             }

@@ -2,6 +2,7 @@
 //! index becomes a *draft*, which holds its bytes in a list and is changed in place like an array.
 
 use crate::heap::{List, Text, Value};
+use crate::lang::common::lists::push_all;
 use crate::vm::{Fallible, Outcome, Vm};
 
 use super::expect::expect_unsigned;
@@ -23,7 +24,8 @@ pub fn expect<'h>(vm: &'h Vm, value: Value<'h>) -> Fallible<Text<'h>> {
     if let Some(text) = draft.get(TEXT).as_text() {
         return Ok(text);
     }
-    let text = vm.text(Linear::list_of(value).iter(vm).map(|byte| byte.bits() as u8).collect::<Vec<_>>())?;
+    let list = Linear::list_of(value);
+    let text = vm.text(vm.gather(list.len(), list.iter(vm).map(|byte| byte.bits() as u8))?)?;
     draft.set(vm, TEXT, text.into());
     Ok(text)
 }
@@ -44,18 +46,18 @@ pub fn slice<'h>(vm: &'h Vm, string: Linear<'h>, range: Range) -> Outcome<'h> {
 
 /// One string of the slices of several.
 pub fn join<'h>(vm: &'h Vm, pieces: &[(Linear<'h>, Range)]) -> Outcome<'h> {
-    vm.afford(pieces.iter().map(|(_, range)| range.len()).sum())?;
+    let length = pieces.iter().map(|(_, range)| range.len()).sum();
     let bytes = pieces
         .iter()
         .flat_map(|&(string, range)| range.positions().map(move |at| string.get(vm, at).bits() as u8));
-    Ok(vm.text(bytes.collect::<Vec<_>>())?.into())
+    Ok(vm.text(vm.gather(length, bytes)?)?.into())
 }
 
 pub fn append<'h>(vm: &'h Vm, string: Linear<'h>, suffix: &[u8]) -> Outcome<'h> {
     match string.store {
         Store::List(list) if !string.value.is_shared() => {
             slots(string.value).set(vm, TEXT, Value::NULL);
-            suffix.iter().try_for_each(|&byte| list.push(vm, i64::from(byte).into()))?;
+            push_all(vm, list, suffix.iter().map(|&byte| i64::from(byte).into()))?;
             Ok(string.value)
         }
         _ => Ok(expect(vm, string.value)?.appended(vm, suffix)?.into()),
@@ -73,7 +75,10 @@ pub fn replace<'h>(vm: &'h Vm, string: Linear<'h>, position: usize, byte: u8) ->
         }
         Store::Text(text) => {
             let list = vm.filled_list(string.len(), Value::int(0))?;
-            (0..).zip(text.bytes()).try_for_each(|(at, &byte)| list.set(vm, at, i64::from(byte).into()))?;
+            for (at, &byte) in text.bytes().iter().enumerate() {
+                vm.check_stop()?;
+                list.set(vm, at, i64::from(byte).into())?;
+            }
             new_draft(list)?
         }
         Store::List(list) if string.value.is_shared() => new_draft(list.shallow_copy(vm)?)?,

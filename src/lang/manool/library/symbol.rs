@@ -5,7 +5,7 @@ use std::cell::{Cell, RefCell};
 
 use hashbrown::HashMap;
 
-use crate::heap::{Root, Text, Value};
+use crate::heap::{Exhausted, Root, Text, Value};
 use crate::lang::manool::reader::Name;
 use crate::vm::{Fallible, Fault, Vm};
 
@@ -26,6 +26,8 @@ struct Table {
     unique_count: Cell<u32>,
 }
 
+/// Roughly what the tables here, the heap's table of texts and a root take.
+const TABLE_BYTES_PER_SYMBOL: usize = 96;
 const PREDEFINED: usize = Operation::ALL.len() + Signal::ALL.len();
 
 fn predefined_spellings() -> impl Iterator<Item = &'static str> {
@@ -50,6 +52,14 @@ impl Symbol {
         }
     }
 
+    /// Fails unless there is memory to intern one more spelling, which lasts as long as the machine.
+    pub fn make_room(vm: &Vm, spelling: &[u8]) -> Fallible<()> {
+        let table = vm.state::<Table>();
+        vm.afford(spelling.len())?;
+        table.indices.borrow_mut().try_reserve(1).map_err(|_| Exhausted)?;
+        vm.reserve_in(&mut table.spellings.borrow_mut(), 1)
+    }
+
     pub fn intern(vm: &Vm, spelling: &[u8]) -> Self {
         let (table, text) = (vm.state::<Table>(), Value::from(vm.intern(spelling)));
         Self::Interned(*table.indices.borrow_mut().entry(text.bits()).or_insert_with(|| {
@@ -57,6 +67,7 @@ impl Symbol {
             index.unwrap_or_else(|| {
                 let mut spellings = table.spellings.borrow_mut();
                 spellings.push(vm.root(text));
+                vm.charge(TABLE_BYTES_PER_SYMBOL);
                 PREDEFINED + spellings.len() - 1
             }) as u32
         }))

@@ -24,7 +24,13 @@ fn from_string<'h>(call: Call<'_, 'h>) -> Outcome<'h> {
 }
 
 fn to_string<'h>(call: Call<'_, 'h>) -> Outcome<'h> {
-    match String::from_utf8(call.buffer(0)?.to_vec()) {
+    let (buffer, mut bytes) = (call.buffer(0)?, Vec::new());
+    call.vm.reserve_in(&mut bytes, buffer.length)?;
+    for piece in buffer.pieces() {
+        call.vm.check_stop()?;
+        bytes.extend(piece);
+    }
+    match String::from_utf8(bytes) {
         Ok(text) => call.string(text),
         Err(_) => call.fail_with("Buffer doesn't contain valid UTF-8"),
     }

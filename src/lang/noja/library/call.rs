@@ -98,6 +98,19 @@ impl<'h> Call<'_, 'h> {
         Ok(self.vm.text(bytes)?.into())
     }
 
+    /// Answers with the name of a file, with a warning if it is not UTF-8 and so has to be changed.
+    pub fn name_from_system(self, name: impl AsRef<OsStr>) -> Outcome<'h> {
+        let lossy = name.as_ref().to_string_lossy();
+        let string = self.string(&*lossy)?;
+        if let (None, Some(site)) = (name.as_ref().to_str(), self.vm.native_caller()) {
+            self.vm.warn(
+                site,
+                &format!("the name {lossy:?} has bytes that are not UTF-8, which are read as U+FFFD"),
+            )?;
+        }
+        Ok(string)
+    }
+
     /// Answers with `none` and a reason, which is no error.
     pub fn fail_with(self, reason: &str) -> Outcome<'h> {
         Ok(self.vm.results(&[Value::NULL, self.string(reason)?])?)

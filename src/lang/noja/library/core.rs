@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::call::Call;
 use crate::heap::{Tag, TagSet, Value, View};
-use crate::lang::common::math;
+use crate::lang::common::{files, math, output};
 use crate::lang::modules;
 use crate::lang::noja::Noja;
 use crate::lang::noja::buffer::Buffer;
@@ -23,12 +23,12 @@ pub static FUNCTIONS: [Native; 13] = [
     native!("type", |call| Ok(Type::of(call.get(0)).value())).intrinsic(BY_TYPE),
     native!("typename", |call| Ok(call.vm.intern(Type::of(call.get(0)).name()).into())).intrinsic(BY_TYPE),
     native!("assert", assert),
-    native!("error", |call| Err(Fault::new(call.text(0)?.to_str()))),
+    native!("error", error),
     native!("import", import).changing(Effects::Everything),
     native!("clock", |call| Ok(math::clock(call.vm).into())),
     native!("getCurrentWorkingDirectory", |call| {
         call.vm.leave_sandbox("looking at the working directory")?;
-        call.string(&*working_directory()?.to_string_lossy())
+        call.name_from_system(working_directory()?)
     }),
     native!("getCurrentScriptLocation", |call| locate_script(call, |file| file)),
     native!("getCurrentScriptDirectory", |call| locate_script(call, modules::folder_of)),
@@ -48,14 +48,17 @@ const BY_TYPE: Intrinsic =
     );
 
 fn print<'h>(Call { vm, values, .. }: Call<'_, 'h>) -> Outcome<'h> {
-    vm.streams.print(|output| values.iter().try_for_each(|&value| write_value(vm, output, value)))?;
+    output::print(vm, values.iter(), b"", |output, &value| write_value(vm, output, value))?;
     Ok(Value::NULL)
 }
 
 fn input<'h>(call: Call<'_, 'h>) -> Outcome<'h> {
-    let Some(line) = call.vm.read_line()? else { return Ok(Value::NULL) };
-    let line = str::from_utf8(&line).map_err(|_| Fault::new("the line that `input` read is not UTF-8"))?;
-    call.string(line.strip_suffix('\n').unwrap_or(line))
+    let line = call.vm.with_line(|line| match str::from_utf8(line.bytes) {
+        Ok(text) => call.string(text),
+        Err(_) => Err(Fault::new(format!("line {} of the input is not UTF-8", line.number))
+            .with_help("save the input as UTF-8, or read its bytes from `/dev/stdin` with `files.read`")),
+    });
+    Ok(line?.into())
 }
 
 /// The count of whatever is indexed from 0.
@@ -80,8 +83,11 @@ fn keys_of<'h>(call: Call<'_, 'h>) -> Outcome<'h> {
     let Some(map) = as_map(call.get(0)) else {
         return Ok(length_of(call.get(0)).map(|length| vm.range(0, length as i64)).into());
     };
-    let copier = Comparison::new(vm);
-    let keys = map.iter(vm).map(|(key, _)| copier.copy(key)).collect::<Fallible<Vec<_>>>()?;
+    let (copier, mut keys) = (Comparison::new(vm), Vec::new());
+    vm.reserve_in(&mut keys, map.len(vm))?;
+    for (key, _) in map.iter(vm) {
+        keys.push(copier.copy(key)?);
+    }
     Ok(vm.list(&keys)?.into())
 }
 
@@ -100,7 +106,15 @@ fn assert<'h>(call: Call<'_, 'h>) -> Outcome<'h> {
     Ok(Value::NULL)
 }
 
+fn error<'h>(call: Call<'_, 'h>) -> Outcome<'h> {
+    let mut message = Vec::new();
+    call.vm.extend(&mut message, call.text(0)?.to_str().as_bytes())?;
+    Err(Fault::new(String::from_utf8(message).expect("it was a string")))
+}
+
 fn import<'h>(call: Call<'_, 'h>) -> Outcome<'h> {
+    files::is_short(call.path(0)?)
+        .map_err(|_| Fault::new("cannot import this file: its name is too long"))?;
     let path = modules::beside_caller(call.vm, call.path(0)?);
     let source = modules::read(call.vm, &path)?.map_err(|error| {
         Fault::new(format!("cannot import {}: {}", path.display(), super::system_text(&error))).with_help(
@@ -116,5 +130,5 @@ fn working_directory() -> Fallible<PathBuf> {
 
 fn locate_script<'h>(call: Call<'_, 'h>, part: fn(&Path) -> &Path) -> Outcome<'h> {
     let Some(file) = modules::calling_file(call.vm) else { return Ok(Value::NULL) };
-    call.string(&*part(&working_directory()?.join(file)).to_string_lossy())
+    call.name_from_system(part(&working_directory()?.join(file)))
 }

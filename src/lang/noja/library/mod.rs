@@ -51,7 +51,7 @@ static MODULES: [&Module; 6] =
     [&math::MODULE, &string::MODULE, &buffer::MODULE, &files::MODULE, &random::MODULE, &net::MODULE];
 
 fn definitions() -> impl Iterator<Item = (&'static str, Definition)> {
-    let natives = core::FUNCTIONS.iter().chain([&core::IS_TYPE_OF, &prelude::APPEND]);
+    let natives = core::FUNCTIONS.iter().chain([&core::IS_TYPE_OF]).chain(&prelude::NATIVES);
     (natives.map(|native| (native.name, Definition::Native(native))))
         .chain(Type::GLOBALS.iter().map(|&(name, named)| (name, Definition::Type(named))))
         .chain(MODULES.iter().map(|&module| (module.name, Definition::Module(module))))

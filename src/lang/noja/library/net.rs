@@ -14,6 +14,7 @@ use socket2::Socket;
 use super::call::Call;
 use super::{Module, Number, system_text, transfer};
 use crate::heap::Value;
+use crate::lang::common::files;
 use crate::lang::noja::buffer::Buffer;
 use crate::vm::{Effects, Fallible, Outcome, Vm};
 
@@ -81,7 +82,7 @@ fn socket<'h>(call: Call<'_, 'h>) -> Outcome<'h> {
         socket.set_reuse_address(reuses_address)?;
         adopt(call.vm, socket)
     });
-    answer(call, opened)
+    answer(call, files::collecting_if_scarce(call.vm, opened)?)
 }
 
 fn bind<'h>(call: Call<'_, 'h>) -> Outcome<'h> {
@@ -105,7 +106,8 @@ fn listen<'h>(call: Call<'_, 'h>) -> Outcome<'h> {
 
 fn accept<'h>(call: Call<'_, 'h>) -> Outcome<'h> {
     let accepted =
-        with_socket(call, |socket| transfer::when_ready(call.vm, socket, libc::POLLIN, || socket.accept()))?;
+        with_socket(call, |socket| files::when_ready(call.vm, socket, libc::POLLIN, || socket.accept()))?;
+    let accepted = files::collecting_if_scarce(call.vm, accepted)?;
     match accepted.and_then(|(socket, peer)| Ok((adopt(call.vm, socket)?, peer.as_socket_ipv4()))) {
         Ok((descriptor, peer)) => {
             let address = peer.map(|peer| i64::from(i32::from_le_bytes(peer.ip().octets())));

@@ -8,12 +8,9 @@ use crate::lang::noja::printing::{write_float, write_value};
 use crate::lang::noja::types::{Type, describe};
 use crate::vm::{Effects, Fault, Intrinsic, Native, Outcome};
 
-pub const FUNCTIONS: [(&str, &str); 7] = [
-    // `maximum` keeps its first argument on a tie, so -0.0 stays.
-    ("abs", "fun abs(n) return maximum(n, -n);"),
-    // Noja keeps the second argument on a tie or a NaN, and the intrinsics keep the first.
-    ("min", "fun min(a, b) return minimum(b, a);"),
-    ("max", "fun max(a, b) return maximum(b, a);"),
+pub const FUNCTIONS: [(&str, &str); 5] = [
+    // `max` keeps its last argument on a tie, so -0.0 stays.
+    ("abs", "fun abs(n) return max(-n, n);"),
     ("isCallable", "fun isCallable(v) return istypeof(Callable, v);"),
     ("integerFromDigit", include_str!("prelude/integer_from_digit.noja")),
     ("toString", include_str!("prelude/to_string.noja")),
@@ -23,34 +20,38 @@ pub const FUNCTIONS: [(&str, &str); 7] = [
 /// The `next` of every iterator.
 pub const NEXT: &str = include_str!("prelude/next.noja");
 
-/// Native for speed, although its type is `function`.
-pub static APPEND: Native = native!("append", |call| {
-    call.typed(0, "a List", Value::as_list)?.push(call.vm, call.get(1))?;
-    Ok(Value::NULL)
-})
-.changing(Effects::Objects)
-.intrinsic(Intrinsic::Push);
+/// Their type is `function` too, but they are native: for speed, or to take any number of arguments.
+pub static NATIVES: [Native; 3] = [
+    native!("append", append).changing(Effects::Objects).intrinsic(Intrinsic::Push),
+    native!("min", |call| extreme(call, Operator::Less)).intrinsic(Intrinsic::Minimum { swapped: true }),
+    native!("max", |call| extreme(call, Operator::Greater)).intrinsic(Intrinsic::Maximum { swapped: true }),
+];
 
-pub static HELPERS: [Native; 5] = [
-    native!("minimum", |call| choose(call, Operator::Less)).intrinsic(Intrinsic::Minimum),
-    native!("maximum", |call| choose(call, Operator::Greater)).intrinsic(Intrinsic::Maximum),
+pub static HELPERS: [Native; 3] = [
     native!("range", |call| Ok(call.vm.range(call.int(0)?, call.int(1)?).into())).intrinsic(Intrinsic::Range),
     native!("plainText", plain_text),
     // By position, since a key that holds a NaN is never found again.
     native!("valueAt", |call| Ok(call.typed(0, "a Map", Value::as_map)?.entry(call.vm, call.size(1)?).1)),
 ];
 
-/// The second argument if it beats the first by `order`, and otherwise the first.
+fn append<'h>(call: Call<'_, 'h>) -> Outcome<'h> {
+    call.typed(0, "a List", Value::as_list)?.push(call.vm, call.get(1))?;
+    Ok(Value::NULL)
+}
+
+/// Takes two or more numbers in turn. Each replaces the best so far, unless that beats it by `order`.
 #[inline]
-fn choose<'h>(call: Call<'_, 'h>, order: Operator) -> Outcome<'h> {
-    let (first, second) = (call.get(0), call.get(1));
-    match order.apply(second, first).and_then(Value::as_bool) {
-        Some(beats) => Ok(if beats { second } else { first }),
-        None => {
-            let culprit = if first.as_number().is_some() { second } else { first };
-            Err(Fault::new(format!("expected a number, but got {}", describe(culprit))))
+fn extreme<'h>(call: Call<'_, 'h>, order: Operator) -> Outcome<'h> {
+    (1..call.values.len().max(2)).try_fold(call.get(0), |best, position| {
+        let next = call.get(position);
+        match order.apply(best, next).and_then(Value::as_bool) {
+            Some(beats) => Ok(if beats { best } else { next }),
+            None => {
+                let culprit = if next.as_number().is_some() { best } else { next };
+                Err(Fault::new(format!("expected a number, but got {}", describe(culprit))))
+            }
         }
-    }
+    })
 }
 
 /// `toString` of whatever is not a List or a Map.

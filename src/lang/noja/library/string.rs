@@ -6,7 +6,7 @@ use super::Module;
 use super::call::Call;
 use crate::heap::Value;
 use crate::lang::noja::printing::write_float;
-use crate::vm::{Fault, Intrinsic, Outcome};
+use crate::vm::{Fallible, Fault, Intrinsic, Outcome};
 
 const MOST_DECIMALS: usize = 100;
 
@@ -27,20 +27,21 @@ pub static MODULE: Module = Module {
 
 /// Appends to the first string, which keeps `s = string.cat(s, x)` in a loop linear.
 fn concatenate<'h>(call: Call<'_, 'h>) -> Outcome<'h> {
-    let mut suffix = SmallVec::<[u8; 128]>::new();
     let first = match call.values.len() {
         0 => return call.string(""),
         2 => return Ok(call.text(0)?.appended(call.vm, call.text(1)?.bytes())?.into()),
         _ => call.text(0)?,
     };
-    for position in 1..call.values.len() {
-        let part = call.text(position)?.bytes();
-        if suffix.len() + part.len() > suffix.capacity() {
-            call.vm.afford(suffix.len() + part.len())?;
-        }
-        suffix.extend_from_slice(part);
+    let parts = || (1..call.values.len()).map(|position| Ok(call.text(position)?.bytes()));
+    let length = parts().map(|part| part.map(<[u8]>::len)).sum::<Fallible<usize>>()?;
+    let (mut short, mut long) = (SmallVec::<[u8; 128]>::new(), Vec::new());
+    if length <= short.capacity() {
+        parts().flatten().for_each(|part| short.extend_from_slice(part));
+        return Ok(first.appended(call.vm, &short)?.into());
     }
-    Ok(first.appended(call.vm, &suffix)?.into())
+    call.vm.reserve_in(&mut long, length)?;
+    parts().try_for_each(|part| call.vm.check_stop().and_then(|()| call.vm.extend(&mut long, part?)))?;
+    Ok(first.appended(call.vm, &long)?.into())
 }
 
 fn code_point<'h>(call: Call<'_, 'h>) -> Outcome<'h> {

@@ -1,33 +1,14 @@
 //! Moving a buffer's bytes to and from files and sockets.
-//!
-//! Descriptors never block. We wait for them ourselves, so that a time limit or Ctrl-C ends the wait.
 
-use std::io::{self, ErrorKind};
+use std::io;
 use std::os::fd::AsRawFd;
 
+use crate::lang::common::files::when_ready;
 use crate::lang::noja::buffer::Buffer;
 use crate::vm::{Fallible, Vm};
 
 /// The most bytes moved at once. Any datagram fits.
 const CHUNK: usize = 1 << 20;
-
-/// Tries until the descriptor is ready, which the `poll` events tell.
-pub fn when_ready<T>(
-    vm: &Vm,
-    descriptor: &impl AsRawFd,
-    events: i16,
-    mut attempt: impl FnMut() -> io::Result<T>,
-) -> Fallible<io::Result<T>> {
-    loop {
-        vm.check_limits()?;
-        match attempt() {
-            Err(error) if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) => {
-                vm.wait_for(descriptor.as_raw_fd(), events)?
-            }
-            outcome => return Ok(outcome),
-        }
-    }
-}
 
 /// One read into the start of the buffer.
 pub fn read_once<D: AsRawFd>(vm: &Vm, from: &D, buffer: Buffer) -> Fallible<io::Result<usize>>

@@ -62,15 +62,19 @@ fn refuse<'h>(vm: &'h Vm, function: Value<'h>, this: Value<'h>, argument: Value<
 /// The argument with `text` in place of `object`, which is the argument itself or heads a tuple in it.
 fn put_text<'h>(vm: &'h Vm, argument: Value<'h>, object: Value<'h>, text: Value<'h>) -> Outcome<'h> {
     let is_head = |parts: &Elements| parts.first().is_some_and(|head| head.is_identical(object));
-    let Some(mut parts) = elements(vm, argument).filter(|_| !argument.is_identical(object)) else {
+    let Some(mut parts) = elements(vm, argument)?.filter(|_| !argument.is_identical(object)) else {
         return Ok(text);
     };
     if is_head(&parts) {
         parts[0] = text;
-    } else if let Some(entry) =
-        parts.iter_mut().find(|entry| elements(vm, **entry).as_ref().is_some_and(is_head))
-    {
-        *entry = put_text(vm, *entry, object, text)?;
+        return tuple(vm, &parts);
+    }
+    for entry in &mut parts {
+        vm.check_stop()?;
+        if elements(vm, *entry)?.as_ref().is_some_and(is_head) {
+            *entry = put_text(vm, *entry, object, text)?;
+            break;
+        }
     }
     tuple(vm, &parts)
 }
@@ -110,7 +114,7 @@ impl<'h> Gift<'h> {
             Object::Singleton(Singleton::ListType) if is_type(argument) => Ok(vm.list(&[])?.into()),
             Object::Singleton(Singleton::SeqType | Singleton::FunType) if self.giver.is_null() => Ok(SIGNAL),
             Object::Singleton(Singleton::SeqType) => sequences::generator(vm, argument, self.giver),
-            Object::Singleton(Singleton::FunType) => match elements(vm, argument).as_deref() {
+            Object::Singleton(Singleton::FunType) => match elements(vm, argument)?.as_deref() {
                 Some(&[parameter, body]) => {
                     functions::make(vm, parameter, body, self.giver, Fallback::Object(NONE))
                 }
@@ -159,7 +163,7 @@ impl<'h> Gift<'h> {
     fn define(self, keyword: Keyword, owner: Value<'h>, context: Value<'h>) -> Outcome<'h> {
         use Keyword::*;
         let vm = self.vm;
-        let parts = elements(vm, self.argument).unwrap_or_default();
+        let parts = elements(vm, self.argument)?.unwrap_or_default();
         let Some((&name, rest)) = parts.split_first() else { return Ok(NONE) };
         let Some(name) = texts::plain_text(vm, name)? else { return self.retry_with_text_of(name) };
         let function = |parameter, body, fallback| functions::make(vm, parameter, body, self.giver, fallback);
@@ -190,10 +194,11 @@ impl<'h> Gift<'h> {
 
     fn parameter_type(self) -> Outcome<'h> {
         let vm = self.vm;
-        let Some(entries) = elements(vm, self.argument) else { return Ok(NONE) };
+        let Some(entries) = elements(vm, self.argument)? else { return Ok(NONE) };
         let (names, field_types) = (vm.list(&[])?, vm.list(&[])?);
         for entry in entries {
-            let Some(&[name, field_type]) = elements(vm, entry).as_deref() else { return Ok(NONE) };
+            vm.check_limits()?;
+            let Some(&[name, field_type]) = elements(vm, entry)?.as_deref() else { return Ok(NONE) };
             if !is_type(field_type) {
                 return Ok(NONE);
             }

@@ -120,6 +120,8 @@ pub fn look_up<'h>(vm: &'h Vm, mut context: Record<'h>, name: Text<'h>) -> Outco
 }
 
 pub fn bind<'h>(vm: &'h Vm, context: Record<'h>, name: Text<'h>, value: Value<'h>) -> Fallible<()> {
+    // A computed name may be kept for good.
+    vm.afford(name.bytes().len())?;
     if let Some(globals) = globals_of(context) {
         globals.global(vm, name.bytes()).set(vm, value);
     } else if let Some(slot) = slot_of(vm, context, name) {

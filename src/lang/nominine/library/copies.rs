@@ -2,9 +2,9 @@
 
 use crate::heap::Value;
 use crate::lang::common::depth::Walk;
-use crate::vm::{Fallible, Native, Outcome, Vm};
+use crate::vm::{Native, Outcome, Vm};
 
-use super::objects::{Class, Elements, Layer, Object, bottom};
+use super::objects::{Class, Elements, Layer, Object, bottom, reserve};
 use super::sharing::shared;
 
 pub static COPY: Native = Native::new("copy", |vm, arguments| copy(vm, arguments[0]));
@@ -21,12 +21,22 @@ fn copy_within<'h>(vm: &'h Vm, walk: &Walk, object: Value<'h>) -> Outcome<'h> {
         Object::List(list) => Ok(list.shallow_copy(vm)?.into()),
         Object::Tuple(list) => Class::Tuple.make(vm, &[list.shallow_copy(vm)?.into()]),
         Object::Record(Class::Fields, fields) => {
-            let slots = std::iter::once(Ok(fields.get(0))).chain(fields.iter().skip(1).map(inner));
-            Class::Fields.make(vm, &slots.collect::<Fallible<Elements>>()?)
+            let mut slots = Elements::from_elem(fields.get(0), 1);
+            reserve(vm, &mut slots, fields.len() - 1)?;
+            for field in fields.iter().skip(1) {
+                slots.push(inner(field)?);
+            }
+            Class::Fields.make(vm, &slots)
         }
         _ if Layer::of(object).is_some() => {
-            let layers: smallvec::SmallVec<[Layer; 8]> = Layer::all(object).collect();
+            let mut layers = smallvec::SmallVec::<[Layer; 8]>::new();
+            for layer in Layer::all(object) {
+                walk.step()?;
+                reserve(vm, &mut layers, 1)?;
+                layers.push(layer);
+            }
             layers.iter().try_rfold(shared(vm, inner(bottom(object))?)?, |beneath, layer| {
+                walk.step()?;
                 let value = match layer.class {
                     Class::Has => shared(vm, inner(layer.value())?)?,
                     _ => layer.value(),
@@ -45,6 +55,9 @@ pub fn renew<'h>(vm: &'h Vm, element: Value<'h>) -> Outcome<'h> {
 
 fn renew_within<'h>(vm: &'h Vm, walk: &Walk, element: Value<'h>) -> Outcome<'h> {
     let Some(list) = element.as_list() else { return copy_within(vm, walk, element) };
-    let renewed = list.iter(vm).map(|inner| shared(vm, walk.descend(|| renew_within(vm, walk, inner))?));
-    Ok(vm.list(&renewed.collect::<Fallible<Elements>>()?)?.into())
+    let renewed = list.shallow_copy(vm)?;
+    for (position, inner) in list.iter(vm).enumerate() {
+        renewed.set(vm, position, shared(vm, walk.descend(|| renew_within(vm, walk, inner))?)?)?;
+    }
+    Ok(renewed.into())
 }

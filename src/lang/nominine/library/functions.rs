@@ -61,7 +61,10 @@ pub fn make<'h>(
 
 pub fn call<'h>(vm: &'h Vm, function: Value<'h>, this: Value<'h>, argument: Value<'h>) -> Outcome<'h> {
     // A function looks no deeper into its argument than to see a tuple, so it must not meet a body.
-    let last = Class::Arguments.cast(argument).and_then(|_| elements(vm, argument)?.pop());
+    let last = match Class::Arguments.cast(argument) {
+        Some(_) => elements(vm, argument)?.and_then(|mut all| all.pop()),
+        None => None,
+    };
     let has_body = Class::Body.cast(last.unwrap_or(argument)).is_some();
     Ok(vm.forward(&[function, this, if has_body { settled(vm, argument)? } else { argument }])?)
 }

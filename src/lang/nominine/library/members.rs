@@ -21,6 +21,7 @@ pub fn visit<'h>(
         None => {
             let fields = vm.list(&[])?;
             for slot in 1..part.len() {
+                vm.check_stop()?;
                 fields.push(vm, share_slot(vm, part, slot)?)?;
             }
             (list(part.get(0)), fields, NONE)

@@ -4,12 +4,12 @@
 //! register, global or slot. Whoever takes a second reference first moves it into a [`Class::Number`] record.
 //! Lists and layers hold only such records.
 
-use smallvec::SmallVec;
+use smallvec::{Array, SmallVec};
 
-use crate::heap::{Closure, List, Record, Tag, TagSet, Text, Value, View};
+use crate::heap::{Closure, Exhausted, List, Record, Tag, TagSet, Text, Value, View};
 use crate::lang::common::classes::NOMININE;
 use crate::lang::nominine::keyword::Keyword;
-use crate::vm::{Outcome, Vm};
+use crate::vm::{Fallible, Outcome, Vm};
 
 pub const NONE: Value = Value::NULL;
 pub const SKIP: Value = Value::bool(true);
@@ -278,15 +278,30 @@ pub fn pending<'h>(vm: &'h Vm, keyword: Keyword, receiver: Value<'h>, part: Valu
 
 pub type Elements<'h> = SmallVec<[Value<'h>; 6]>;
 
-/// The elements of an argument that is a tuple. They have yet to be settled.
-pub fn elements<'h>(vm: &'h Vm, argument: Value<'h>) -> Option<Elements<'h>> {
-    match Object::beneath(argument) {
-        Object::Tuple(list) => Some(list.iter(vm).collect()),
-        Object::Record(Class::Arguments, record) => {
-            Some(record.iter().skip(1).filter(|&element| !is_skip(element)).collect())
-        }
-        _ => None,
+/// Makes room for `additional` more items, within the heap's limit.
+#[inline]
+pub fn reserve<A: Array>(vm: &Vm, items: &mut SmallVec<A>, additional: usize) -> Fallible<()> {
+    if additional > items.capacity() - items.len() {
+        vm.afford((items.len() + additional).saturating_mul(size_of::<A::Item>()))?;
+        items.try_reserve(additional).map_err(|_| Exhausted)?;
     }
+    Ok(())
+}
+
+/// The elements of an argument that is a tuple. They have yet to be settled.
+pub fn elements<'h>(vm: &'h Vm, argument: Value<'h>) -> Fallible<Option<Elements<'h>>> {
+    let mut elements = Elements::new();
+    match Object::beneath(argument) {
+        Object::Tuple(list) => {
+            reserve(vm, &mut elements, list.len())?;
+            elements.extend(list.iter(vm));
+        }
+        Object::Record(Class::Arguments, record) => {
+            elements.extend(record.iter().skip(1).filter(|&element| !is_skip(element)))
+        }
+        _ => return Ok(None),
+    }
+    Ok(Some(elements))
 }
 
 pub fn is_type(object: Value) -> bool {

@@ -132,6 +132,8 @@ impl<'h> Transcript<'h> {
         for element in list.iter(self.vm).take_while(|element| !element.is_null()) {
             self.walk.step()?;
             self.vm.afford(self.tokens.len() * size_of::<Node>())?;
+            self.vm.reserve_in(&mut self.tokens, 3)?;
+            self.vm.reserve_in(&mut nodes, 1)?;
             if let Some(number) = number_of(element) {
                 let quote = self.quotes.get(number);
                 self.tokens.push(Token::Quote(number));

@@ -1,6 +1,7 @@
 //! Lists, generators and their iterators.
 
 use crate::heap::{Record, Value};
+use crate::lang::common::lists::push_all;
 use crate::lang::nominine::keyword::Keyword;
 use crate::vm::{Effects, Fault, Function, Native, Outcome, Vm};
 
@@ -101,9 +102,7 @@ pub fn combine<'h>(
             let Some(other) = other.as_list() else {
                 return Routine::Merge.forward(vm, &[receiver, own.into(), other]);
             };
-            for element in other.iter(vm).take_while(|element| !element.is_null()) {
-                own.push(vm, element)?;
-            }
+            push_all(vm, own, other.iter(vm).take_while(|element| !element.is_null()))?;
             Ok(receiver)
         }
         _ => Routine::CompareElements.forward(vm, &[receiver, other]),

@@ -2,9 +2,9 @@
 //! receiver: plain floats, and written tuples and bodies.
 
 use crate::heap::{Record, Tag, Value};
-use crate::vm::{Fallible, Outcome, Vm};
+use crate::vm::{Outcome, Vm};
 
-use super::objects::{Class, Elements, Object, elements, index};
+use super::objects::{Class, Elements, Object, elements, index, reserve};
 use super::quotes;
 
 /// The value as an object that any number of owners can share.
@@ -23,13 +23,18 @@ pub fn share_slot<'h>(vm: &'h Vm, record: Record<'h>, slot: usize) -> Outcome<'h
 /// The real tuple or list for an argument that was on its way somewhere else.
 pub fn settled<'h>(vm: &'h Vm, argument: Value<'h>) -> Outcome<'h> {
     match Object::of(argument) {
-        Object::Record(Class::Arguments, _) => tuple(vm, &elements(vm, argument).unwrap_or_default()),
+        Object::Record(Class::Arguments, _) => tuple(vm, &elements(vm, argument)?.unwrap_or_default()),
         Object::Record(Class::Body, body) => quotes::instantiate(vm, index(body.get(3))),
         _ => Ok(argument),
     }
 }
 
 pub fn tuple<'h>(vm: &'h Vm, elements: &[Value<'h>]) -> Outcome<'h> {
-    let elements: Elements = elements.iter().map(|&element| shared(vm, element)).collect::<Fallible<_>>()?;
-    Class::Tuple.make(vm, &[vm.list(&elements)?.into()])
+    let mut owned = Elements::new();
+    reserve(vm, &mut owned, elements.len())?;
+    for &element in elements {
+        vm.check_stop()?;
+        owned.push(shared(vm, element)?);
+    }
+    Class::Tuple.make(vm, &[vm.list(&owned)?.into()])
 }

@@ -3,6 +3,7 @@
 use crate::heap::{Text, Value};
 use crate::lang::common::depth::Walk;
 use crate::lang::common::numbers::write_general;
+use crate::lang::common::output;
 use crate::vm::{Fallible, Native, Outcome, Vm};
 
 use super::compiler::Routine;
@@ -18,7 +19,9 @@ pub static TEXT: Native = Native::new("text", |vm, arguments| match plain_text(v
 /// Joins strings.
 pub static CONCATENATE: Native = Native::new("concatenate", |vm, arguments| {
     let mut pieces = arguments[1..].iter().map(|&piece| text(piece));
-    Ok(pieces.try_fold(text(arguments[0]), |joined, piece| joined.appended(vm, piece.bytes()))?.into())
+    let append =
+        |joined, piece: Text| vm.check_stop().and_then(|()| Ok(Text::appended(joined, vm, piece.bytes())?));
+    Ok(pieces.try_fold(text(arguments[0]), append)?.into())
 });
 
 /// The text of an object that has one without being asked.
@@ -56,30 +59,26 @@ pub fn report_error<'h>(vm: &'h Vm, message: Text) -> Outcome<'h> {
 }
 
 pub fn print(vm: &Vm, pieces: &[&[u8]]) -> Fallible<()> {
-    vm.streams.print(|output| {
-        pieces.iter().for_each(|piece| output.extend_from_slice(piece));
-        Ok(())
-    })
+    output::print(vm, pieces.iter(), b"", |output, piece| vm.extend(output, piece))
 }
 
 pub fn read_line(vm: &Vm) -> Outcome<'_> {
-    let Some(line) = vm.read_line()? else { return Ok(NONE) };
-    Ok(vm.text(line.strip_suffix(b"\n").unwrap_or(&line))?.into())
+    Ok(vm.with_line(|line| Ok(vm.text(line.bytes)?))?.into())
 }
 
 /// Shows an object without running any of a script's code, as a prompt or a host has to.
 pub fn show<'h>(vm: &'h Vm, walk: &Walk, output: &mut Vec<u8>, object: Value<'h>) -> Fallible<()> {
-    vm.afford(output.len())?;
+    vm.reserve_in(output, output::SCALAR_BYTES)?;
     let object = bottom(object);
     if let Object::List(list) | Object::Tuple(list) = Object::of(object) {
         output.extend(b"[ ");
         for (position, element) in list.iter(vm).enumerate() {
-            output.extend(if position == 0 { "" } else { ", " }.bytes());
+            vm.extend(output, if position == 0 { b"" } else { b", " })?;
             walk.descend(|| show(vm, walk, output, element))?;
         }
-        output.extend(b" ]");
+        vm.extend(output, b" ]")?;
     } else if let Some(text) = plain_text(vm, object)? {
-        output.extend(text.bytes());
+        vm.extend(output, text.bytes())?;
     } else {
         output.extend(format!("<{}>", kind_of(object)).bytes());
     }

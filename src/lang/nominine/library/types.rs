@@ -4,7 +4,9 @@ use crate::heap::{Record, Value};
 use crate::vm::{Native, Outcome, Vm};
 
 use super::compiler::Routine;
-use super::objects::{Class, Elements, Layer, Object, SIGNAL, Singleton, elements, is_named, list, text};
+use super::objects::{
+    Class, Elements, Layer, Object, SIGNAL, Singleton, elements, is_named, list, reserve, text,
+};
 use super::sharing::settled;
 use super::texts;
 
@@ -13,7 +15,9 @@ pub static ACCEPT: Native = Native::new("accept", |vm, arguments| accept(vm, arg
 
 /// Takes a list of names and a list of fields.
 pub static MAKE_FIELDS: Native = Native::new("make fields", |vm, arguments| {
-    let slots: Elements = std::iter::once(arguments[0]).chain(list(arguments[1]).iter(vm)).collect();
+    let (mut slots, fields) = (Elements::from_elem(arguments[0], 1), list(arguments[1]));
+    reserve(vm, &mut slots, fields.len())?;
+    slots.extend(fields.iter(vm));
     Class::Fields.make(vm, &slots)
 });
 
@@ -61,9 +65,11 @@ fn accept_fields<'h>(vm: &'h Vm, parameters: Record<'h>, object: Value<'h>) -> O
     let (names, field_types) = (parameters.get(0), list(parameters.get(1)));
     let is_complete =
         |given: &Elements| given.len() == field_types.len() && !given.iter().any(|e| e.is_null());
-    let Some(given) = elements(vm, object).filter(is_complete) else { return Ok(SIGNAL) };
+    let Some(given) = elements(vm, object)?.filter(is_complete) else { return Ok(SIGNAL) };
     let mut slots = Elements::from_elem(names, 1);
+    reserve(vm, &mut slots, given.len())?;
     for (wanted, &element) in field_types.iter(vm).zip(&given) {
+        vm.check_stop()?;
         match accept_at_once(vm, wanted, element).transpose()? {
             Some(refusal) if refusal.is_identical(SIGNAL) => return Ok(SIGNAL),
             Some(field) => slots.push(field),

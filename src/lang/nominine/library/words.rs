@@ -81,6 +81,7 @@ impl<'h> Question<'h> {
         let Self { vm, receiver, word, keyword, .. } = *self;
         let memberwise = keyword.filter(|keyword| matches!(keyword, Keyword::Assign | Keyword::Equal));
         while let Some(layer) = Layer::of(part) {
+            vm.check_stop()?;
             if is_named(layer.name(), word) {
                 return answer_of_layer(vm, receiver, layer);
             } else if let (Class::Has, Some(keyword)) = (layer.class, memberwise) {

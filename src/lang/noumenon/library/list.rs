@@ -6,6 +6,7 @@ use super::built_in_names;
 use super::top_level::TopLevel;
 use crate::heap::{Tag, Value};
 use crate::lang::common::classes::NOUMENON;
+use crate::lang::common::output;
 use crate::lang::noumenon::format;
 use crate::vm::{Effects, Native, Outcome, Vm};
 
@@ -26,16 +27,16 @@ fn list<'h>(vm: &'h Vm, arguments: &[Value<'h>]) -> Outcome<'h> {
     let names: BTreeSet<_> = declared.chain(built_in).filter(|name| session.has_declared(vm, name)).collect();
     variables.extend(names.iter().map(|name| (vm.intern(name).into(), session.global(vm, name).get(vm))));
 
-    vm.streams.print(|output| {
-        output.extend_from_slice(b"Variables in current scope:\n");
-        for (name, value) in variables.into_iter().filter(|(_, value)| value.tag() != Tag::Unbound) {
-            output.extend_from_slice(b"  ");
+    variables.retain(|(_, value)| value.tag() != Tag::Unbound);
+    output::print(vm, std::iter::once(variables), b"", |output, variables| {
+        vm.extend(output, b"Variables in current scope:\n")?;
+        variables.into_iter().try_for_each(|(name, value)| {
+            vm.extend(output, b"  ")?;
             format::write_printed(vm, output, name)?;
-            output.extend_from_slice(b" = ");
+            vm.extend(output, b" = ")?;
             format::write_printed(vm, output, value)?;
-            output.push(b'\n');
-        }
-        Ok(())
+            vm.extend(output, b"\n")
+        })
     })?;
     Ok(Value::NULL)
 }

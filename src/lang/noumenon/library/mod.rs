@@ -14,8 +14,8 @@ use std::env;
 
 use super::format;
 use crate::heap::{Allocated, Map, TagSet, Value, View};
-use crate::lang::common::math;
-use crate::vm::{Fallible, Intrinsic, Native, Outcome, Vm};
+use crate::lang::common::{math, output};
+use crate::vm::{Intrinsic, Native, Outcome, Vm};
 use require::REQUIRE;
 
 static BUILT_INS: [&Native; 6] = [&LENGTH, &PRINT, &PRINTLN, &RANGE, &REQUIRE, &TYPEOF];
@@ -72,10 +72,8 @@ static PRINT: Native = Native::new("print", |vm, arguments| print(vm, arguments,
 pub static PRINTLN: Native = Native::new("println", |vm, arguments| print(vm, arguments, "\n"));
 
 fn print<'h>(vm: &'h Vm, values: &[Value<'h>], end: &str) -> Outcome<'h> {
-    vm.streams.print(|output| -> Fallible<()> {
-        values.iter().try_for_each(|&value| format::write_printed(vm, output, value))?;
-        output.extend_from_slice(end.as_bytes());
-        Ok(())
+    output::print(vm, values.iter(), end.as_bytes(), |output, &value| {
+        format::write_printed(vm, output, value)
     })?;
     Ok(Value::NULL)
 }

@@ -35,9 +35,10 @@ pub static FUNCTIONS: [Native; 18] = [
     Native::new("ceil", |_, arguments| Ok(rounded(argument(arguments, 0), math::ceil).into()))
         .intrinsic(Intrinsic::Ceiling { ints: true }),
     Native::new("abs", absolute).intrinsic(Intrinsic::Absolute),
-    Native::new("min", |_, arguments| Ok(second_if(Operator::Less, arguments))).intrinsic(Intrinsic::Minimum),
-    Native::new("max", |_, arguments| Ok(second_if(Operator::Greater, arguments)))
-        .intrinsic(Intrinsic::Maximum),
+    Native::new("min", |_, arguments| Ok(extreme(Operator::Less, arguments)))
+        .intrinsic(Intrinsic::Minimum { swapped: false }),
+    Native::new("max", |_, arguments| Ok(extreme(Operator::Greater, arguments)))
+        .intrinsic(Intrinsic::Maximum { swapped: false }),
     Native::new("int", int).intrinsic(Intrinsic::Truncate),
     Native::new("float", float).intrinsic(Intrinsic::ToFloat),
 ];
@@ -54,11 +55,13 @@ fn absolute<'h>(_: &'h Vm, arguments: &[Value<'h>]) -> Outcome<'h> {
     })
 }
 
-/// The second number if it compares so with the first, and otherwise the first.
-fn second_if<'h>(comparison: Operator, arguments: &[Value<'h>]) -> Value<'h> {
-    let (first, second) = (argument(arguments, 0), argument(arguments, 1));
-    let holds = comparison.apply(second, first).and_then(Value::as_bool);
-    holds.map(|holds| if holds { second } else { first }).into()
+/// The first of two or more numbers that no later one beats by the comparison.
+fn extreme<'h>(comparison: Operator, arguments: &[Value<'h>]) -> Value<'h> {
+    let best = (1..arguments.len().max(2)).try_fold(argument(arguments, 0), |best, position| {
+        let next = argument(arguments, position);
+        Some(if comparison.apply(next, best)?.as_bool()? { next } else { best })
+    });
+    best.into()
 }
 
 fn int<'h>(_: &'h Vm, arguments: &[Value<'h>]) -> Outcome<'h> {

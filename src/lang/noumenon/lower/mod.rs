@@ -3,12 +3,12 @@
 //! An assignment is a statement, and a variable that a function assigns is not in a register. So no
 //! expression can change a register variable, and operands are used where they lie, without copies.
 
-mod appends;
 mod conditions;
 mod expressions;
 mod objects;
 mod paths;
 mod statements;
+mod updates;
 mod variables;
 
 use hashbrown::HashMap;

@@ -40,8 +40,8 @@ impl Lowering<'_> {
     }
 
     fn assign_expression(&mut self, name: Name, value: &Expression) {
-        if let Some(element) = value.added_to(name).filter(|_| self.file.names.is_append(name)) {
-            self.append(name, element, value.span);
+        if let Some((operator, operand)) = self.update_by(name, value) {
+            self.update(name, operator, operand, value.span);
         } else if let Some(register) = self.register_of(name) {
             self.evaluate_as(register, value, name.text);
             self.share_assigned(name, value, register);

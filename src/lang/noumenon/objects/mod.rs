@@ -1,38 +1,15 @@
 //! Objects: the engine's maps, seen in key order.
-//!
-//! A map from another language can have keys that are not strings. Those come last, in the map's own order.
 
-mod iteration;
+mod order;
 
 use hashbrown::HashSet;
 
 use crate::bytecode::Operator;
-use crate::heap::{Map, Tag, Text, Value};
+use crate::heap::{Exhausted, Map, Tag, Text, Value};
 use crate::lang::common::depth::Walk;
-use crate::vm::{Fallible, Vm};
+use crate::vm::{Effects, Fallible, Native, Vm};
 
-pub use iteration::step;
-
-/// Sorts as a key does. UTF-8 sorts by code point.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-enum Rank<Bytes> {
-    String(Bytes),
-    Other { position: usize },
-}
-
-fn rank<'h, Bytes: From<&'h [u8]>>(vm: &'h Vm, map: Map<'h>, position: usize) -> Rank<Bytes> {
-    map.entry(vm, position)
-        .0
-        .as_text()
-        .map_or(Rank::Other { position }, |key| Rank::String(key.bytes().into()))
-}
-
-/// The positions of the entries in key order.
-pub fn key_order<'h>(vm: &'h Vm, map: Map<'h>) -> Vec<usize> {
-    let mut positions: Vec<_> = (0..map.len(vm)).collect();
-    positions.sort_by_cached_key(|&position| rank::<&[u8]>(vm, map, position));
-    positions
-}
+pub use order::{key_order, step};
 
 pub fn copy<'h>(vm: &'h Vm, map: Map<'h>, without: Option<Text>) -> Fallible<Map<'h>> {
     let copy = vm.empty_map();
@@ -40,6 +17,13 @@ pub fn copy<'h>(vm: &'h Vm, map: Map<'h>, without: Option<Text>) -> Fallible<Map
     add_entries(vm, copy, map, |key| !is_unwanted(key))?;
     Ok(copy)
 }
+
+/// `object - key`, where the object is given up and has no other owner. A key that is no string gives null.
+pub static REMOVE: Native = Native::new("-", |vm, arguments| {
+    let Some((map, key)) = arguments[0].as_map().zip(arguments[1].as_text()) else { return Ok(Value::NULL) };
+    Ok(if map.try_swap_remove(vm, key) { map } else { copy(vm, map, Some(key))? }.into())
+})
+.changing(Effects::Objects);
 
 /// The left value wins.
 pub fn union<'h>(vm: &'h Vm, left: Map<'h>, right: Map<'h>) -> Fallible<Map<'h>> {
@@ -50,9 +34,10 @@ pub fn union<'h>(vm: &'h Vm, left: Map<'h>, right: Map<'h>) -> Fallible<Map<'h>>
 
 fn add_entries<'h>(vm: &'h Vm, to: Map<'h>, from: Map<'h>, wants: impl Fn(Value) -> bool) -> Fallible<()> {
     let (has_fields, walk) = (from.shape(vm).field_count() > 0, Walk::new(vm, "copy"));
-    for (key, value) in from.iter(vm).filter(|&(key, _)| wants(key)) {
+    for (key, value) in from.iter(vm) {
         walk.step()?;
         match key.as_text() {
+            _ if !wants(key) => {}
             Some(name) if has_fields => to.set_field(vm, name, value)?,
             // Only the language that added such a key knows how to hash it.
             None if matches!(key.tag(), Tag::List | Tag::Map) => {}
@@ -82,8 +67,11 @@ pub fn are_equal<'h>(vm: &'h Vm, left: Value<'h>, right: Value<'h>) -> Fallible<
             walk.step()?;
             let Some(other) = right.get(vm, key) else { return Ok(false) };
             match value.as_map().zip(other.as_map()) {
-                Some(pair) if met.insert((value.bits(), other.bits())) => {
+                Some(pair) if !met.contains(&(value.bits(), other.bits())) => {
                     vm.afford(met.allocation_size())?;
+                    met.try_reserve(1).map_err(|_| Exhausted)?;
+                    met.insert((value.bits(), other.bits()));
+                    vm.reserve_in(&mut pending, 1)?;
                     pending.push(pair);
                 }
                 None if !scalars_are_equal(value, other) => return Ok(false),

@@ -102,10 +102,10 @@ impl<'h> Translator<'h> {
             Floor { ints: false } | Ceiling { ints: false } => (1, &[[FLOAT; 2]]),
             Floor { .. } | Ceiling { .. } | Truncate | Absolute => (1, &[[FLOAT; 2], [INT; 2]]),
             ToFloat => (1, &[[TagSet::NUMBER; 2]]),
-            Minimum | Maximum if profile.tags == [INT; 2] || profile.tags == [FLOAT; 2] => {
+            Minimum { .. } | Maximum { .. } if profile.tags == [INT; 2] || profile.tags == [FLOAT; 2] => {
                 (2, &[profile.tags])
             }
-            Minimum | Maximum => (2, &[[FLOAT; 2], [INT; 2], [TagSet::NUMBER; 2]]),
+            Minimum { .. } | Maximum { .. } => (2, &[[FLOAT; 2], [INT; 2], [TagSet::NUMBER; 2]]),
             Length { characters: false } => (1, &[[list; 2]]),
             Length { characters: true } => (1, &[[list; 2], [text; 2]]),
             CodePoint => (1, &[[text; 2]]),
@@ -196,7 +196,10 @@ impl<'h> Translator<'h> {
                 let opposite = self.emit(Operation::Subtract, Type::Int, &[zero, int]);
                 Known::Typed(Tag::Int, self.select(Check(Comparison::Less.into(), int, zero), opposite, int))
             }
-            Minimum | Maximum => self.extreme(matches!(intrinsic, Minimum), first, last),
+            Minimum { swapped } | Maximum { swapped } => {
+                let (first, last) = if swapped { (last, first) } else { (first, last) };
+                self.extreme(matches!(intrinsic, Minimum { .. }), first, last)
+            }
             Length { .. } => {
                 let container = self.payload(first);
                 Known::Typed(
