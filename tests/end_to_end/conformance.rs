@@ -16,6 +16,7 @@ macro_rules! on_every_setting {
                 interpreted ["--tier=interp"],
                 compiled ["--tier=jit"],
                 automatic ["--tier=auto"],
+                compiled_for_the_baseline_cpu ["--tier=jit", "--baseline-cpu"],
                 interpreted_under_gc_stress ["--tier=interp", "--gc-stress"],
                 compiled_under_gc_stress ["--tier=jit", "--gc-stress"],
                 under_deopt_stress ["--hot=2", "--deopt-stress"]
