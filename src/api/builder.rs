@@ -7,6 +7,7 @@ use crate::lang::choice;
 use crate::tier::{self, Mode, TierOptions};
 use crate::vm::{Machine, MachineOptions};
 
+use super::convert::Language;
 use super::stop::Watchdog;
 use super::streams::Capture;
 use super::{Engine, Error, ErrorKind, Result};
@@ -139,6 +140,14 @@ impl Builder {
         }
         let journal = tier::install(&mut machine, self.tier);
         let watchdog = self.timeout.map(|limit| Watchdog::start(machine.gate(), limit));
-        Ok(Engine { watchdog: watchdog.transpose().map_err(refused)?, machine, front_end, journal, capture })
+        Ok(Engine {
+            watchdog: watchdog.transpose().map_err(refused)?,
+            machine: machine.into(),
+            front_end,
+            language: Language::of(front_end),
+            replaced_functions: 0,
+            journal,
+            capture,
+        })
     }
 }

@@ -7,7 +7,8 @@ use std::collections::{BTreeMap, HashMap};
 use std::fmt::Display;
 use std::hash::{BuildHasher, Hash};
 
-use crate::heap::Value;
+use crate::heap::{Value, View};
+use crate::lang::{FrontEnd, Marshal};
 use crate::vm::{Fallible, Fault, Outcome, Rules, Vm};
 
 /// A Rust value that can be copied to a script.
@@ -49,6 +50,8 @@ pub trait Export {
 }
 
 pub trait Import: Sized {
+    const READS_VALUE: bool = true;
+
     fn import<'h>(value: Value<'h>, importer: &mut Importer<'h>) -> Fallible<Self>;
 }
 
@@ -67,11 +70,47 @@ macro_rules! for_each_arity {
 }
 pub(super) use for_each_arity;
 
+/// What conversions need to know of the engine's language.
+#[derive(Clone, Copy)]
+pub struct Language {
+    pub rules: &'static dyn Rules,
+    pub marshal: Option<&'static dyn Marshal>,
+}
+
+impl Language {
+    pub fn of(front_end: &dyn FrontEnd) -> Self {
+        Self { rules: front_end.rules(), marshal: front_end.marshal() }
+    }
+
+    /// Makes what was just exported a value of the language.
+    #[inline]
+    pub fn adopt<'h>(self, vm: &'h Vm, exported: Value<'h>) -> Outcome<'h> {
+        self.marshal.map_or(Ok(exported), |marshal| adopt_deeply(vm, marshal, exported))
+    }
+}
+
+fn adopt_deeply<'h>(vm: &'h Vm, marshal: &dyn Marshal, mut value: Value<'h>) -> Outcome<'h> {
+    let adopt = |part| adopt_deeply(vm, marshal, part);
+    match value.view() {
+        View::List(list) => value = vm.list(&list.iter(vm).map(adopt).collect::<Fallible<Vec<_>>>()?)?.into(),
+        View::Map(map) => {
+            for position in 0..map.len(vm) {
+                map.replace(vm, position, adopt(map.entry(vm, position).1)?);
+            }
+        }
+        _ => {}
+    }
+    marshal.adopt(vm, value)
+}
+
 /// Holds one copy out of the heap to the script's limits, since shared parts can make it exponentially large.
 pub struct Importer<'h> {
     pub vm: &'h Vm,
-    rules: &'static dyn Rules,
-    bytes: usize,
+    pub language: Language,
+    /// Whether the copy is part of a call, which a stop or a timeout ends.
+    is_in_call: bool,
+    /// The size of the copy so far.
+    pub bytes: usize,
     depth: usize,
 }
 
@@ -80,19 +119,39 @@ impl<'h> Importer<'h> {
     const MAX_DEPTH: usize = 200;
 
     #[inline]
-    pub fn new(vm: &'h Vm, rules: &'static dyn Rules) -> Self {
-        Self { vm, rules, bytes: 0, depth: 0 }
+    pub fn in_call(vm: &'h Vm, language: Language) -> Self {
+        Self { vm, language, is_in_call: true, bytes: 0, depth: 0 }
+    }
+
+    pub fn between_calls(vm: &'h Vm, language: Language) -> Self {
+        Self { is_in_call: false, ..Self::in_call(vm, language) }
+    }
+
+    /// Copies a value of the language. `Import` itself takes only plain ones.
+    #[inline]
+    pub fn import<T: Import>(&mut self, value: Value<'h>) -> Fallible<T> {
+        let marshal = self.language.marshal.filter(|_| T::READS_VALUE);
+        T::import(marshal.map_or(Ok(value), |marshal| marshal.plain(self.vm, value))?, self)
+    }
+
+    #[cold]
+    fn whole_float(&self, value: Value) -> Fallible<i64> {
+        let lacks_ints = self.language.marshal.is_some_and(|marshal| !marshal.has_ints());
+        let whole = value.as_float().filter(|float| lacks_ints && float.fract() == 0.0);
+        whole
+            .and_then(|float| i64::try_from(float as i128).ok())
+            .ok_or_else(|| self.mismatch("an int", value))
     }
 
     #[cold]
     pub fn mismatch(&self, expected: &str, found: Value) -> Fault {
-        Fault::new(format!("expected {expected}, found {}", self.rules.type_name(self.vm, found)))
+        Fault::new(format!("expected {expected}, found {}", self.language.rules.type_name(self.vm, found)))
     }
 
     fn spend(&mut self, bytes: usize) -> Fallible<()> {
         self.bytes = self.bytes.saturating_add(bytes);
         self.vm.afford(self.bytes)?;
-        self.vm.check_limits()
+        if self.is_in_call { self.vm.check_limits() } else { Ok(()) }
     }
 
     fn collect<Item, Copied, All: FromIterator<Copied>>(
@@ -115,13 +174,11 @@ impl<'h> Importer<'h> {
         value: Value<'h>,
     ) -> Fallible<All> {
         let map = value.as_map().ok_or_else(|| self.mismatch("a map", value))?;
-        self.collect(map.iter(self.vm), |(key, value), this| {
-            Ok((K::import(key, this)?, T::import(value, this)?))
-        })
+        self.collect(map.iter(self.vm), |(key, value), this| Ok((this.import(key)?, this.import(value)?)))
     }
 }
 
-pub fn export_entries<'h, 'a, K: AsRef<str> + 'a, T: Export + 'a>(
+fn export_entries<'h, 'a, K: AsRef<str> + 'a, T: Export + 'a>(
     vm: &'h Vm,
     entries: impl IntoIterator<Item = (&'a K, &'a T)>,
 ) -> Outcome<'h> {
@@ -140,6 +197,8 @@ impl Export for () {
 }
 
 impl Import for () {
+    const READS_VALUE: bool = false;
+
     #[inline]
     fn import(_: Value, _: &mut Importer) -> Fallible<()> {
         Ok(())
@@ -172,7 +231,7 @@ macro_rules! integers {
         impl Import for $type {
             #[inline]
             fn import(value: Value, importer: &mut Importer) -> Fallible<Self> {
-                let int = value.as_int().ok_or_else(|| importer.mismatch("an int", value))?;
+                let int = value.as_int().map_or_else(|| importer.whole_float(value), Ok)?;
                 Self::try_from(int).map_err(|_| out_of_range(&int, stringify!($type)))
             }
         }
@@ -283,7 +342,7 @@ impl<T: Export> Export for Vec<T> {
 impl<T: Import> Import for Vec<T> {
     fn import<'h>(value: Value<'h>, importer: &mut Importer<'h>) -> Fallible<Self> {
         let list = value.as_list().ok_or_else(|| importer.mismatch("a list", value))?;
-        importer.collect(list.iter(importer.vm), T::import)
+        importer.collect(list.iter(importer.vm), |item, importer| importer.import(item))
     }
 }
 

@@ -1,25 +1,29 @@
 //! The engine: compiles scripts, calls them, and shares variables with them.
 
+use std::cell::RefCell;
 use std::io::{BufReader, Read, Write};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::sync::Arc;
 use std::{fmt, fs};
 
-use crate::heap::{Global, Reason, Tag};
+use crate::heap::{Global, Reason, Scope, Tag};
 use crate::lang::{self, FrontEnd, Unit};
 use crate::source::Source;
 use crate::tier::Journal;
-use crate::vm::{Fault, Machine, first_result};
+use crate::vm::{Fault, Machine, Vm, first_result};
 
-use super::convert::{Export, Importer};
+use super::convert::{Export, Importer, Language};
 use super::stop::Watchdog;
 use super::streams::{Capture, Guarded};
 use super::{Arguments, Error, ErrorKind, FromScript, Function, HostFunction, IntoScript};
-use super::{Result, Statistics, StopHandle, host};
+use super::{Result, Statistics, StopHandle, Value, host};
 
 /// What messages call the code of [`Engine::run`] and [`Engine::eval`].
 const UNNAMED: &str = "<script>";
+
+/// A closure may hold any amount of memory that the collector cannot see. It is taken to hold this much.
+const CLOSURE_BYTES: usize = 256 << 10;
 
 /// Runs scripts of one language, which share their top-level variables with each other and with the host.
 ///
@@ -36,8 +40,12 @@ const UNNAMED: &str = "<script>";
 /// # Ok::<(), noon::Error>(())
 /// ```
 pub struct Engine {
-    pub(super) machine: Machine,
+    /// In a cell because `get` has only `&self`, and needs the machine's stack.
+    pub(super) machine: RefCell<Machine>,
     pub(super) front_end: &'static dyn FrontEnd,
+    pub(super) language: Language,
+    /// The functions that `register` has replaced since it last had them collected.
+    pub(super) replaced_functions: usize,
     pub(super) journal: Rc<Journal>,
     pub(super) capture: Capture,
     pub(super) watchdog: Option<Watchdog>,
@@ -99,10 +107,14 @@ impl Engine {
     fn load(&mut self, name: &str, path: Option<PathBuf>, code: Vec<u8>) -> Result<Function> {
         let source = Source::decode(name, path, code).map_err(Fault::from).map_err(Error::of_run)?;
         let front_end = self.front_end;
-        let root = self
-            .machine
-            .on_own_stack(|machine| lang::load(front_end, machine, &source.into(), Unit::Session));
-        Ok(Function::new(&self.machine, self.heed(root.map_err(Error::of_run))?))
+        // Compiling may run some of the script.
+        self.within_limits(|machine| {
+            let root =
+                machine.on_own_stack(|machine| lang::load(front_end, machine, &source.into(), Unit::Session));
+            let flushed = machine.streams.flush();
+            let root = root.and_then(|root| flushed.map(|()| root)).map_err(Error::of_run)?;
+            Ok(Function::new(machine, root))
+        })
     }
 
     /// Calls a function with a tuple of arguments, and gives its first result.
@@ -113,31 +125,49 @@ impl Engine {
     /// If the function fails or meets a limit, or its result is not a `T`.
     #[inline]
     pub fn call<T: FromScript>(&mut self, function: &Function, arguments: impl Arguments) -> Result<T> {
-        let rules = self.front_end.rules();
-        self.watchdog.as_ref().inspect(|watchdog| watchdog.arm());
-        let outcome = self.machine.call_with(
-            |vm, row| {
-                row.push(function.export(vm).map_err(Error::of_conversion)?);
-                arguments.export_all(vm, row).map_err(Error::of_conversion)
-            },
-            |vm, outcome| {
-                let flushed = vm.streams.flush();
-                let results = outcome.map_err(Error::of_run)?;
-                flushed.map_err(Error::of_run)?;
-                T::import(first_result(results), &mut Importer::new(vm, rules)).map_err(Error::of_conversion)
-            },
-        );
-        self.watchdog.as_ref().inspect(|watchdog| watchdog.disarm());
-        self.heed(outcome)
+        let language = self.language;
+        let result = self.within_limits(|machine| {
+            machine.call_with(
+                |vm, row| {
+                    row.push(function.export(vm).map_err(Error::of_conversion)?);
+                    arguments.export_all(vm, row).map_err(Error::of_conversion)?;
+                    let Some(marshal) = language.marshal else { return Ok(()) };
+                    for argument in &mut row[1..] {
+                        *argument = language.adopt(vm, *argument).map_err(Error::of_conversion)?;
+                    }
+                    marshal.pack_arguments(vm, row).map_err(Error::of_conversion)
+                },
+                |vm, outcome| {
+                    let flushed = vm.streams.flush();
+                    let results = outcome.map_err(Error::of_run)?;
+                    flushed.map_err(Error::of_run)?;
+                    Importer::in_call(vm, language)
+                        .import(first_result(results))
+                        .map_err(Error::of_conversion)
+                },
+            )
+        })?;
+        // What the call allocated after its last pause counts too.
+        let machine = self.machine.get_mut();
+        if machine.gate().is_pending(Reason::Collect) {
+            machine.collect_if_due().map_err(Error::of_run)?;
+        }
+        Ok(result)
     }
 
-    /// Withdraws a request to stop once it has had its effect.
+    /// Does work that runs a script against the clock, and leaves the engine ready for more.
     #[inline]
-    fn heed<T>(&self, outcome: Result<T>) -> Result<T> {
-        outcome.inspect_err(|error| {
-            if error.kind() == ErrorKind::Stopped {
-                self.machine.gate().take(Reason::Interrupt);
-            }
+    fn within_limits<T>(&mut self, work: impl FnOnce(&mut Machine) -> Result<T>) -> Result<T> {
+        let machine = self.machine.get_mut();
+        make_room(machine);
+        self.watchdog.as_ref().inspect(|watchdog| watchdog.arm());
+        let outcome = work(machine);
+        self.watchdog.as_ref().inspect(|watchdog| watchdog.disarm());
+        outcome.inspect_err(|error| match error.kind() {
+            // The request has had its effect.
+            ErrorKind::Stopped => _ = machine.gate().take(Reason::Interrupt),
+            ErrorKind::OutOfMemory => machine.request_full_collection(),
+            _ => {}
         })
     }
 
@@ -154,28 +184,48 @@ impl Engine {
     /// # Errors
     /// If there is no such variable, or it does not hold a `T`.
     pub fn get<T: FromScript>(&self, name: &str) -> Result<T> {
-        let value = self.global(name)?.get(&self.machine);
-        if value.tag() == Tag::Unbound {
-            return Err(Error::new(ErrorKind::NotFound, format!("`{name}` is not defined")));
-        }
-        let mut importer = Importer::new(&self.machine, self.front_end.rules());
-        self.heed(T::import(value, &mut importer).map_err(Error::of_conversion))
+        let (global, language) = (self.scope()?.find(&self.machine.borrow(), name), self.language);
+        self.machine.borrow_mut().on_own_stack(|machine| {
+            let value = global.map(|global| global.get(machine)).filter(|value| value.tag() != Tag::Unbound);
+            let value =
+                value.ok_or_else(|| Error::new(ErrorKind::NotFound, format!("`{name}` is not defined")))?;
+            Importer::between_calls(machine, language).import(value).map_err(Error::of_conversion)
+        })
     }
 
     /// Sets the top-level variable `name` to a copy of `value`.
     ///
     /// # Errors
-    /// If the value does not fit the heap, or the language has no variables that a host can share.
+    /// If the value does not fit the heap, the language has no such value, or it has no variables that a host can
+    /// share. The variable is then as it was.
     pub fn set(&mut self, name: &str, value: impl IntoScript) -> Result<()> {
-        let value = value.export(&self.machine).map_err(Error::of_conversion)?;
-        self.machine.set_global(self.global(name)?, value);
-        Ok(())
+        let (scope, language) = (self.scope()?, self.language);
+        self.machine.get_mut().on_own_stack(|machine| {
+            make_room(machine);
+            let value = value.export(machine).and_then(|value| language.adopt(machine, value));
+            let value = machine.root(value.map_err(Error::of_conversion)?);
+            let old = scope.find(machine, name);
+            if old.is_none() {
+                // The name takes room too.
+                scope.global(machine, name);
+            }
+            if let Err(fault) = machine.collect_if_due() {
+                // One of the two values is about to be garbage.
+                machine.request_full_collection();
+                if !old.is_some_and(|old| is_relief(machine, language, old, value.get(machine).tag())) {
+                    return Err(Error::of_run(fault));
+                }
+            }
+            machine.set_global(scope.global(machine, name), value.get(machine));
+            Ok(())
+        })
     }
 
     /// Lets scripts call `closure` as `name`.
     ///
     /// A missing argument counts as null, so a parameter of type `Option` is optional; surplus ones are dropped.
-    /// An argument of the wrong type, an `Err` result and a panic each become an error at the script's call.
+    /// An argument of the wrong type, an `Err` result and a panic each become an error at the script's call. The
+    /// collector drops the closure some time after nothing can call it any more.
     ///
     /// ```
     /// let mut engine = noon::Engine::new()?;
@@ -189,17 +239,24 @@ impl Engine {
     /// # Errors
     /// If the language has no variables that a host can share.
     pub fn register<Parameters>(&mut self, name: &str, closure: impl HostFunction<Parameters>) -> Result<()> {
-        let global = self.global(name)?;
-        self.machine.set_global(global, host::install(&self.machine, self.front_end.rules(), name, closure));
+        let (scope, machine) = (self.scope()?, self.machine.get_mut());
+        let global = scope.global(machine, name);
+        self.replaced_functions += usize::from(global.get(machine).tag() == Tag::Closure);
+        let function = host::install(machine, self.language, name, closure).map_err(Error::of_run)?;
+        machine.set_global(global, function);
+        if self.replaced_functions * CLOSURE_BYTES > machine.used_bytes() {
+            self.replaced_functions = 0;
+            machine.request_full_collection();
+        }
+        make_room(machine);
         Ok(())
     }
 
-    fn global(&self, name: &str) -> Result<Global> {
-        let scope = self.front_end.session(&self.machine).ok_or_else(|| {
+    fn scope(&self) -> Result<Rc<Scope>> {
+        self.front_end.session(&self.machine.borrow()).ok_or_else(|| {
             let message = format!("{} has no variables that a host can share", self.front_end.name());
             Error::new(ErrorKind::NotFound, message)
-        })?;
-        Ok(scope.global(&self.machine, name))
+        })
     }
 
     /// What scripts have printed since the last time, if the engine was built to
@@ -217,28 +274,45 @@ impl Engine {
 
     /// Sends what scripts print to `output`. It is written in large pieces, and flushed when a call ends.
     pub fn set_output(&mut self, output: impl Write + 'static) {
-        self.machine.streams.set_output(Box::new(Guarded(output)));
+        self.machine.get_mut().streams.set_output(Box::new(Guarded(output)));
     }
 
     /// Sends warnings, and what scripts write to standard error, to `errors`.
     pub fn set_error_output(&mut self, errors: impl Write + 'static) {
-        self.machine.streams.set_errors(Box::new(Guarded(errors)));
+        self.machine.get_mut().streams.set_errors(Box::new(Guarded(errors)));
     }
 
     /// Has scripts read from `input`, not from standard input.
     pub fn set_input(&mut self, input: impl Read + 'static) {
-        self.machine.streams.set_input(Box::new(BufReader::new(Guarded(input))));
+        self.machine.get_mut().streams.set_input(Box::new(BufReader::new(Guarded(input))));
     }
 
     /// A handle with which another thread can stop this engine's scripts.
     pub fn stop_handle(&self) -> StopHandle {
-        StopHandle(Arc::clone(self.machine.gate()))
+        StopHandle(Arc::clone(self.machine.borrow().gate()))
     }
 
     /// What the compiler and the collector have done so far.
     pub fn statistics(&self) -> Statistics {
-        Statistics::of(&self.machine, &self.journal)
+        Statistics::of(&self.machine.borrow(), &self.journal)
     }
+}
+
+/// Collects if that is due. A heap that is still too full is no error yet: what comes next may let go of data.
+#[inline]
+fn make_room(machine: &mut Machine) {
+    if !machine.gate().admits(0) {
+        machine.collect_if_due().ok();
+    }
+}
+
+/// Whether a heap that is over its limit gains by a new value in `global`: the new one takes no room, or the old
+/// one takes about as much as is lacking. Only a collection could tell exactly, and then the old one is gone.
+fn is_relief(vm: &Vm, language: Language, global: Global, new: Tag) -> bool {
+    let lacking = vm.used_bytes().saturating_sub(vm.options.heap.limit.unwrap_or(0));
+    let (old, mut importer) = (global.get(vm), Importer::between_calls(vm, language));
+    !new.is_reference()
+        || (old.tag().is_reference() && (importer.import::<Value>(old).is_err() || importer.bytes >= lacking))
 }
 
 impl fmt::Debug for Engine {

@@ -39,7 +39,8 @@ impl Write for Capture {
     }
 }
 
-/// A host's stream whose panics become errors, since they could not unwind through compiled code.
+/// A host's stream whose panics become errors, since they could not unwind through compiled code. So does a count
+/// of more bytes than it was offered, on which the standard library would panic.
 pub struct Guarded<T>(pub T);
 
 fn guard<T>(transfer: impl FnOnce() -> io::Result<T>) -> io::Result<T> {
@@ -47,15 +48,23 @@ fn guard<T>(transfer: impl FnOnce() -> io::Result<T>) -> io::Result<T> {
         .unwrap_or_else(|_| Err(io::Error::other("the stream panicked")))
 }
 
+fn check_count(count: usize, offered: usize) -> io::Result<usize> {
+    if count <= offered {
+        Ok(count)
+    } else {
+        Err(io::Error::other(format!("the stream claims to have moved {count} bytes of {offered}")))
+    }
+}
+
 impl<T: Read> Read for Guarded<T> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        guard(|| self.0.read(buffer))
+        check_count(guard(|| self.0.read(buffer))?, buffer.len())
     }
 }
 
 impl<T: Write> Write for Guarded<T> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        guard(|| self.0.write(bytes))
+        check_count(guard(|| self.0.write(bytes))?, bytes.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {

@@ -1,9 +1,10 @@
 //! Plain data whose type the host does not know beforehand.
 
 use crate::heap::{self, View};
-use crate::vm::{Fallible, Outcome, Vm};
+use crate::lang::common::depth::MAX_DATA_DEPTH;
+use crate::vm::{Fallible, Fault, Outcome, Vm};
 
-use super::convert::{Export, Import, Importer, export_entries};
+use super::convert::{Export, Import, Importer};
 
 /// A copy of a script's data, for when its type is not known beforehand. It nests at most 200 deep.
 ///
@@ -36,14 +37,32 @@ pub enum Value {
 
 impl Export for Value {
     fn export<'h>(&self, vm: &'h Vm) -> Outcome<'h> {
+        self.export_at(vm, 0)
+    }
+}
+
+impl Value {
+    fn export_at<'h>(&self, vm: &'h Vm, depth: usize) -> Outcome<'h> {
         match self {
             Self::Null => ().export(vm),
             Self::Bool(flag) => flag.export(vm),
             Self::Int(int) => int.export(vm),
             Self::Float(float) => float.export(vm),
             Self::String(text) => text.export(vm),
-            Self::List(items) => items.export(vm),
-            Self::Map(entries) => export_entries(vm, entries.iter().map(|(key, value)| (key, value))),
+            _ if depth == MAX_DATA_DEPTH => {
+                Err(Fault::new(format!("the value is nested more than {depth} deep")))
+            }
+            Self::List(items) => {
+                let items = items.iter().map(|item| item.export_at(vm, depth + 1));
+                Ok(vm.list(&items.collect::<Fallible<Vec<_>>>()?)?.into())
+            }
+            Self::Map(entries) => {
+                let map = vm.empty_map();
+                for (key, value) in entries {
+                    map.set(vm, key.export(vm)?, value.export_at(vm, depth + 1)?)?;
+                }
+                Ok(map.into())
+            }
         }
     }
 }

@@ -24,14 +24,15 @@ pub struct Options {
 }
 
 pub fn run(options: &Options) -> Outcome {
-    let _watch = Watch::start(options.limits.timeout);
+    let _watch = Watch::start(options.limits.timeout)?;
     let status = |file: &PathBuf| check(Origin::named(file), options).unwrap_or_else(Failure::report);
     Ok(options.files.iter().map(status).fold(0, u8::max))
 }
 
 fn check(origin: Origin, options: &Options) -> Outcome {
     new_machine(&options.language, &options.limits, Some(origin), Vec::new())?.on_own_stack(|machine| {
-        let Script { source, front_end } = Script::open(origin, options.language.lang)?;
+        let Script { source, front_end } =
+            Script::open(origin, options.language.lang, options.language.quiet)?;
         front_end.compile(machine, &source, Unit::Script)?;
         Ok(0)
     })

@@ -49,7 +49,7 @@ pub fn run(options: &Options) -> Outcome {
     let origin =
         origin.ok_or_else(|| Failure::usage("there is no script to dump", "give a FILE, or -e CODE"))?;
     let mut machine = new_machine(&options.language, &options.limits, Some(origin), arguments)?;
-    let open = || Script::open(origin, options.language.lang);
+    let open = || Script::open(origin, options.language.lang, options.language.quiet);
     let (text, status) = match options.stage {
         Stage::Ast => (in_time(&mut machine, options, |_| syntax_tree(&open()?))?, 0),
         Stage::Bytecode => (in_time(&mut machine, options, |machine| bytecode(machine, &open()?))?, 0),
@@ -60,8 +60,12 @@ pub fn run(options: &Options) -> Outcome {
     Ok(status)
 }
 
-fn in_time<T>(machine: &mut Machine, options: &Options, work: impl FnOnce(&mut Machine) -> T) -> T {
-    let _watch = Watch::start(options.limits.timeout);
+fn in_time(
+    machine: &mut Machine,
+    options: &Options,
+    work: impl FnOnce(&mut Machine) -> Outcome<String>,
+) -> Outcome<String> {
+    let _watch = Watch::start(options.limits.timeout)?;
     machine.on_own_stack(work)
 }
 

@@ -4,7 +4,7 @@ use std::io::{self, IsTerminal, Write};
 use std::num::NonZero;
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, SystemTime};
 use std::{env, thread};
 
@@ -19,13 +19,10 @@ use super::options::parse_language;
 use super::output;
 use super::quantities::parse_seconds;
 use super::script::{Origin, Script};
-use super::signals::set_handler;
+use super::signals;
 
 const USUAL_TIME: Duration = Duration::from_secs(10);
 const CLEAR_LINE: &str = "\r\x1b[K";
-
-/// Set by Ctrl-C, whose handler can reach only a static.
-static IS_INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
 #[derive(Args)]
 pub struct Options {
@@ -73,7 +70,7 @@ pub fn run(options: &Options) -> Outcome {
     let display = Display { is_live: io::stderr().is_terminal(), shown_tenths: 0.into() };
 
     output::print(format!("{:19}{seed}\n", "seed"))?;
-    set_handler(libc::SIGINT, on_interrupt as *const () as usize);
+    let stop = signals::stop_flag();
     let campaign = Campaign {
         subjects,
         seed,
@@ -92,19 +89,19 @@ pub fn run(options: &Options) -> Outcome {
             command
         },
         listener: &|event| display.show(event),
-        stop: &IS_INTERRUPTED,
+        stop,
     };
     let summary = campaign.run();
     display.replace_line("");
     let summary = summary.map_err(|error| Failure::of_io("go on fuzzing", &error))?;
     output::print(summary.to_string())?;
-    Ok(exit_status(&summary, !options.files.is_empty()))
+    Ok(exit_status(&summary, !options.files.is_empty(), stop.load(Relaxed)))
 }
 
-fn exit_status(summary: &Summary, has_scripts: bool) -> u8 {
+fn exit_status(summary: &Summary, has_scripts: bool, is_interrupted: bool) -> u8 {
     if summary.findings > 0 || (has_scripts && summary.skipped > 0) {
         FAILED
-    } else if IS_INTERRUPTED.load(Relaxed) {
+    } else if is_interrupted {
         INTERRUPTED
     } else {
         0
@@ -114,7 +111,7 @@ fn exit_status(summary: &Summary, has_scripts: bool) -> u8 {
 fn script(file: &Path, language: Option<&'static dyn FrontEnd>) -> Outcome<Program> {
     let mut machine =
         Machine::new(MachineOptions::default()).map_err(|error| Failure::of_io("reserve memory", &error))?;
-    let front_end = machine.on_own_stack(|_| Script::open(Origin::File(file), language))?.front_end;
+    let front_end = machine.on_own_stack(|_| Script::open(Origin::File(file), language, false))?.front_end;
     match file.to_str() {
         Some(path) => Ok(Program { language: front_end.name().into(), path: path.into(), text: None }),
         None => Err(Failure::new(format!("cannot fuzz {}: its path is not UTF-8", file.display()))),
@@ -123,12 +120,6 @@ fn script(file: &Path, language: Option<&'static dyn FrontEnd>) -> Outcome<Progr
 
 fn seed_from_clock() -> u64 {
     SystemTime::UNIX_EPOCH.elapsed().map_or(0, |time| time.as_micros() as u64 % 1_000_000_000)
-}
-
-extern "C" fn on_interrupt(_signal: libc::c_int) {
-    IS_INTERRUPTED.store(true, Relaxed);
-    // A second Ctrl-C does not wait for the summary.
-    set_handler(libc::SIGINT, libc::SIG_DFL);
 }
 
 /// Notices, and on a terminal a line of progress below them.

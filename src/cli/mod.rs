@@ -24,10 +24,11 @@ mod repl;
 mod run;
 mod runtime;
 mod script;
-#[expect(unsafe_code)]
 mod signals;
 mod statistics;
 mod table;
+#[expect(unsafe_code)]
+mod tty;
 
 use std::process::ExitCode;
 
@@ -45,5 +46,7 @@ pub fn run_command_line() -> ExitCode {
         Some(Command::Completions { shell }) => documents::print_completions(shell),
         Some(Command::Man) => documents::print_man_page(),
     };
-    outcome.unwrap_or_else(failure::Failure::report).into()
+    let status = outcome.unwrap_or_else(failure::Failure::report);
+    signals::deliver();
+    status.into()
 }

@@ -97,7 +97,7 @@ pub fn run(options: &Options) -> Outcome {
 
 fn draw_syntax_tree(mut machine: Machine, origin: Origin, options: &Options) -> Outcome {
     let diagram = machine.on_own_stack(|_| {
-        let script = Script::open(origin, options.language.lang)?;
+        let script = Script::open(origin, options.language.lang, options.language.quiet)?;
         let diagram = script.front_end.syntax_diagram(&script.source).ok_or_else(|| {
             let message = format!("--diagram-ast is not offered for {}", script.front_end.name());
             Failure::usage(message, "`noon dump ast FILE` shows the tree as text")

@@ -8,10 +8,10 @@ use crate::lang::{self, FrontEndOptions, Unit};
 use crate::tier::{self, Journal, TierOptions};
 use crate::vm::{FaultKind, Machine, MachineOptions};
 
-use super::failure::{Failure, Outcome};
+use super::failure::{FAILED, Failure, Outcome};
 use super::options::{LanguageOptions, LimitOptions};
 use super::script::{Origin, Script};
-use super::signals::Watch;
+use super::signals::{self, Watch};
 
 pub fn new_machine(
     language: &LanguageOptions,
@@ -47,9 +47,12 @@ impl Runtime {
     /// Reads, compiles and runs a main script within the limits, reports how it failed if it did, and gives
     /// the exit status.
     pub fn run_script(&mut self, origin: Origin, language: &LanguageOptions, limits: &LimitOptions) -> u8 {
-        let watch = Watch::start(limits.timeout);
+        let watch = match Watch::start(limits.timeout) {
+            Ok(watch) => watch,
+            Err(failure) => return failure.report(),
+        };
         let outcome = self.machine.on_own_stack(|machine| {
-            let Script { source, front_end } = Script::open(origin, language.lang)?;
+            let Script { source, front_end } = Script::open(origin, language.lang, language.quiet)?;
             if front_end.runs_code_to_compile() {
                 watch.guard(machine);
             }
@@ -64,6 +67,7 @@ impl Runtime {
     /// Writes the rest of the output, and then the failure if there is one.
     pub fn conclude(&self, outcome: Outcome) -> u8 {
         let outcome = match (outcome, self.machine.streams.flush()) {
+            _ if signals::is_terminating() => Ok(FAILED),
             (Err(failure), _) if !failure.is_quiet() => Err(failure),
             (_, Err(fault)) if fault.kind() != FaultKind::OutputClosed => Err(fault.into()),
             (outcome, _) => outcome,

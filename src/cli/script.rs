@@ -13,6 +13,7 @@ use crate::lang::{FrontEnd, choice};
 use crate::source::{Diagnostic, MAX_SOURCE_BYTES, Source, SyntaxError};
 
 use super::failure::{Failure, Outcome};
+use super::output;
 
 #[derive(Args)]
 pub struct ScriptOptions {
@@ -87,16 +88,20 @@ pub struct Script {
 
 impl Script {
     /// Choosing the language may parse, so this needs a machine's own stack.
-    pub fn open(origin: Origin, language: Option<&'static dyn FrontEnd>) -> Outcome<Self> {
+    pub fn open(origin: Origin, language: Option<&'static dyn FrontEnd>, is_quiet: bool) -> Outcome<Self> {
         let source = Rc::new(origin.read()?);
         let front_end = match (language, origin) {
             (Some(front_end), _) => front_end,
-            (None, Origin::File(_)) => choice::for_source(&source)?.ok_or_else(|| {
-                Failure::usage(
-                    format!("cannot tell the language of {} from its extension", source.name()),
-                    format!("rename it, or give --lang with one of {}", choice::choices()),
-                )
-            })?,
+            (None, Origin::File(_)) => {
+                let choice = choice::for_script(&source)?.ok_or_else(|| {
+                    Failure::usage(
+                        format!("cannot tell the language of {} from its extension", source.name()),
+                        format!("rename it, or give --lang with one of {}", choice::choices()),
+                    )
+                })?;
+                choice.note(&source).filter(|_| !is_quiet).inspect(|note| output::say(note));
+                choice.front_end
+            }
             (None, _) => choice::default(),
         };
         Ok(Self { source, front_end })

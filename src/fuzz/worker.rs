@@ -89,7 +89,7 @@ impl Process {
         let status = self.child.wait()?;
         match status.signal() {
             Some(libc::SIGPROF) => Ok(Ending::Hung),
-            Some(libc::SIGINT) => Err(ErrorKind::Interrupted.into()),
+            Some(libc::SIGINT | libc::SIGTERM | libc::SIGHUP) => Err(ErrorKind::Interrupted.into()),
             _ => Ok(Ending::Crashed(format!("{status}\n{}", String::from_utf8_lossy(&last_words).trim()))),
         }
     }

@@ -7,6 +7,7 @@ use crate::heap::{Root, Scope, Value};
 use crate::source::{Source, SyntaxError};
 use crate::vm::{Fallible, Fault, Machine, Outcome, Rules, Vm};
 
+use super::Marshal;
 use super::common::random::Random;
 
 /// How a source is to be run.
@@ -18,6 +19,16 @@ pub enum Unit {
     Session,
     /// As `Session`, typed at a prompt: the value of a final expression is the result.
     Prompt,
+}
+
+/// How far a source that parses as a language looks meant for it, when another with its extension has refused it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Likeness {
+    /// It has a token that only this language has.
+    Certain,
+    Possible,
+    /// It calls a function that this language lacks.
+    Unlikely,
 }
 
 /// All methods are called on the machine's own stack, which is deep enough for any source that parses.
@@ -32,6 +43,11 @@ pub trait FrontEnd: Sync {
 
     /// Only parses.
     fn check_syntax(&self, source: &Source) -> Result<(), SyntaxError>;
+
+    /// Judges a source that `check_syntax` accepts.
+    fn likeness(&self, _source: &Source) -> Likeness {
+        Likeness::Certain
+    }
 
     /// The syntax tree as `noon dump ast` prints it.
     fn syntax_tree(&self, source: &Source) -> Result<String, SyntaxError>;
@@ -65,6 +81,11 @@ pub trait FrontEnd: Sync {
         None
     }
 
+    /// How values cross to and from a host, unless they do so as they are.
+    fn marshal(&self) -> Option<&'static dyn Marshal> {
+        None
+    }
+
     /// The keywords and built-in names, for completion.
     fn vocabulary(&self) -> Vec<&'static str> {
         Vec::new()
@@ -91,7 +112,7 @@ pub trait FrontEnd: Sync {
         0
     }
 
-    /// Appends the value as the language prints it.
+    /// Appends the value for the REPL: as the language prints it, but with floats that read back the same.
     fn write_value<'h>(&self, vm: &'h Vm, output: &mut Vec<u8>, value: Value<'h>) -> Fallible<()>;
 
     /// A valid program that ends, made to find differences between the tiers, with one statement on each line.

@@ -6,6 +6,7 @@ pub mod choice;
 pub mod common;
 mod front_end;
 mod manool;
+mod marshal;
 mod modules;
 mod nemo;
 mod noja;
@@ -15,7 +16,8 @@ mod options;
 #[cfg(test)]
 mod turns;
 
-pub use front_end::{FrontEnd, Unit, load};
+pub use front_end::{FrontEnd, Likeness, Unit, load};
+pub use marshal::Marshal;
 pub use options::FrontEndOptions;
 
 /// The first is the language of inline code, standard input and the REPL.

@@ -79,7 +79,6 @@ impl Machine {
             native_bytes_per_call: ((native_stack.len() - headroom) / Gate::MAX_DEPTH)
                 .saturating_sub(TRANSITION_BYTES),
             functions: RefCell::default(),
-            host_functions: RefCell::default(),
             states: RefCell::default(),
             native_caller: Cell::new(None),
             tier: OnceCell::new(),

@@ -56,7 +56,6 @@ pub struct Vm {
     pub native_bytes_per_call: usize,
     /// Never shrinks, so closures and compiled code hold functions by address.
     functions: RefCell<Vec<Rc<Function>>>,
-    host_functions: RefCell<Vec<Rc<native::Host>>>,
     states: RefCell<Vec<(TypeId, Rc<dyn Any>)>>,
     /// The instruction that called the running native function.
     native_caller: Cell<Option<Site<'static>>>,

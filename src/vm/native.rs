@@ -1,7 +1,5 @@
 //! Functions written in Rust.
 
-use std::rc::Rc;
-
 use crate::heap::{Tag, TagSet, Value};
 
 use super::{Outcome, Site, Vm};
@@ -9,7 +7,6 @@ use super::{Outcome, Site, Vm};
 /// Gets exactly the arguments of the call. It can give several results with `Heap::results`, and have
 /// something called in its place with `Heap::forward`.
 pub type NativeFunction = for<'h> fn(&'h Vm, &[Value<'h>]) -> Outcome<'h>;
-pub type HostFunction = Box<dyn for<'h> Fn(&'h Vm, &[Value<'h>]) -> Outcome<'h>>;
 
 /// What compiled code must assume that a call can change. Allocating and writing output do not count.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -90,27 +87,15 @@ pub type DecidedTags = fn(&Vm, &[Value]) -> TagSet;
 
 pub struct Native {
     pub name: &'static str,
-    body: Body,
+    function: NativeFunction,
     pub effects: Effects,
     pub intrinsic: Option<Intrinsic>,
-}
-
-#[derive(Clone, Copy)]
-enum Body {
-    Plain(NativeFunction),
-    /// By its index in the machine, since a `Native` has to be fit for a `static`.
-    Host(usize),
-}
-
-pub(super) struct Host {
-    native: Native,
-    function: HostFunction,
 }
 
 impl Native {
     /// A function that changes nothing. Keep it in a `static`, since its address is its identity.
     pub const fn new(name: &'static str, function: NativeFunction) -> Self {
-        Self { name, body: Body::Plain(function), effects: Effects::Nothing, intrinsic: None }
+        Self { name, function, effects: Effects::Nothing, intrinsic: None }
     }
 
     pub const fn changing(self, effects: Effects) -> Self {
@@ -128,35 +113,17 @@ impl Native {
 
     #[inline(always)]
     pub fn from_value(value: Value<'_>) -> Option<&Native> {
-        // SAFETY: such values come only from `value` and `add_host_function`.
+        // SAFETY: such values come only from `value`.
         (value.tag() == Tag::Native).then(|| unsafe { &*(value.bits() as *const Native) })
     }
 
     #[inline(always)]
     pub fn call<'h>(&self, vm: &'h Vm, arguments: &[Value<'h>]) -> Outcome<'h> {
-        match self.body {
-            Body::Plain(function) => function(vm, arguments),
-            Body::Host(index) => {
-                let host = Rc::clone(&vm.host_functions.borrow()[index]);
-                (host.function)(vm, arguments)
-            }
-        }
+        (self.function)(vm, arguments)
     }
 }
 
 impl Vm {
-    /// Makes a closure callable from scripts, for the life of the machine.
-    pub fn add_host_function(&self, effects: Effects, function: HostFunction) -> Value<'_> {
-        let mut hosts = self.host_functions.borrow_mut();
-        let native =
-            Native { name: "host function", body: Body::Host(hosts.len()), effects, intrinsic: None };
-        let host = Rc::new(Host { native, function });
-        let address = &raw const host.native as u64;
-        hosts.push(host);
-        // SAFETY: the native lives as long as the machine, which the value borrows.
-        unsafe { Value::from_parts(Tag::Native, address) }
-    }
-
     /// The instruction that called the running native function, unless Rust code called it.
     pub fn native_caller(&self) -> Option<Site<'_>> {
         self.native_caller.get()

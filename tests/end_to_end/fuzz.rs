@@ -44,6 +44,7 @@ fn scripts_are_compared_with_their_imports_errors_and_exit_statuses() {
         ("exits.nm", "var s = 0; for (var i : range(0, 50)) { s = s + i; } return s;"),
     ]);
     let run = folder.noon(&["fuzz", "lib/fails.noja", "exits.nm"]);
+    assert!(!run.says(&["by zero", "fails.noja:1"]).errors.contains("exits.nm"));
     assert_eq!(["programs", "ended in an error"].map(|name| figure(run.exits(0), name)), [2, 2]);
     assert_eq!(figure(&run, "ran compiled code"), if HAS_COMPILER { 2 } else { 0 });
     assert!(!folder.path("findings").exists());

@@ -15,6 +15,7 @@ mod pitfalls;
 mod programs;
 mod repl;
 mod reports;
+mod signals;
 mod sources;
 mod support;
 mod terminal;

@@ -44,7 +44,7 @@ fn values_are_echoed_and_entries_span_lines() {
     assert_eq!(repl.enter("fun double(x) {"), "");
     repl.0.expect("... ");
     assert_eq!(repl.enter("return 2 * x; }"), "");
-    assert_eq!(repl.enter("[double(4), 0.5];"), "[8, 0.50]\n");
+    assert_eq!(repl.enter("[double(4), 0.5];"), "[8, 0.5]\n");
     assert_eq!(repl.enter("print('no line end')"), "no line end\n");
     assert_eq!(repl.0.press(CTRL_D).status(), Some(0));
 }
@@ -71,6 +71,63 @@ fn errors_and_ctrl_c_keep_the_variables() {
     repl.0.press(CTRL_C);
     assert_contains(&repl.answer(), &["interrupted"]);
     assert_eq!(repl.enter("kept"), "7\n");
+}
+
+#[test]
+fn every_pasted_line_runs() {
+    let mut repl = Repl::start(&Folder::with(&[]), &[]);
+    let lines = format!("total = 0\r{}total * 1001\r", "total = total + 1 # é\r".repeat(300));
+    repl.0.press(&lines).expect("300300");
+    repl.0.press("\x1B[200~a = 20;\rb = 21;\ra * b\x1B[201~\r").expect("420");
+}
+
+#[test]
+fn a_byte_that_is_not_utf_8_costs_at_most_its_line() {
+    let mut repl = Repl::start(&Folder::with(&[]), &[]);
+    repl.0.press(b"a = 1000\rs = 'caf\xE9'; a = 0\r\xFF\r\xE2\x82\rb = 234 # caf\xE9\ra + b\r");
+    assert_contains(&repl.0.expect("1234"), &["UTF-8"]);
+}
+
+#[test]
+fn a_script_at_the_prompt_reads_the_terminal() {
+    let mut repl = Repl::start(&Folder::with(&[]), &[]);
+    repl.submit("print(6 * 7); count(input()) * 111");
+    repl.0.expect("42");
+    repl.0.press("seven\r").expect("555");
+}
+
+#[test]
+fn floats_are_shown_so_that_they_read_back_the_same() {
+    for (language, entry, shown) in [
+        ("noja", "[0.000123, 0.1 + 0.2, 2.0]", "[0.000123, 0.30000000000000004, 2.0]"),
+        ("noja", "print(0.000123)", "0.00"),
+        ("noumenon", "[1.5e-300, (0.1 + 0.2), 2.0]", "[1.5e-300, 0.30000000000000004, 2.0]"),
+        ("nemo", "1 / 3;", "0.3333333333333333"),
+        ("nominine", "0.1 + 0.2", "0.30000000000000004"),
+        ("nominine", "1234567 + 1", "1234568"),
+    ] {
+        let mut repl = Repl::start(&Folder::with(&[]), &["--lang", language]);
+        assert_eq!(repl.enter(entry).trim_end(), shown);
+    }
+}
+
+#[test]
+fn every_language_has_help_and_exit() {
+    for (language, exit) in
+        [("noja", "exit"), ("noumenon", "exit();"), ("nemo", " quit"), ("nominine", "exit")]
+    {
+        let mut repl = Repl::start(&Folder::with(&[]), &["--lang", language]);
+        assert_contains(&repl.enter("help"), &["exit", "Ctrl-D"]);
+        repl.submit(exit);
+        assert_eq!(repl.0.status(), Some(0));
+    }
+    Run::of(&mut command(&[""; 0]), "help = 5;\nhelp\nexit\nprint(6);\n").gives("5\n5\n");
+}
+
+#[test]
+fn an_entry_can_let_go_of_what_filled_the_heap() {
+    let entries = "all = []; while true: append(all, [1]);\nall = none;\ncount([1, 2])";
+    Run::of(&mut command(&["--max-heap=2M"]), entries).exits(0).prints("2\n").says(&["out of memory"]);
 }
 
 #[test]

@@ -92,3 +92,19 @@ fn a_perf_map_names_the_compiled_code() {
         assert!(line.split(' ').take(2).all(|number| u64::from_str_radix(number, 16).unwrap() > 0), "{line}");
     }
 }
+
+#[test]
+fn a_perf_map_gives_no_address_two_names() {
+    let discarded = |n| format!("fun f{n}(x) return x + x; i = 0; while i < 50: i = f{n}(i) + 1; f{n}(0.5);");
+    let code: String = (0..10).map(discarded).collect();
+    let child = command(&["--perf-map", "--hot=2", "-e", &code]).spawn().unwrap();
+    let path = format!("/tmp/perf-{}.map", child.id());
+    Run::finish(child).gives("");
+    let map = fs::read_to_string(&path).unwrap();
+    fs::remove_file(path).unwrap();
+    let number = |line: &str, index| u64::from_str_radix(line.split(' ').nth(index).unwrap(), 16).unwrap();
+    let mut pieces: Vec<_> = map.lines().map(|line| (number(line, 0), number(line, 1))).collect();
+    pieces.sort();
+    assert_eq!(pieces.len() >= 10, HAS_COMPILER);
+    assert!(pieces.windows(2).all(|pair| pair[0].0 + pair[0].1 <= pair[1].0), "{map}");
+}

@@ -132,3 +132,23 @@ fn pasted_characters_are_blanks_or_are_named() {
         pasted("\u{2013}").exits(1).says(&[&format!("{file}:2"), "U+2013", "`-`"]);
     }
 }
+
+#[test]
+fn a_mistyped_noumenon_file_does_not_pass_for_nemo() {
+    for mistyped in ["println(1 + 2 + 3);", "print(1); if (!done) { print(sqrt(1 + 2 + 3)); }"] {
+        run("a.nm", mistyped).exits(1).prints("").says(&["a.nm:1", "as Noumenon"]);
+    }
+    let guessed = run("a.nm", "// $x\nprint(7 / 2 + 1 + 1);");
+    assert_eq!(
+        guessed.exits(0).prints("5.50\n").says(&["Nemo", "--lang", "line 2"]).errors.lines().count(),
+        1
+    );
+    for plain in ["fun six { return 6; } print(six());", "print('6');", "1 times print(6);"] {
+        run("a.nm", plain).gives("6\n");
+    }
+    let folder =
+        Folder::with(&[("a.noja", "m, why = import('b.nm'); print(why);"), ("b.nm", "print(1 + 2 + 3);")]);
+    let imported = folder.noon(&["a.noja"]);
+    assert!((imported.text() + &imported.errors).contains("as Noumenon"), "{imported:?}");
+    folder.noon(&["-q", "b.nm"]).gives("6\n");
+}

@@ -2,8 +2,8 @@
 
 use std::fs::File;
 use std::io::{self, Read, Write};
-use std::os::fd::{FromRawFd, OwnedFd};
-use std::os::unix::process::CommandExt;
+use std::os::fd::{AsRawFd, FromRawFd, OwnedFd};
+use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Child, Command};
 use std::ptr::null_mut;
 use std::sync::mpsc::{self, Receiver};
@@ -13,7 +13,7 @@ use std::time::Duration;
 const PATIENCE: Duration = Duration::from_secs(60);
 
 pub struct Terminal {
-    child: Child,
+    pub child: Child,
     keyboard: File,
     screen: Receiver<Vec<u8>>,
     /// Shown, but not yet passed by `expect`.
@@ -49,8 +49,8 @@ impl Terminal {
         Self { child, keyboard, screen, unread: String::new() }
     }
 
-    pub fn press(&mut self, keys: &str) -> &mut Self {
-        self.keyboard.write_all(keys.as_bytes()).unwrap();
+    pub fn press(&mut self, keys: impl AsRef<[u8]>) -> &mut Self {
+        self.keyboard.write_all(keys.as_ref()).unwrap();
         self
     }
 
@@ -68,6 +68,18 @@ impl Terminal {
             };
             self.unread += &String::from_utf8_lossy(&bytes);
         }
+    }
+
+    pub fn echoes(&self) -> bool {
+        // SAFETY: `tcgetattr` only fills in the struct, for which zeros are valid.
+        unsafe {
+            let mut modes: libc::termios = std::mem::zeroed();
+            libc::tcgetattr(self.keyboard.as_raw_fd(), &mut modes) == 0 && modes.c_lflag & libc::ECHO != 0
+        }
+    }
+
+    pub fn signal(&mut self) -> Option<i32> {
+        self.child.wait().unwrap().signal()
     }
 
     pub fn status(&mut self) -> Option<i32> {

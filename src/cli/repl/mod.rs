@@ -2,7 +2,9 @@
 
 #![forbid(unsafe_code)]
 
+mod commands;
 mod completion;
+mod keyboard;
 mod terminal;
 
 use std::io::{self, IsTerminal};
@@ -17,7 +19,8 @@ use super::failure::{Failure, Outcome};
 use super::options::{LanguageOptions, LimitOptions};
 use super::runtime::Runtime;
 use super::script::Origin;
-use super::signals::Watch;
+use super::signals::{self, Watch};
+use commands::{Command, HELP};
 
 /// A piped entry up to this long is parsed again after every line; a longer one only when it has doubled.
 const SHORT_ENTRY_BYTES: usize = 4096;
@@ -31,7 +34,7 @@ pub fn run(runtime: &mut Runtime, language: &LanguageOptions, limits: &LimitOpti
         }
         return Ok(runtime.run_script(Origin::StandardInput, language, limits));
     }
-    let watch = Watch::start(limits.timeout);
+    let watch = Watch::start(limits.timeout)?;
     watch.guard(&runtime.machine);
     let outcome = runtime.machine.on_own_stack(|machine| {
         let session = Session { machine, front_end, entry: Vec::new(), lines_before: 0 };
@@ -77,6 +80,14 @@ impl Session<'_> {
     /// Runs and empties the entry, unless a further line could complete it.
     fn submit(&mut self, is_at_end: bool) -> Fallible<()> {
         let entry = std::mem::take(&mut self.entry);
+        match Command::of(&entry, self.machine, self.front_end) {
+            Some(Command::Exit) => return Err(Fault::of_kind(FaultKind::Exit(0), "the session has ended")),
+            Some(Command::Help) => {
+                self.lines_before += 1;
+                return self.machine.streams.print_error(HELP.as_bytes());
+            }
+            None => {}
+        }
         let mut loaded = self.load(entry.clone());
         let is_incomplete = |loaded: &Fallible<Root>| loaded.as_ref().is_err_and(Fault::is_incomplete);
         if let Some(end) = self.front_end.statement_end().filter(|_| is_incomplete(&loaded)) {
@@ -88,6 +99,8 @@ impl Session<'_> {
             return Ok(());
         }
         self.lines_before += entry.split_inclusive(|&byte| byte == b'\n').count() as u32;
+        // If earlier entries have filled the heap, this may be the one that lets go.
+        self.machine.collect_if_due().ok();
         let results = self.machine.call(&loaded?, &[])?;
         echo(self.machine, self.front_end, results.get(self.machine))
     }
@@ -102,7 +115,10 @@ impl Session<'_> {
         let flushed = self.machine.streams.flush();
         self.machine.streams.start_line();
         match outcome {
-            Err(fault) if matches!(fault.kind(), FaultKind::Exit(_) | FaultKind::OutputClosed) => {
+            Err(fault)
+                if matches!(fault.kind(), FaultKind::Exit(_) | FaultKind::OutputClosed)
+                    || signals::is_terminating() =>
+            {
                 return Err(fault.into());
             }
             Err(fault) => _ = Failure::from(fault).report(),

@@ -1,6 +1,7 @@
 //! The REPL on a terminal: prompts, line editing and history.
 
 use std::env;
+use std::io::ErrorKind;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -14,6 +15,7 @@ use crate::cli::signals::Watch;
 
 use super::Session;
 use super::completion::Names;
+use super::keyboard::{Keyboard, typed_bytes};
 
 const HISTORY_ENTRIES: usize = 1000;
 
@@ -25,13 +27,23 @@ pub fn converse(mut session: Session, watch: &Watch, timeout: Option<Duration>) 
     history.as_ref().map(|path| editor.load_history(path));
     if !session.machine.options.quiet {
         let (version, language) = (env!("CARGO_PKG_VERSION"), session.front_end.name());
-        output::say(&format!("noon {version} ({language}). Tab completes a name; Ctrl-D leaves."));
+        output::say(&format!(
+            "noon {version} ({language}). Type `help` for help, and `exit` or Ctrl-D to leave."
+        ));
     }
+    // Without a pseudo-terminal to spare, the editor reads the real one.
+    let mut keyboard = is_editing_possible().then(Keyboard::new).and_then(Result::ok);
     loop {
         watch.pause();
         editor.set_helper(Some(Names::of(session.machine, session.front_end)));
-        match editor.readline(if session.entry.is_empty() { "> " } else { "... " }) {
-            Ok(line) => session.entry.extend(line.bytes().chain([b'\n'])),
+        let mut edit = || editor.readline(if session.entry.is_empty() { "> " } else { "... " });
+        let relayed = keyboard.as_mut().and_then(|keyboard| keyboard.relay_to(&mut edit).ok());
+        match relayed.unwrap_or_else(edit) {
+            Ok(line) => session.entry.extend(typed_bytes(&line).into_iter().chain([b'\n'])),
+            Err(ReadlineError::Io(error)) if error.kind() == ErrorKind::InvalidData => {
+                Failure::new("this line is not UTF-8, and was dropped").report();
+                continue;
+            }
             Err(ReadlineError::Interrupted) => {
                 session.entry.clear();
                 continue;
@@ -47,6 +59,12 @@ pub fn converse(mut session: Session, watch: &Watch, timeout: Option<Duration>) 
         }
         session.carry_on(outcome)?;
     }
+}
+
+/// On these terminals the editor leaves editing to the system, and loses nothing.
+fn is_editing_possible() -> bool {
+    let terminal = env::var("TERM").unwrap_or_default().to_lowercase();
+    !["dumb", "cons25", "emacs"].contains(&terminal.as_str())
 }
 
 fn new_editor() -> rustyline::Result<Editor<Names, FileHistory>> {

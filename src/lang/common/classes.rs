@@ -13,6 +13,8 @@ pub const NOUMENON: Classes = NOJA.followed_by(16);
 pub const NEMO: Classes = NOUMENON.followed_by(16);
 pub const MANOOL: Classes = NEMO.followed_by(64);
 pub const NOMININE: Classes = MANOOL.followed_by(64);
+/// Not a language: what a host program puts in the heap.
+pub const HOST: Classes = NOMININE.followed_by(1);
 
 impl Classes {
     /// The language's class number `index`. In a constant, one beyond its share does not compile.

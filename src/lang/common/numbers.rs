@@ -28,6 +28,25 @@ pub fn write_fixed(out: &mut Vec<u8>, value: f64, decimals: usize) {
     out.resize(out.len() + decimals - exact, b'0');
 }
 
+/// The fewest digits that read back as the same float, with a point and no exponent.
+pub fn write_shortest_fixed(out: &mut Vec<u8>, value: f64) {
+    let _ = write!(out, "{value}{}", if value.fract() == 0.0 { ".0" } else { "" });
+}
+
+/// Likewise, but with an exponent in place of many zeros.
+pub fn write_shortest(out: &mut Vec<u8>, value: f64) {
+    let _ = write!(out, "{value:?}");
+}
+
+/// Which digits of a float are written.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Digits {
+    /// Those that the language prints.
+    Rounded,
+    /// Enough to read back the same float.
+    RoundTrip,
+}
+
 /// `%.*e`.
 pub fn write_exponential(out: &mut Vec<u8>, value: f64, decimals: usize) {
     if let Some(exponent) = write_significand(out, value, decimals) {

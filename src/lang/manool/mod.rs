@@ -21,7 +21,7 @@ use crate::source::{Source, SyntaxError};
 use crate::vm::{Fallible, Machine, Rules, Vm};
 
 use super::common::random::Random;
-use super::{FrontEnd, Unit};
+use super::{FrontEnd, Marshal, Unit};
 
 pub struct Manool;
 
@@ -59,6 +59,10 @@ impl FrontEnd for Manool {
         let text = RefCell::default();
         translate::compile(machine, source, Unit::Script, Some(&text))?;
         Ok(text.into_inner())
+    }
+
+    fn marshal(&self) -> Option<&'static dyn Marshal> {
+        Some(&library::ManoolRules)
     }
 
     fn vocabulary(&self) -> Vec<&'static str> {

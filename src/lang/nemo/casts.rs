@@ -1,6 +1,6 @@
 //! How ints, floats and strings turn into each other.
 //!
-//! Only a host can hand Nemo any other value, which then counts as an empty string.
+//! Only a host can hand Nemo another value, a function, which then counts as an empty string.
 
 use std::borrow::Cow;
 

@@ -8,7 +8,9 @@ mod casts;
 mod generator;
 mod habits;
 mod lexer;
+mod likeness;
 mod lower;
+mod marshal;
 mod outline;
 mod parser;
 mod resolve;
@@ -24,9 +26,10 @@ use std::rc::Rc;
 
 use bumpalo::Bump;
 
+use super::common::numbers::write_shortest_fixed;
 use super::common::random::Random;
 use super::common::tree::Tree;
-use super::{FrontEnd, Unit};
+use super::{FrontEnd, Likeness, Marshal, Unit};
 use crate::bytecode::Prototype;
 use crate::heap::{Scope, Value};
 use crate::source::{Source, SyntaxError};
@@ -51,6 +54,10 @@ impl FrontEnd for Nemo {
         parser::parse(source.bytes(), &Bump::new()).map(drop)
     }
 
+    fn likeness(&self, source: &Source) -> Likeness {
+        likeness::likeness(source.bytes())
+    }
+
     fn syntax_tree(&self, source: &Source) -> Result<String, SyntaxError> {
         parser::parse(source.bytes(), &Bump::new()).map(|unit| Tree::of(&unit).to_string())
     }
@@ -63,6 +70,10 @@ impl FrontEnd for Nemo {
         Some(Rc::clone(&vm.state::<state::NemoState>().globals))
     }
 
+    fn marshal(&self) -> Option<&'static dyn Marshal> {
+        Some(&Nemo)
+    }
+
     fn vocabulary(&self) -> Vec<&'static str> {
         lexer::KEYWORDS.iter().map(|&(keyword, _)| keyword).chain(builtins::names()).collect()
     }
@@ -72,7 +83,10 @@ impl FrontEnd for Nemo {
     }
 
     fn write_value<'h>(&self, _: &'h Vm, output: &mut Vec<u8>, value: Value<'h>) -> Fallible<()> {
-        casts::write_string(output, value);
+        match value.as_float().filter(|float| float.is_finite()) {
+            Some(float) => write_shortest_fixed(output, float),
+            None => casts::write_string(output, value),
+        }
         Ok(())
     }
 

@@ -94,7 +94,7 @@ impl FrontEnd for Noja {
     }
 
     fn write_value<'h>(&self, vm: &'h Vm, output: &mut Vec<u8>, value: Value<'h>) -> Fallible<()> {
-        printing::write_value(vm, output, value)
+        printing::write_for_prompt(vm, output, value)
     }
 
     fn generate(&self, random: &mut Random) -> String {

@@ -6,7 +6,7 @@ use hashbrown::HashSet;
 
 use crate::heap::{Value, View};
 use crate::lang::common::depth::Walk;
-use crate::lang::common::numbers::{write_fixed, write_int};
+use crate::lang::common::numbers::{Digits, write_fixed, write_int, write_shortest_fixed};
 use crate::lang::common::output::SCALAR_BYTES;
 use crate::vm::{Fallible, Vm};
 
@@ -14,7 +14,11 @@ use super::buffer::Buffer;
 use super::types::{NULLABLE, SUM, Type, as_map};
 
 pub fn write_value<'h>(vm: &'h Vm, output: &mut Vec<u8>, value: Value<'h>) -> Fallible<()> {
-    Printer { vm, walk: &Walk::new(vm, "print"), output, open: None }.value(value)
+    Printer { vm, walk: &Walk::new(vm, "print"), output, digits: Digits::Rounded, open: None }.value(value)
+}
+
+pub fn write_for_prompt<'h>(vm: &'h Vm, output: &mut Vec<u8>, value: Value<'h>) -> Fallible<()> {
+    Printer { vm, walk: &Walk::new(vm, "print"), output, digits: Digits::RoundTrip, open: None }.value(value)
 }
 
 /// As `%.*f`, but with Noja's words for what is not finite.
@@ -31,6 +35,7 @@ struct Printer<'p, 'h> {
     vm: &'h Vm,
     walk: &'p Walk<'h>,
     output: &'p mut Vec<u8>,
+    digits: Digits,
     /// The addresses of the containers that are being written.
     open: Option<HashSet<u64>>,
 }
@@ -44,6 +49,9 @@ impl<'h> Printer<'_, 'h> {
             View::Null => self.text("none")?,
             View::Bool(truth) => self.text(if truth { "true" } else { "false" })?,
             View::Int(int) => write_int(self.output, int),
+            View::Float(float) if self.digits == Digits::RoundTrip && float.is_finite() => {
+                write_shortest_fixed(self.output, float)
+            }
             View::Float(float) => write_float(self.output, float, 2),
             View::Text(text) => {
                 let bytes = text.bytes();

@@ -19,7 +19,7 @@ use crate::vm::{Fallible, Machine, Outcome, Rules, Vm};
 use super::common::depth::Walk;
 use super::common::random::Random;
 use super::common::tree::Tree;
-use super::{FrontEnd, Unit};
+use super::{FrontEnd, Marshal, Unit};
 use keyword::Keyword;
 use library::{contexts, texts};
 pub use mininine::Mininine;
@@ -55,6 +55,10 @@ impl FrontEnd for Nominine {
 
     fn session(&self, vm: &Vm) -> Option<Rc<Scope>> {
         Some(contexts::session(vm))
+    }
+
+    fn marshal(&self) -> Option<&'static dyn Marshal> {
+        Some(&library::marshal::NominineMarshal)
     }
 
     fn vocabulary(&self) -> Vec<&'static str> {

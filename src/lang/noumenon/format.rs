@@ -5,7 +5,7 @@ use hashbrown::HashSet;
 use super::objects;
 use crate::heap::{Text, Value, View};
 use crate::lang::common::depth::Walk;
-use crate::lang::common::numbers;
+use crate::lang::common::numbers::{self, Digits};
 use crate::lang::common::output::SCALAR_BYTES;
 use crate::vm::{Fallible, Function, Vm};
 
@@ -14,8 +14,12 @@ const PRECISION: usize = 6;
 
 /// A value that cannot be printed whole leaves nothing behind.
 pub fn write_printed<'h>(vm: &'h Vm, output: &mut Vec<u8>, value: Value<'h>) -> Fallible<()> {
+    write_with(Digits::Rounded, vm, output, value)
+}
+
+pub fn write_with<'h>(digits: Digits, vm: &'h Vm, output: &mut Vec<u8>, value: Value<'h>) -> Fallible<()> {
     let start = output.len();
-    let mut printer = Printer { vm, output, open: HashSet::new() };
+    let mut printer = Printer { vm, output, digits, open: HashSet::new() };
     printer.value(&Walk::new(vm, "print"), value).inspect_err(|_| output.truncate(start))
 }
 
@@ -51,6 +55,7 @@ fn write_float(output: &mut Vec<u8>, float: f64, write: fn(&mut Vec<u8>, f64, us
 struct Printer<'a, 'h> {
     vm: &'h Vm,
     output: &'a mut Vec<u8>,
+    digits: Digits,
     /// The addresses of the containers that are being printed.
     open: HashSet<u64>,
 }
@@ -63,6 +68,9 @@ impl<'h> Printer<'_, 'h> {
             View::Null => self.write("null")?,
             View::Bool(truth) => self.write(if truth { "true" } else { "false" })?,
             View::Int(int) => numbers::write_int(self.output, int),
+            View::Float(float) if self.digits == Digits::RoundTrip && float.is_finite() => {
+                numbers::write_shortest(self.output, float)
+            }
             View::Float(float) => write_float(self.output, float, numbers::write_general, PRECISION),
             View::Text(text) => self.write(text.bytes())?,
             View::Native => self.write("function()")?,

@@ -24,6 +24,7 @@ use std::rc::Rc;
 
 use bumpalo::Bump;
 
+use super::common::numbers::Digits;
 use super::common::random::Random;
 use super::common::tree::Tree;
 use super::{FrontEnd, Unit};
@@ -97,7 +98,7 @@ impl FrontEnd for Noumenon {
     }
 
     fn write_value<'h>(&self, vm: &'h Vm, output: &mut Vec<u8>, value: Value<'h>) -> Fallible<()> {
-        format::write_printed(vm, output, value)
+        format::write_with(Digits::RoundTrip, vm, output, value)
     }
 
     fn generate(&self, random: &mut Random) -> String {

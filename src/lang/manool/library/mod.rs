@@ -13,6 +13,7 @@ mod integer;
 mod keyed;
 mod linear;
 mod linear_operations;
+mod marshal;
 mod message;
 pub mod names;
 mod nodes;

@@ -10,6 +10,7 @@ pub mod contexts;
 pub mod copies;
 pub mod exits;
 pub mod functions;
+pub mod marshal;
 mod members;
 pub mod numbers;
 pub mod objects;

@@ -2,7 +2,7 @@
 
 use crate::heap::{Text, Value};
 use crate::lang::common::depth::Walk;
-use crate::lang::common::numbers::write_general;
+use crate::lang::common::numbers::{write_general, write_shortest};
 use crate::lang::common::output;
 use crate::vm::{Fallible, Native, Outcome, Vm};
 
@@ -77,6 +77,13 @@ pub fn show<'h>(vm: &'h Vm, walk: &Walk, output: &mut Vec<u8>, object: Value<'h>
             walk.descend(|| show(vm, walk, output, element))?;
         }
         vm.extend(output, b" ]")?;
+    } else if let Object::Number(number) = Object::of(object)
+        && number.is_finite()
+    {
+        write_shortest(output, number);
+        if output.ends_with(b".0") {
+            output.truncate(output.len() - 2);
+        }
     } else if let Some(text) = plain_text(vm, object)? {
         vm.extend(output, text.bytes())?;
     } else {
