@@ -20,6 +20,7 @@ impl Vm {
         }
     }
 
+    #[inline(never)]
     fn grow_buffer<T>(&self, buffer: &mut Vec<T>, additional: usize) -> Fallible<()> {
         let needed = buffer.len().saturating_add(additional);
         // Growing by less than double keeps the room that is left unchecked small.
@@ -31,15 +32,20 @@ impl Vm {
     }
 
     /// Appends to a buffer.
-    #[inline]
+    #[inline(always)]
     pub fn extend(&self, buffer: &mut Vec<u8>, bytes: &[u8]) -> Fallible<()> {
-        self.reserve_in(buffer, bytes.len())?;
-        if bytes.len() <= BYTES_BETWEEN_CHECKS {
-            buffer.extend_from_slice(bytes);
-            return Ok(());
+        if bytes.len() > BYTES_BETWEEN_CHECKS || bytes.len() > buffer.capacity() - buffer.len() {
+            return self.extend_in_pieces(buffer, bytes);
         }
-        bytes.chunks(BYTES_BETWEEN_CHECKS).try_for_each(|chunk| {
-            buffer.extend_from_slice(chunk);
+        buffer.extend_from_slice(bytes);
+        Ok(())
+    }
+
+    #[cold]
+    fn extend_in_pieces(&self, buffer: &mut Vec<u8>, bytes: &[u8]) -> Fallible<()> {
+        self.reserve_in(buffer, bytes.len())?;
+        bytes.chunks(BYTES_BETWEEN_CHECKS).try_for_each(|piece| {
+            buffer.extend_from_slice(piece);
             self.check_stop()
         })
     }

@@ -24,7 +24,7 @@ pub fn print<T>(
                 {
                     write(output, item)?;
                 }
-                if items.len() == 0 { vm.extend(output, end) } else { Ok(()) }
+                if items.len() == 0 && !end.is_empty() { vm.extend(output, end) } else { Ok(()) }
             };
             // The machine may try again, and must not print anything twice.
             gather().inspect_err(|fault| {

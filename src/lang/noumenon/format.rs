@@ -31,7 +31,11 @@ pub fn appended<'h>(vm: &'h Vm, text: Text<'h>, value: Value<'h>) -> Fallible<Te
             write_fixed(&mut digits, float, PRECISION);
             &digits
         }
-        View::Null | View::Bool(_) | View::Int(_) => {
+        View::Int(int) => {
+            numbers::write_int(&mut digits, int);
+            &digits
+        }
+        View::Null | View::Bool(_) => {
             write_printed(vm, &mut digits, value)?;
             &digits
         }

@@ -6,6 +6,8 @@
 
 use std::cell::RefCell;
 
+use smallvec::SmallVec;
+
 use crate::heap::{Map, Record, Value};
 use crate::lang::common::classes::NOUMENON;
 use crate::lang::common::sort::sort;
@@ -121,7 +123,7 @@ pub fn step<'h>(vm: &'h Vm, map: Map<'h>, step: usize, mut cursor: Value<'h>) ->
     }
     let position = if length <= FEW_KEYS {
         let known = cursor.as_int().filter(|packed| packed & 15 == length as i64);
-        let packed = known.map_or_else(|| packed_order(vm, map), Ok)?;
+        let packed = known.unwrap_or_else(|| packed_order(vm, map));
         cursor = packed.into();
         (packed >> (4 * (step + 1)) & 15) as usize
     } else {
@@ -138,14 +140,15 @@ pub fn step<'h>(vm: &'h Vm, map: Map<'h>, step: usize, mut cursor: Value<'h>) ->
 }
 
 /// A small dictionary keeps this too.
-fn packed_order<'h>(vm: &'h Vm, map: Map<'h>) -> Fallible<i64> {
+fn packed_order<'h>(vm: &'h Vm, map: Map<'h>) -> i64 {
     let length = map.len(vm) as i64;
     if let Some(packed) = map.memo(vm).as_int().filter(|packed| packed & 15 == length) {
-        return Ok(packed);
+        return packed;
     }
-    let positions =
-        key_order(vm, map)?.into_iter().rfold(0, |packed, position| packed << 4 | i64::from(position));
+    let mut ranks: SmallVec<[_; FEW_KEYS]> = (0..length as u32).map(|at| (rank(vm, map, at), at)).collect();
+    ranks.sort_unstable();
+    let positions = ranks.iter().rfold(0, |packed, &(_, position)| packed << 4 | i64::from(position));
     let packed = positions << 4 | length;
     map.keep_memo(vm, packed.into());
-    Ok(packed)
+    packed
 }
