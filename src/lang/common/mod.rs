@@ -1,5 +1,6 @@
 //! What the front ends share, so that a language's folder holds only what is its own.
 
+pub mod captures;
 pub mod classes;
 pub mod depth;
 pub mod emit;
@@ -12,6 +13,7 @@ pub mod numbers;
 pub mod output;
 pub mod random;
 pub mod scanner;
+pub mod scope_tree;
 pub mod sort;
 pub mod suggest;
 #[cfg(test)]

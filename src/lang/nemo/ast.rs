@@ -4,12 +4,8 @@
 
 use std::cell::Cell;
 
+use crate::lang::common::scope_tree::{BindingId, ScopeId};
 use crate::source::Span;
-
-/// An index into `Resolution::variables`.
-pub type VariableId = usize;
-/// An index into `Resolution::scopes`.
-pub type ScopeId = usize;
 
 /// A unit, or the statements between braces.
 pub struct Block<'a> {
@@ -68,7 +64,7 @@ pub struct Variable<'a> {
     pub name: &'a str,
     pub span: Span,
     /// Stays empty only in a string that names a variable which is not visible.
-    pub id: Cell<Option<VariableId>>,
+    pub id: Cell<Option<BindingId>>,
 }
 
 impl<'a> Variable<'a> {

@@ -3,38 +3,30 @@
 //! Lowering needs all of a variable's uses before its first: one that a later `fun` names cannot live in a
 //! register.
 
-use hashbrown::HashMap;
-
-use super::ast::{
-    Block, Expression, ExpressionKind, Function, Loop, ScopeId, Statement, Times, Use, Variable, VariableId,
-};
+use super::ast::{Block, Expression, ExpressionKind, Function, Loop, Statement, Times, Use, Variable};
 use super::types::{self, ANY, INT};
 use crate::heap::TagSet;
+use crate::lang::common::captures::Captures;
+use crate::lang::common::scope_tree::{Binding, BindingId, ScopeId, ScopeKind, ScopeTree};
 use crate::lang::common::suggest::did_you_mean;
 use crate::lang::common::tokens::Parsed;
 use crate::source::SyntaxError;
 
-pub const UNIT_SCOPE: ScopeId = 0;
-
-#[derive(Default)]
 pub struct Resolution<'a> {
-    pub variables: Vec<Declaration<'a>>,
-    pub scopes: Vec<Scope>,
+    /// The root is the unit's own scope.
+    pub scopes: ScopeTree<&'a str, VariableFacts, ScopeFacts>,
     pub uses: Vec<Use<'a>>,
 }
 
-pub struct Declaration<'a> {
-    pub name: &'a str,
-    pub scope: ScopeId,
+pub type Declaration<'a> = Binding<&'a str, VariableFacts>;
+
+pub struct VariableFacts {
     pub origin: Origin,
     /// Covers every value that it can hold.
     pub types: TagSet,
     /// Named anywhere but in its declaration.
     pub is_used: bool,
     pub is_used_in_loop: bool,
-    pub is_changed: bool,
-    /// Declared outside a function that names it.
-    pub is_captured: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -48,29 +40,28 @@ pub enum Origin {
 }
 
 #[derive(Default)]
-pub struct Scope {
-    pub variables: Vec<VariableId>,
+pub struct ScopeFacts {
     /// Entered again by a loop round it.
     pub is_in_loop: bool,
     /// For a function's parameters: the scopes outside it whose variables the function names.
-    pub captures: Vec<ScopeId>,
+    pub captures: Captures<ScopeId>,
 }
 
 /// `is_inherited` tells whether an earlier unit of the session has left a variable.
 pub fn resolve<'a>(unit: &Block<'a>, is_inherited: &dyn Fn(&str) -> bool) -> Parsed<Resolution<'a>> {
     let mut resolver = Resolver {
-        found: Resolution::default(),
-        visible: HashMap::new(),
+        scopes: ScopeTree::default(),
+        uses: Vec::new(),
         is_inherited,
         context: Context::default(),
     };
-    resolver.block(unit)?;
-    Ok(resolver.found)
+    unit.statements.iter().try_for_each(|statement| resolver.statement(statement))?;
+    Ok(Resolution { scopes: resolver.scopes, uses: resolver.uses })
 }
 
 struct Resolver<'a, 'r> {
-    found: Resolution<'a>,
-    visible: HashMap<&'a str, VariableId>,
+    scopes: ScopeTree<&'a str, VariableFacts, ScopeFacts>,
+    uses: Vec<Use<'a>>,
     is_inherited: &'r dyn Fn(&str) -> bool,
     context: Context,
 }
@@ -79,7 +70,7 @@ struct Resolver<'a, 'r> {
 struct Context {
     /// Where an assignment declares.
     scope: ScopeId,
-    /// The scope of the enclosing function's parameters. Scopes with lower numbers are outside it.
+    /// The scope of the enclosing function's parameters.
     function: Option<ScopeId>,
     is_in_loop: bool,
     /// This code may run any number of times in one entry to the scope.
@@ -98,58 +89,33 @@ impl<'a> Resolver<'a, '_> {
         Context { is_in_loop: true, is_uncertain: true, ..self.context }
     }
 
-    fn open_scope(&mut self) -> ScopeId {
-        self.found.scopes.push(Scope { is_in_loop: self.context.is_in_loop, ..Scope::default() });
-        self.found.scopes.len() - 1
+    fn open_scope(&mut self, kind: ScopeKind) -> ScopeId {
+        self.scopes.open(kind, ScopeFacts { is_in_loop: self.context.is_in_loop, ..ScopeFacts::default() })
     }
 
-    /// Hides the scope's variables, and shows again those that they shadowed.
-    fn close_scope(&mut self, scope: ScopeId, shadowed: impl IntoIterator<Item = Option<VariableId>>) {
-        let name = |id: VariableId| self.found.variables[id].name;
-        for &id in &self.found.scopes[scope].variables {
-            self.visible.remove(name(id));
-        }
-        self.visible.extend(shadowed.into_iter().flatten().map(|id| (name(id), id)));
-    }
-
-    /// Gives the variable that the new one shadows.
-    fn declare(
-        &mut self,
-        name: &'a str,
-        scope: ScopeId,
-        origin: Origin,
-        types: TagSet,
-    ) -> Option<VariableId> {
-        let id = self.found.variables.len();
-        self.found.scopes[scope].variables.push(id);
-        self.found.variables.push(Declaration {
-            name,
+    fn declare(&mut self, name: &'a str, scope: ScopeId, origin: Origin, types: TagSet) -> BindingId {
+        self.scopes.declare_in(
             scope,
-            origin,
-            types,
-            is_used: false,
-            is_used_in_loop: false,
-            is_changed: false,
-            is_captured: false,
-        });
-        self.visible.insert(name, id)
+            name,
+            VariableFacts { origin, types, is_used: false, is_used_in_loop: false },
+        )
     }
 
     fn find(&mut self, variable: &Variable<'a>) -> Option<&mut Declaration<'a>> {
-        if !self.visible.contains_key(variable.name) && (self.is_inherited)(variable.name) {
-            self.declare(variable.name, UNIT_SCOPE, Origin::Inherited, ANY);
+        let id = self.scopes.lookup(variable.name).or_else(|| {
+            let is_inherited = (self.is_inherited)(variable.name);
+            is_inherited.then(|| self.declare(variable.name, ScopeId::ROOT, Origin::Inherited, ANY))
+        })?;
+        variable.id.set(Some(id));
+        if let Some(function) = self.context.function
+            && self.scopes.refer(function, id)
+        {
+            let scope = self.scopes[id].scope;
+            self.scopes[function].data.captures.add(scope);
         }
-        variable.id.set(self.visible.get(variable.name).copied());
-        let declaration = &mut self.found.variables[variable.id.get()?];
-        declaration.is_used = true;
-        declaration.is_used_in_loop |= self.context.is_in_loop;
-        if let Some(function) = self.context.function.filter(|&function| declaration.scope < function) {
-            declaration.is_captured = true;
-            let captures = &mut self.found.scopes[function].captures;
-            if !captures.contains(&declaration.scope) {
-                captures.push(declaration.scope);
-            }
-        }
+        let declaration = &mut self.scopes[id];
+        declaration.data.is_used = true;
+        declaration.data.is_used_in_loop |= self.context.is_in_loop;
         Some(declaration)
     }
 
@@ -159,7 +125,7 @@ impl<'a> Resolver<'a, '_> {
         }
         let help = match variable.name {
             "$+" | "$-" => "it exists only in the body of `times`".to_owned(),
-            name => did_you_mean(name, self.visible.keys()).unwrap_or_else(|| {
+            name => did_you_mean(name, self.scopes.visible_names()).unwrap_or_else(|| {
                 "a variable is visible from its first assignment to the end of that block".to_owned()
             }),
         };
@@ -169,25 +135,24 @@ impl<'a> Resolver<'a, '_> {
 
     fn write(&mut self, variable: &Variable<'a>, types: TagSet) {
         if let Some(declaration) = self.find(variable) {
-            declaration.is_changed = true;
-            declaration.types.0 |= types.0;
+            declaration.is_reassigned = true;
+            declaration.data.types.0 |= types.0;
             return;
         }
-        variable.id.set(Some(self.found.variables.len()));
         let (origin, types) = match self.context.is_uncertain {
             true => (Origin::Uncertain, TagSet(types.0 | INT.0)),
             false => (Origin::Certain { at: variable.span.start }, types),
         };
-        self.declare(variable.name, self.context.scope, origin, types);
+        variable.id.set(Some(self.declare(variable.name, self.context.scope, origin, types)));
     }
 
     fn block(&mut self, block: &Block<'a>) -> Parsed<()> {
-        let scope = self.open_scope();
+        let scope = self.open_scope(ScopeKind::Block);
         block.scope.set(scope);
         self.within(Context { scope, is_uncertain: false, ..self.context }, |resolver| {
             block.statements.iter().try_for_each(|statement| resolver.statement(statement))
         })?;
-        self.close_scope(scope, []);
+        self.scopes.close();
         Ok(())
     }
 
@@ -198,7 +163,7 @@ impl<'a> Resolver<'a, '_> {
             Statement::Block(block) => self.block(block),
             Statement::Return(value, _) => self.expressions(value),
             Statement::Use(used) => {
-                self.found.uses.push(*used);
+                self.uses.push(*used);
                 Ok(())
             }
             Statement::If { arms, otherwise } => self.within(self.context, |resolver| {
@@ -223,11 +188,13 @@ impl<'a> Resolver<'a, '_> {
 
     fn times(&mut self, times: &'a Times<'a>) -> Parsed<()> {
         self.expression(&times.count)?;
-        let (scope, origin) = (self.open_scope(), Origin::Certain { at: times.span.start });
+        let (scope, origin) = (self.open_scope(ScopeKind::Block), Origin::Certain { at: times.span.start });
         times.scope.set(scope);
-        let shadowed = ["$+", "$-"].map(|name| self.declare(name, scope, origin, INT));
+        for name in ["$+", "$-"] {
+            self.declare(name, scope, origin, INT);
+        }
         self.within(self.looping(), |resolver| resolver.statement(&times.body))?;
-        self.close_scope(scope, shadowed);
+        self.scopes.close();
         Ok(())
     }
 
@@ -236,19 +203,17 @@ impl<'a> Resolver<'a, '_> {
             return Err(SyntaxError::new(function.span, "a function cannot be defined inside another")
                 .with_help("move it out of the enclosing `fun`"));
         }
-        let scope = self.open_scope();
+        let scope = self.open_scope(ScopeKind::Function);
         function.scope.set(scope);
-        let mut shadowed = Vec::new();
         for &Variable { name, span, .. } in function.parameters {
-            let earlier = self.declare(name, scope, Origin::Certain { at: span.start }, ANY);
-            if earlier.is_some_and(|id| self.found.variables[id].scope == scope) {
+            if self.scopes.lookup_here(name).is_some() {
                 return Err(SyntaxError::new(span, format!("the parameter `{name}` is repeated")));
             }
-            shadowed.push(earlier);
+            self.declare(name, scope, Origin::Certain { at: span.start }, ANY);
         }
         let context = Context { function: Some(scope), ..Context::default() };
         self.within(context, |resolver| resolver.block(&function.body))?;
-        self.close_scope(scope, shadowed);
+        self.scopes.close();
         Ok(())
     }
 

@@ -12,7 +12,7 @@ use crate::lang::manool::reader::{Datum, Name};
 use crate::source::Span;
 use crate::vm::{Fallible, Fault};
 
-use super::{Binding, Form, Meaning, Parts, Translated, Translator, is_by_reference, pairs, read};
+use super::{Denotation, Form, Meaning, Parts, Translated, Translator, is_by_reference, pairs, read};
 
 /// A list of bindings: either names alone, or `name = right side` throughout.
 pub enum Bindings<'a> {
@@ -85,7 +85,7 @@ impl<'a> Translator<'a, '_> {
             Name::Unique(_) | Name::Spelt([b'_', ..]) => Symbol::fresh(self.machine)?,
             Name::Spelt(spelling) => Symbol::intern(self.machine, spelling),
         };
-        self.environment.bind(name, Binding::Constant(self.machine.root(symbol.value())));
+        self.environment.bind(name, Denotation::Constant(self.machine.root(symbol.value())));
         Ok(symbol)
     }
 
@@ -94,8 +94,8 @@ impl<'a> Translator<'a, '_> {
         for &(name, right) in pairs {
             self.naming = self.is_procedure(right).then_some((name, None));
             bindings.push(match self.apart(|translator| translator.meaning(right))? {
-                Meaning::Value(expression) => Binding::Constant(self.run(expression)?),
-                Meaning::Form(form) => Binding::Form(form),
+                Meaning::Value(expression) => Denotation::Constant(self.run(expression)?),
+                Meaning::Form(form) => Denotation::Form(form),
             });
         }
         pairs.iter().zip(bindings).for_each(|(&(name, _), binding)| self.environment.bind(name, binding));
@@ -108,7 +108,7 @@ impl<'a> Translator<'a, '_> {
         for &(name, _) in pairs {
             let global = Scope::default().global(self.machine, name.to_string());
             let recursion = Rc::new(Recursion { global, signature: Cell::new(None) });
-            self.environment.bind(name, Binding::Recursive(Rc::clone(&recursion)));
+            self.environment.bind(name, Denotation::Recursive(Rc::clone(&recursion)));
             recursions.push(recursion);
         }
         for (&(_, right), recursion) in pairs.iter().zip(&recursions) {
@@ -121,14 +121,14 @@ impl<'a> Translator<'a, '_> {
         }
         for ((&(name, _), recursion), value) in pairs.iter().zip(recursions).zip(values) {
             self.machine.set_global(recursion.global, shared(value.get(self.machine)));
-            self.environment.bind(name, Binding::Constant(value));
+            self.environment.bind(name, Denotation::Constant(value));
         }
         Ok(())
     }
 
     fn is_procedure(&self, datum: &Datum<'a>) -> bool {
         let head = datum.items().and_then(|items| items.first()?.name());
-        matches!(head.and_then(|name| self.environment.find(name)), Some(Binding::Form(Form::Proc)))
+        matches!(head.and_then(|name| self.environment.find(name)), Some(Denotation::Form(Form::Proc)))
     }
 
     pub(super) fn variables(&mut self, parts: Parts<'a>, span: Span) -> Translated {

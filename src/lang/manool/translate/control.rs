@@ -2,6 +2,7 @@
 
 use hashbrown::HashSet;
 
+use crate::lang::common::scope_tree::ScopeKind;
 use crate::lang::manool::expression::{Expression, Kind};
 use crate::lang::manool::library::{Operation, Symbol, primitives};
 use crate::lang::manool::reader::Datum;
@@ -142,14 +143,14 @@ impl<'a> Translator<'a, '_> {
         };
         let evaluated_key = bare_key.is_none().then(|| self.signal_key(on.key, span)).transpose()?;
 
-        let mark = self.environment.mark();
+        let scope = self.environment.open(ScopeKind::Block);
         let payload = match on.payload.and_then(Datum::name) {
             Some(name) => self.environment.declare(name),
             None => self.environment.temporary(),
         };
         let mut handler = self.expression(on.handler)?;
         handler.consume_last_reads(&|variable| variable.number >= payload.number);
-        self.environment.release(mark);
+        self.environment.close(scope);
 
         let symbol = bare_key.map(|name| self.bind_keyword(name)).transpose()?;
         let key = evaluated_key.unwrap_or_else(|| self.constant(symbol.map(Symbol::value).into(), span));

@@ -17,6 +17,7 @@ use bumpalo::Bump;
 use crate::bytecode::{Prototype, listing};
 use crate::heap::{Root, Tag, Value};
 use crate::lang::Unit;
+use crate::lang::common::scope_tree::ScopeKind;
 use crate::source::{Diagnostic, Source, Span, SyntaxError};
 use crate::vm::{Fallible, Fault, Machine, Native};
 
@@ -27,7 +28,7 @@ use super::lower::lower;
 use super::reader::{self, Content, Datum, MAX_HEIGHT, Name};
 
 pub use environment::form_names;
-use environment::{Binding, Environment, Form};
+use environment::{Denotation, Environment, Form};
 
 const LIBRARY_PATHS: [&str; 2] = ["manool.org.18/std/0.6/all", "manool.org.18/std/0.5/all"];
 /// About how much memory a translated list takes.
@@ -126,11 +127,11 @@ impl<'a> Translator<'a, '_> {
     fn resolve(&self, name: Name<'a>, datum: &Datum) -> Fallible<Meaning> {
         let span = datum.span;
         Ok(Meaning::Value(match self.environment.find(name) {
-            Some(Binding::Form(form)) => return Ok(Meaning::Form(*form)),
-            Some(Binding::LeftOut) => return Err(self.unsupported(self.blame(datum), format!("`{name}`"))),
-            Some(Binding::Constant(root)) => self.constant(root.get(self.machine), span),
-            Some(Binding::Variable(variable)) => Kind::Read(Rc::clone(variable)).at(span),
-            Some(Binding::Recursive(recursion)) => {
+            Some(Denotation::Form(form)) => return Ok(Meaning::Form(*form)),
+            Some(Denotation::LeftOut) => return Err(self.unsupported(self.blame(datum), format!("`{name}`"))),
+            Some(Denotation::Constant(root)) => self.constant(root.get(self.machine), span),
+            Some(Denotation::Variable(variable)) => Kind::Read(Rc::clone(variable)).at(span),
+            Some(Denotation::Recursive(recursion)) => {
                 Kind::Recursive(Rc::clone(recursion)).at(self.blame(datum))
             }
             None if matches!(name, Name::Unique(_) | Name::Spelt([b'a'..=b'z' | b'_', ..])) => {
@@ -152,9 +153,9 @@ impl<'a> Translator<'a, '_> {
                 return Ok(Meaning::Value(self.call(target, arguments, span)));
             }
         };
-        let mark = self.environment.mark();
+        let scope = self.environment.open(ScopeKind::Block);
         let meaning = self.special(form, parts, span);
-        self.environment.release(mark);
+        self.environment.close(scope);
         meaning
     }
 
@@ -245,9 +246,9 @@ impl<'a> Translator<'a, '_> {
 
     /// Runs `inside` with the variables so far hidden.
     fn apart<T>(&mut self, inside: impl FnOnce(&mut Self) -> Fallible<T>) -> Fallible<T> {
-        let mark = self.environment.hide_variables();
+        let scope = self.environment.open(ScopeKind::Function);
         let result = inside(self);
-        self.environment.release(mark);
+        self.environment.close(scope);
         result
     }
 

@@ -7,13 +7,14 @@ mod variables;
 
 use hashbrown::HashMap;
 
-use super::ast::{Block, ScopeId, Statement};
-use super::resolve::{Resolution, UNIT_SCOPE};
+use super::ast::{Block, Statement};
+use super::resolve::Resolution;
 use super::runtime;
 use crate::bytecode::{Builder, Description, Instruction, Operand, Prototype, Register, Target};
 use crate::heap::{Root, Scope, TagSet, Value};
 use crate::lang::Unit;
 use crate::lang::common::emit::Emit;
+use crate::lang::common::scope_tree::ScopeId;
 use crate::lang::common::tokens::Parsed;
 use crate::source::Span;
 use crate::vm::{Native, Vm};
@@ -55,10 +56,10 @@ pub fn lower(setting: Setting, unit: &Block, resolution: &Resolution) -> Parsed<
         resolution,
         code: Builder::new(Description { name: name.into(), span: unit.span, ..Description::default() }),
         function: None,
-        places: vec![None; resolution.variables.len()],
-        stores: vec![None; resolution.scopes.len()],
+        places: vec![None; resolution.scopes.bindings().len()],
+        stores: vec![None; resolution.scopes.scopes().len()],
     };
-    lowering.enter_scope(UNIT_SCOPE, unit.span);
+    lowering.enter_scope(ScopeId::ROOT, unit.span);
     match (setting.role, unit.statements) {
         (Role::Main(Unit::Prompt), [statements @ .., Statement::Expression(last)]) => {
             lowering.statements(statements)?;

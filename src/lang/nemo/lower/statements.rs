@@ -89,14 +89,14 @@ impl Lowering<'_> {
             this.copy(rounds, count, span);
         });
         let counter = self.copy(round, Computed::known(ZERO), span);
-        let [up, down] = [0, 1].map(|position| self.resolution.scopes[scope.get()].variables[position]);
-        let variables = &self.resolution.variables;
+        let [up, down] = [0, 1].map(|position| self.resolution.scopes[scope.get()].bindings[position]);
+        let variables = &self.resolution.scopes;
         // An unused variable needs no place of its own, nor does a `$+` that only mirrors the counter.
-        if !variables[up].is_changed && !variables[up].is_captured {
-            self.places[up] = Some(Place::Register(round));
+        if !variables[up].is_reassigned && !variables[up].is_captured {
+            self.places[up.index()] = Some(Place::Register(round));
         }
-        if !variables[down].is_used {
-            self.places[down] = Some(Place::Register(round));
+        if !variables[down].data.is_used {
+            self.places[down.index()] = Some(Place::Register(round));
         }
         self.enter_scope(scope.get(), span);
         let one = self.operand(Computed::known(1));
@@ -104,7 +104,7 @@ impl Lowering<'_> {
             this.code.begin_loop(span);
             this.code.jump_if_binary(Operator::Less, false, (round, rounds), end, span);
             this.store(up, counter, span);
-            if variables[down].is_used {
+            if variables[down].data.is_used {
                 let left = this.destination(this.own_register(down));
                 this.code.binary(Operator::Subtract, left, rounds, round, span);
                 this.code.binary(Operator::Subtract, left, left, one, span);
@@ -145,8 +145,8 @@ impl Lowering<'_> {
             has_exact_arity: true,
             ..Description::default()
         });
-        for (position, &id) in self.resolution.scopes[function.scope.get()].variables.iter().enumerate() {
-            self.places[id] = Some(Place::Register(builder.parameter(position)));
+        for (position, &id) in self.resolution.scopes[function.scope.get()].bindings.iter().enumerate() {
+            self.places[id.index()] = Some(Place::Register(builder.parameter(position)));
         }
         let outer = std::mem::replace(&mut self.code, builder);
         self.function = Some(function.scope.get());

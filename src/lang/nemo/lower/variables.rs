@@ -9,8 +9,9 @@ use crate::bytecode::{Instruction, Register};
 use crate::heap::{Global, Scope, Tag, TagSet, Value};
 use crate::lang::Unit;
 use crate::lang::common::emit::Emit;
-use crate::lang::nemo::ast::{ScopeId, Variable, VariableId};
-use crate::lang::nemo::resolve::{Declaration, Origin, UNIT_SCOPE};
+use crate::lang::common::scope_tree::{BindingId, ScopeId};
+use crate::lang::nemo::ast::Variable;
+use crate::lang::nemo::resolve::{Declaration, Origin};
 use crate::lang::nemo::runtime;
 use crate::lang::nemo::types::ANY;
 use crate::source::Span;
@@ -35,7 +36,7 @@ impl Declaration<'_> {
     }
 
     fn may_be_unassigned(&self) -> bool {
-        self.is_constant() && !matches!(self.origin, Origin::Certain { .. })
+        self.is_constant() && !matches!(self.data.origin, Origin::Certain { .. })
     }
 }
 
@@ -43,21 +44,22 @@ impl<'a> Lowering<'a> {
     /// Makes the scope's variables. The caller frees their registers.
     pub(super) fn enter_scope(&mut self, scope: ScopeId, span: Span) {
         let (resolution, mut stored) = (self.resolution, 0);
-        let variables = &resolution.scopes[scope].variables;
+        let variables = &resolution.scopes[scope].bindings;
         for &id in variables {
-            self.places[id] = self.places[id].or_else(|| self.place_outside_store(&resolution.variables[id]));
-            if self.places[id].is_none() {
-                self.places[id] = Some(Place::Stored(stored));
+            self.places[id.index()] =
+                self.places[id.index()].or_else(|| self.place_outside_store(&resolution.scopes[id]));
+            if self.places[id.index()].is_none() {
+                self.places[id.index()] = Some(Place::Stored(stored));
                 stored += 1;
             }
         }
         if stored > 0 {
             let store = self.code.register();
             self.call_native(store, &runtime::NEW_STORE, &[Computed::known(stored)], span);
-            self.stores[scope] = Some(store);
+            self.stores[scope.index()] = Some(store);
         }
-        for &id in variables.iter().filter(|&&id| resolution.variables[id].origin == Origin::Uncertain) {
-            let blank = if resolution.variables[id].is_constant() { Value::NULL } else { ZERO };
+        for &id in variables.iter().filter(|&&id| resolution.scopes[id].data.origin == Origin::Uncertain) {
+            let blank = if resolution.scopes[id].is_constant() { Value::NULL } else { ZERO };
             self.store(id, Computed::known(blank), span);
         }
     }
@@ -65,9 +67,9 @@ impl<'a> Lowering<'a> {
     fn place_outside_store(&mut self, variable: &Declaration) -> Option<Place> {
         let is_made_once = self.setting.role == Role::Main(Unit::Script)
             && self.function.is_none()
-            && !self.resolution.scopes[variable.scope].is_in_loop;
+            && !self.resolution.scopes[variable.scope].data.is_in_loop;
         let frame_size = self.code.window(0).first.index();
-        let has_room = frame_size < if variable.is_used_in_loop { FULL_FRAME } else { CROWDED_FRAME };
+        let has_room = frame_size < if variable.data.is_used_in_loop { FULL_FRAME } else { CROWDED_FRAME };
         if self.is_shared(variable) {
             Some(Place::Global(self.setting.globals.global(self.setting.vm, variable.name)))
         } else if has_room && !variable.is_captured {
@@ -79,34 +81,36 @@ impl<'a> Lowering<'a> {
 
     /// Whether other units of a session can change it.
     fn is_shared(&self, variable: &Declaration) -> bool {
-        self.setting.role.is_in_session() && variable.scope == UNIT_SCOPE
+        self.setting.role.is_in_session() && variable.scope == ScopeId::ROOT
     }
 
     /// The scopes whose stores a function holds, in the order of its captures.
     pub(super) fn captured_scopes(&self, function: ScopeId) -> impl Iterator<Item = ScopeId> {
         self.resolution.scopes[function]
+            .data
             .captures
+            .keys()
             .iter()
             .copied()
-            .filter(|&scope| self.stores[scope].is_some())
+            .filter(|&scope| self.stores[scope.index()].is_some())
     }
 
     pub(super) fn store_of(&mut self, scope: ScopeId, span: Span) -> Register {
         let slot = self.function.and_then(|function| self.captured_scopes(function).position(|s| s == scope));
-        let Some(slot) = slot else { return self.stores[scope].expect("the scope has a store") };
+        let Some(slot) = slot else { return self.stores[scope.index()].expect("the scope has a store") };
         let to = self.code.register();
         self.code.emit(Instruction::GetCapture { to, closure: Register::CLOSURE, slot: slot as u16 }, span);
         to
     }
 
-    fn place(&self, id: VariableId) -> Place {
-        self.places[id].expect("a variable is named only inside its scope")
+    fn place(&self, id: BindingId) -> Place {
+        self.places[id.index()].expect("a variable is named only inside its scope")
     }
 
     /// The register that a new value can be computed straight into.
-    pub(super) fn own_register(&self, id: VariableId) -> Option<Register> {
+    pub(super) fn own_register(&self, id: BindingId) -> Option<Register> {
         match self.place(id) {
-            Place::Register(register) if !self.resolution.variables[id].may_be_unassigned() => Some(register),
+            Place::Register(register) if !self.resolution.scopes[id].may_be_unassigned() => Some(register),
             _ => None,
         }
     }
@@ -117,8 +121,8 @@ impl<'a> Lowering<'a> {
             self.fail(&format!("this string names `{}`, which is not defined here", variable.name), span);
             return Computed::known(ZERO);
         };
-        let declaration = &self.resolution.variables[id];
-        let types = if self.is_shared(declaration) { ANY } else { declaration.types };
+        let declaration = &self.resolution.scopes[id];
+        let types = if self.is_shared(declaration) { ANY } else { declaration.data.types };
         if let Some(register) = self.own_register(id) {
             return Computed::held(register, types);
         }
@@ -136,7 +140,7 @@ impl<'a> Lowering<'a> {
     /// Stores, unless the variable is a constant that has its value already.
     pub(super) fn write(&mut self, variable: &Variable, value: Computed) {
         let (id, span) = (variable.id.get().expect("targets are resolved"), variable.span);
-        let declaration = &self.resolution.variables[id];
+        let declaration = &self.resolution.scopes[id];
         let refusal = || format!("`{}` is read-only, and has its value already", variable.name);
         if declaration.may_be_unassigned() {
             self.with_temporaries(|this| {
@@ -144,18 +148,19 @@ impl<'a> Lowering<'a> {
                 let old = this.load(id, to, span);
                 this.require(old, UNASSIGNED, &refusal(), span);
             });
-        } else if declaration.is_constant() && declaration.origin != (Origin::Certain { at: span.start }) {
+        } else if declaration.is_constant() && declaration.data.origin != (Origin::Certain { at: span.start })
+        {
             return self.fail(&refusal(), span);
         }
         self.store(id, value, span);
     }
 
-    fn load(&mut self, id: VariableId, to: Register, span: Span) -> Computed<'a> {
+    fn load(&mut self, id: BindingId, to: Register, span: Span) -> Computed<'a> {
         self.with_temporaries(|this| match this.place(id) {
             Place::Register(from) => this.code.copy(to, from, span),
             Place::Global(global) => this.code.emit(Instruction::GetGlobal { to, global }, span),
             Place::Stored(index) => {
-                let container = this.store_of(this.resolution.variables[id].scope, span);
+                let container = this.store_of(this.resolution.scopes[id].scope, span);
                 let key = this.code.constant(this.setting.vm, index.into());
                 this.code.emit(Instruction::GetIndexConstant { characters: false, to, container, key }, span);
             }
@@ -163,7 +168,7 @@ impl<'a> Lowering<'a> {
         Computed::held(to, ANY)
     }
 
-    pub(super) fn store(&mut self, id: VariableId, value: Computed, span: Span) {
+    pub(super) fn store(&mut self, id: BindingId, value: Computed, span: Span) {
         self.with_temporaries(|this| match this.place(id) {
             Place::Register(to) => _ = this.copy(to, value, span),
             Place::Global(global) => {
@@ -171,7 +176,7 @@ impl<'a> Lowering<'a> {
                 this.code.emit(Instruction::SetGlobal { from, global }, span);
             }
             Place::Stored(index) => {
-                let container = this.store_of(this.resolution.variables[id].scope, span);
+                let container = this.store_of(this.resolution.scopes[id].scope, span);
                 let (key, from) =
                     (this.in_register(Computed::known(index), span), this.in_register(value, span));
                 this.code.emit(Instruction::SetIndex { grows: false, container, key, from }, span);

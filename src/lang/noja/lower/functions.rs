@@ -57,13 +57,11 @@ impl<'a> Lowering<'a> {
                 0
             }
         };
-        let mut captured: Vec<_> = captured.into_iter().collect();
-        captured.sort_unstable_by_key(|&(_, slot)| slot);
         self.with_temporaries(|this| {
-            let captures = this.code.window(captured.len());
-            for (holder, slot) in captured {
-                let from = this.reach(holder, captures.at(slot), name.span);
-                this.code.copy(captures.at(slot), from, name.span);
+            let captures = this.code.window(captured.keys().len());
+            for (slot, &holder) in captures.iter().zip(captured.keys()) {
+                let from = this.reach(holder, slot, name.span);
+                this.code.copy(slot, from, name.span);
             }
             this.code.emit(Instruction::MakeClosure { to, captures, function }, name.span);
         });

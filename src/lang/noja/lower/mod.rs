@@ -15,7 +15,6 @@ mod variables;
 use std::rc::Rc;
 
 use bumpalo::Bump;
-use hashbrown::HashMap;
 
 use super::Noja;
 use super::ast::{Program, StatementKind};
@@ -25,7 +24,9 @@ use super::parser::parse_input;
 use crate::bytecode::{Builder, Description, Instruction, Operand, Prototype, Register, Target};
 use crate::heap::{Scope, Value};
 use crate::lang::FrontEndOptions;
+use crate::lang::common::captures::Captures;
 use crate::lang::common::emit::Emit;
+use crate::lang::common::scope_tree::ScopeId;
 use crate::source::{Diagnostic, Source, Span};
 use crate::vm::{Fallible, Fault, Native, Outcome, Vm};
 
@@ -94,11 +95,10 @@ struct Lowering<'a> {
 /// What is known about the function that is being lowered.
 #[derive(Default)]
 struct Frame {
-    scope: usize,
+    scope: ScopeId,
     /// The variable that is known to hold the running closure.
     itself: Option<Holder>,
-    /// The slot of each capture.
-    captures: HashMap<Holder, usize>,
+    captures: Captures<Holder>,
     loops: Vec<Loop>,
 }
 

@@ -3,13 +3,14 @@
 use super::{Lowering, Purpose, compile_prelude};
 use crate::bytecode::{Instruction, Operand, Register, Window};
 use crate::heap::{Global, Record, Tag, TagSet, Value};
+use crate::lang::common::scope_tree::{BindingId, ScopeId};
 use crate::lang::noja::library::{self, internal};
 use crate::lang::noja::names::{Holder, Initial, Last, Storage};
 use crate::source::Span;
 
 impl<'a> Lowering<'a> {
     /// Gives the variables of a scope their registers.
-    pub(super) fn begin_scope(&mut self, scope: usize, parameter_count: usize, span: Span) {
+    pub(super) fn begin_scope(&mut self, scope: ScopeId, parameter_count: usize, span: Span) {
         let layout = self.names.layout(scope);
         self.code.window(layout.register_count - 1 - parameter_count);
         for &(register, initial) in &layout.initial {
@@ -106,10 +107,7 @@ impl<'a> Lowering<'a> {
     /// Gives the register that has what the holder holds: its own, or `spare` if it has to be captured.
     pub(super) fn reach(&mut self, holder: Holder, spare: Register, span: Span) -> Register {
         self.own_register(holder).unwrap_or_else(|| {
-            let count = self.frame.captures.len();
-            // More captures than a slot can number are refused when the closure's window is allocated.
-            let slot = *self.frame.captures.entry(holder).or_insert(count) as u16;
-            self.code.emit(Instruction::GetCapture { to: spare, closure: Register::CLOSURE, slot }, span);
+            self.code.emit(self.frame.captures.load(spare, holder), span);
             spare
         })
     }
@@ -122,7 +120,7 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    fn fetch(&mut self, to: Register, variable: usize, name: &str, span: Span) {
+    fn fetch(&mut self, to: Register, variable: BindingId, name: &str, span: Span) {
         match self.names.storage(variable) {
             Storage::Register(holder) => {
                 let from = self.reach(holder, to, span);

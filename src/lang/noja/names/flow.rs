@@ -3,37 +3,40 @@
 //! Time counts those events. Whatever happens in a loop may already have happened at its start, and nothing
 //! ever unbinds a variable, so one pass is enough.
 
+use std::iter::successors;
+
 use hashbrown::HashMap;
 
-use super::FILE;
+use crate::lang::common::scope_tree::{BindingId, ScopeId, ScopeKind, ScopeTree};
 use crate::lang::noja::ast::{
     BinaryOperator, Entry, Expression, ExpressionKind, Function, Guarded, Program, Statement, StatementKind,
     SuffixKind, Target, TargetKind,
 };
 use crate::source::Span;
 
+pub type Variables<'a> = ScopeTree<&'a str, VariableFacts, ScopeFacts>;
+
 #[derive(Default)]
 pub struct Facts<'a> {
-    pub scopes: Vec<Scope>,
+    /// Only a function has a scope of its own. The root is the file's.
+    pub scopes: Variables<'a>,
     /// By the position of the function's name.
-    pub scope_at: HashMap<u32, usize>,
-    pub variables: Vec<Variable>,
-    pub by_name: HashMap<(usize, &'a str), usize>,
+    pub scope_at: HashMap<u32, ScopeId>,
+    /// A variable belongs to its whole function, even to the reads that the walk meets before it.
+    pub by_name: HashMap<(ScopeId, &'a str), BindingId>,
     pub reads: Vec<Read<'a>>,
     /// The positions of the variables that expressions assign, in order.
     pub assignments: Vec<u32>,
 }
 
 #[derive(Default)]
-pub struct Scope {
-    pub parent: usize,
+pub struct ScopeFacts {
     pub parameter_count: usize,
     /// The earliest time at which a closure of the function may be made.
     pub made_at: usize,
 }
 
-pub struct Variable {
-    pub scope: usize,
+pub struct VariableFacts {
     /// Its position, if its first binding is as a parameter.
     pub parameter: Option<usize>,
     /// It is unbound before this time.
@@ -48,15 +51,14 @@ pub struct Variable {
 pub struct Read<'a> {
     pub name: &'a str,
     pub position: u32,
-    pub scope: usize,
+    pub scope: ScopeId,
     pub time: usize,
-    /// The innermost scope in which the name is bound whenever this runs.
-    pub surely_bound_in: Option<usize>,
+    /// The innermost variable of this name that is bound whenever this runs.
+    pub surely_bound: Option<BindingId>,
 }
 
 pub fn gather<'a>(program: &Program<'a>) -> Facts<'a> {
     let mut walk = Walk { binds_continue: program.binds_continue, ..Walk::default() };
-    walk.facts.scopes.push(Scope::default());
     program.statements.iter().for_each(|statement| walk.statement(statement));
     walk.facts.assignments.sort_unstable();
     walk.facts
@@ -68,14 +70,13 @@ struct Walk<'a> {
     binds_continue: bool,
     time: usize,
     /// The variables that are surely bound, in the order in which they became so.
-    bound: Vec<usize>,
+    bound: Vec<BindingId>,
     body: Body,
 }
 
 /// The state of the walk within one function.
 #[derive(Default)]
 struct Body {
-    scope: usize,
     is_unreachable: bool,
     loops: Vec<Loop>,
 }
@@ -91,13 +92,13 @@ struct Join {
     /// How many variables were bound before the paths parted.
     before: usize,
     /// The further ones that every path so far has bound, if any path has arrived.
-    common: Option<Vec<usize>>,
+    common: Option<Vec<BindingId>>,
 }
 
 impl Join {
-    fn admit(&mut self, bound: &[usize], variables: &[Variable]) {
+    fn admit(&mut self, bound: &[BindingId], variables: &Variables) {
         match &mut self.common {
-            Some(common) => common.retain(|&index| variables[index].is_bound),
+            Some(common) => common.retain(|&id| variables[id].data.is_bound),
             None => self.common = Some(bound[self.before..].to_vec()),
         }
     }
@@ -170,11 +171,10 @@ impl<'a> Walk<'a> {
     }
 
     fn function(&mut self, function: &Function<'a>) {
-        let (scope, made_at) = (self.facts.scopes.len(), self.earliest_time());
-        let parameter_count = function.parameters.len();
-        self.facts.scopes.push(Scope { parent: self.body.scope, parameter_count, made_at });
+        let facts = ScopeFacts { parameter_count: function.parameters.len(), made_at: self.earliest_time() };
+        let scope = self.facts.scopes.open(ScopeKind::Function, facts);
         self.facts.scope_at.insert(function.name.span.start, scope);
-        let outer = std::mem::replace(&mut self.body, Body { scope, ..Body::default() });
+        let outer = std::mem::take(&mut self.body);
         self.optionally(|walk| {
             for (position, parameter) in function.parameters.iter().enumerate().rev() {
                 parameter.default.inspect(|default| walk.optionally(|walk| walk.expression(default)));
@@ -184,6 +184,7 @@ impl<'a> Walk<'a> {
             walk.statement(&function.body);
         });
         self.body = outer;
+        self.facts.scopes.close();
     }
 
     fn expression(&mut self, expression: &Expression<'a>) {
@@ -236,36 +237,26 @@ impl<'a> Walk<'a> {
     }
 
     fn bind(&mut self, name: &'a str, parameter: Option<usize>) {
-        let (scope, earliest, latest) = (self.body.scope, self.earliest_time(), self.tick());
-        let variables = &mut self.facts.variables;
-        let index = *self.facts.by_name.entry((scope, name)).or_insert_with(|| {
-            variables.push(Variable {
-                scope,
-                parameter,
-                earliest,
-                latest,
-                is_used_in_loop: false,
-                is_bound: false,
-            });
-            variables.len() - 1
+        let (earliest, latest) = (self.earliest_time(), self.tick());
+        let Facts { scopes, by_name, .. } = &mut self.facts;
+        let id = *by_name.entry((scopes.current(), name)).or_insert_with(|| {
+            scopes.declare(
+                name,
+                VariableFacts { parameter, earliest, latest, is_used_in_loop: false, is_bound: false },
+            )
         });
-        variables[index].latest = latest;
-        variables[index].is_used_in_loop |= !self.body.loops.is_empty();
-        self.note_bound(index);
+        scopes[id].data.latest = latest;
+        scopes[id].data.is_used_in_loop |= !self.body.loops.is_empty();
+        self.note_bound(id);
     }
 
     fn read(&mut self, name: &'a str, span: Span) {
-        let (scope, time) = (self.body.scope, self.tick());
-        let Facts { scopes, variables, by_name, reads, .. } = &mut self.facts;
-        let outward =
-            std::iter::successors(Some(scope), |&scope| (scope != FILE).then(|| scopes[scope].parent));
-        let found =
-            outward.filter_map(|scope| by_name.get(&(scope, name))).find(|&&at| variables[at].is_bound);
-        let surely_bound_in = found.map(|&index| {
-            variables[index].is_used_in_loop |= !self.body.loops.is_empty();
-            variables[index].scope
-        });
-        reads.push(Read { name, position: span.start, scope, time, surely_bound_in });
+        let time = self.tick();
+        let Facts { scopes, reads, .. } = &mut self.facts;
+        let surely_bound =
+            successors(scopes.lookup(name), |&id| scopes[id].shadowed).find(|&id| scopes[id].data.is_bound);
+        surely_bound.inspect(|&id| scopes[id].data.is_used_in_loop |= !self.body.loops.is_empty());
+        reads.push(Read { name, position: span.start, scope: scopes.current(), time, surely_bound });
     }
 
     fn tick(&mut self) -> usize {
@@ -279,14 +270,14 @@ impl<'a> Walk<'a> {
         self.body.loops.first().map_or(now, |outermost| outermost.start)
     }
 
-    fn note_bound(&mut self, index: usize) {
-        if !std::mem::replace(&mut self.facts.variables[index].is_bound, true) {
-            self.bound.push(index);
+    fn note_bound(&mut self, id: BindingId) {
+        if !std::mem::replace(&mut self.facts.scopes[id].data.is_bound, true) {
+            self.bound.push(id);
         }
     }
 
     fn forget_after(&mut self, count: usize) {
-        self.bound.drain(count..).for_each(|index| self.facts.variables[index].is_bound = false);
+        self.bound.drain(count..).for_each(|id| self.facts.scopes[id].data.is_bound = false);
     }
 
     /// Walks code that may be skipped.
@@ -303,7 +294,7 @@ impl<'a> Walk<'a> {
 
     fn arrive(&self, join: &mut Join) {
         if !self.body.is_unreachable {
-            join.admit(&self.bound, &self.facts.variables);
+            join.admit(&self.bound, &self.facts.scopes);
         }
     }
 
@@ -311,7 +302,7 @@ impl<'a> Walk<'a> {
     fn reach(&mut self, choose: fn(&mut Loop) -> &mut Join) {
         if !self.body.is_unreachable {
             let innermost = self.body.loops.last_mut().expect("the parser has checked for a loop");
-            choose(innermost).admit(&self.bound, &self.facts.variables);
+            choose(innermost).admit(&self.bound, &self.facts.scopes);
         }
     }
 
@@ -319,6 +310,6 @@ impl<'a> Walk<'a> {
     fn resume(&mut self, join: Join) {
         self.forget_after(join.before);
         self.body.is_unreachable = join.common.is_none();
-        join.common.into_iter().flatten().for_each(|index| self.note_bound(index));
+        join.common.into_iter().flatten().for_each(|id| self.note_bound(id));
     }
 }

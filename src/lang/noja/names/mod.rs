@@ -6,19 +6,19 @@
 
 mod flow;
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 use smallvec::SmallVec;
 
 use super::ast::{Function, Program};
+use crate::lang::common::scope_tree::{BindingId, ScopeId};
 use crate::source::Span;
-use flow::{Facts, Read};
+use flow::{Facts, Read, Variables};
 
 /// The variables of a scope beyond this many share records, or at the top level become globals.
 const MOST_REGISTERS: usize = 1000;
 pub const SLOTS_IN_SHARED_RECORD: usize = 1024;
 
-/// Scopes are numbered in the order in which their functions are met.
-pub const FILE: usize = 0;
+pub const FILE: ScopeId = ScopeId::ROOT;
 
 /// Who can see the variables of a file.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -34,7 +34,7 @@ pub enum Exposure {
 /// A register in the frame of a scope. It is what a closure captures.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Holder {
-    pub scope: usize,
+    pub scope: ScopeId,
     pub register: usize,
 }
 
@@ -66,7 +66,7 @@ pub struct Layout {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Last {
     /// This variable, which is surely bound.
-    Variable(usize),
+    Variable(BindingId),
     /// The file's global, and then the built-ins.
     Global,
     BuiltIn,
@@ -74,7 +74,7 @@ pub enum Last {
 
 pub struct Lookup {
     /// Variables that may be unbound, innermost first.
-    pub tried: SmallVec<[usize; 2]>,
+    pub tried: SmallVec<[BindingId; 2]>,
     pub last: Last,
 }
 
@@ -86,25 +86,16 @@ pub struct Names<'a> {
     lookups: HashMap<u32, Lookup>,
 }
 
-/// What the reads of a variable ask of its storage.
-#[derive(Clone, Copy, Default)]
-struct Demands {
-    is_tested: bool,
-    is_captured: bool,
-    /// A closure can see it change.
-    is_shared: bool,
-}
-
 impl<'a> Names<'a> {
     /// With `is_pure`, a function sees only its own variables and the built-ins.
     pub fn resolve(program: &Program<'a>, exposure: Exposure, is_pure: bool) -> Self {
         let mut facts = flow::gather(program);
-        let mut demands = vec![Demands::default(); facts.variables.len()];
+        let mut tested = HashSet::new();
         let lookups = std::mem::take(&mut facts.reads)
             .iter()
-            .map(|read| (read.position, look_up(&facts, read, exposure, is_pure, &mut demands)))
+            .map(|read| (read.position, look_up(&mut facts, read, exposure, is_pure, &mut tested)))
             .collect();
-        let (storage, layouts) = place(&facts, &demands, exposure);
+        let (storage, layouts) = place(&facts.scopes, &tested, exposure);
         Self { facts, storage, layouts, lookups }
     }
 
@@ -112,21 +103,21 @@ impl<'a> Names<'a> {
         &self.lookups[&name.start]
     }
 
-    pub fn storage(&self, variable: usize) -> Storage {
-        self.storage[variable]
+    pub fn storage(&self, variable: BindingId) -> Storage {
+        self.storage[variable.index()]
     }
 
     /// Where an assignment in the scope stores.
-    pub fn target(&self, scope: usize, name: &str) -> Storage {
-        self.storage[self.facts.by_name[&(scope, name)]]
+    pub fn target(&self, scope: ScopeId, name: &str) -> Storage {
+        self.storage(self.facts.by_name[&(scope, name)])
     }
 
-    pub fn scope_of(&self, function: &Function) -> usize {
+    pub fn scope_of(&self, function: &Function) -> ScopeId {
         self.facts.scope_at[&function.name.span.start]
     }
 
-    pub fn layout(&self, scope: usize) -> &Layout {
-        &self.layouts[scope]
+    pub fn layout(&self, scope: ScopeId) -> &Layout {
+        &self.layouts[scope.index()]
     }
 
     /// Whether the text holds an assignment to any variable.
@@ -142,9 +133,17 @@ impl<'a> Names<'a> {
     }
 }
 
-fn look_up(facts: &Facts, read: &Read, exposure: Exposure, is_pure: bool, demands: &mut [Demands]) -> Lookup {
-    let find = |scope| facts.by_name.get(&(scope, read.name)).copied();
-    let stays_inside = read.scope != FILE && (is_pure || read.name == "print" && find(read.scope).is_none());
+/// Adds to `tested` the variables that the read may find unbound.
+fn look_up<'a>(
+    facts: &mut Facts<'a>,
+    read: &Read<'a>,
+    exposure: Exposure,
+    is_pure: bool,
+    tested: &mut HashSet<BindingId>,
+) -> Lookup {
+    let Facts { scopes, by_name, .. } = facts;
+    let find = |scope| by_name.get(&(scope, read.name)).copied();
+    let stays_inside = is_pure || read.name == "print" && find(read.scope).is_none();
     let mut tried = SmallVec::new();
     // `captured_at` is when the closure that leads from `scope` to the read is made.
     let (mut scope, mut captured_at) = (read.scope, None);
@@ -152,42 +151,40 @@ fn look_up(facts: &Facts, read: &Read, exposure: Exposure, is_pure: bool, demand
         if scope == FILE && exposure == Exposure::Open {
             break Last::Global;
         }
-        let may_be_bound =
-            |&index: &usize| captured_at.is_some() || facts.variables[index].earliest < read.time;
-        if let Some(index) = find(scope).filter(may_be_bound) {
-            let (is_sure, demands) = (read.surely_bound_in == Some(scope), &mut demands[index]);
-            demands.is_tested |= !is_sure;
-            if let Some(time) = captured_at {
-                demands.is_captured = true;
-                demands.is_shared |= !is_sure || facts.variables[index].latest > time;
+        if let Some(id) =
+            find(scope).filter(|&id| captured_at.is_some() || scopes[id].data.earliest < read.time)
+        {
+            let is_sure = read.surely_bound == Some(id);
+            if scopes.refer(read.scope, id) {
+                let variable = &mut scopes[id];
+                variable.is_captured_early |= !is_sure;
+                variable.is_reassigned |= captured_at.is_some_and(|time| variable.data.latest > time);
             }
             if is_sure {
-                break Last::Variable(index);
+                break Last::Variable(id);
             }
-            tried.push(index);
+            tested.insert(id);
+            tried.push(id);
         }
-        if scope == FILE || stays_inside {
-            break Last::BuiltIn;
-        }
-        captured_at = Some(facts.scopes[scope].made_at);
-        scope = facts.scopes[scope].parent;
+        let Some(parent) = scopes[scope].parent.filter(|_| !stays_inside) else { break Last::BuiltIn };
+        (scope, captured_at) = (parent, Some(scopes[scope].data.made_at));
     };
     Lookup { tried, last }
 }
 
-fn place(facts: &Facts, demands: &[Demands], exposure: Exposure) -> (Vec<Storage>, Vec<Layout>) {
-    let layout =
-        |scope: &flow::Scope| Layout { register_count: 1 + scope.parameter_count, ..Layout::default() };
-    let mut layouts: Vec<_> = facts.scopes.iter().map(layout).collect();
-    let mut storage = vec![Storage::Global; facts.variables.len()];
-    let mut last_shared_slot: HashMap<usize, (Holder, u16)> = HashMap::new();
+fn place(scopes: &Variables, tested: &HashSet<BindingId>, exposure: Exposure) -> (Vec<Storage>, Vec<Layout>) {
+    let layout = |parameter_count| Layout { register_count: 1 + parameter_count, ..Layout::default() };
+    let mut layouts: Vec<_> =
+        scopes.scopes().iter().map(|scope| layout(scope.data.parameter_count)).collect();
+    let mut storage = vec![Storage::Global; scopes.bindings().len()];
+    let mut last_shared_slot: HashMap<ScopeId, (Holder, u16)> = HashMap::new();
 
     // Where registers run short, loops have the first claim.
-    let mut order: Vec<_> = (0..storage.len()).collect();
-    order.sort_by_key(|&index| !facts.variables[index].is_used_in_loop);
-    for index in order {
-        let (variable, demands) = (&facts.variables[index], demands[index]);
-        let (scope, layout) = (variable.scope, &mut layouts[variable.scope]);
+    let mut order: Vec<_> = scopes.bindings().collect();
+    order.sort_by_key(|(_, variable)| !variable.data.is_used_in_loop);
+    for (id, variable) in order {
+        let (scope, layout) = (variable.scope, &mut layouts[variable.scope.index()]);
+        let is_tested = tested.contains(&id);
         let is_full = layout.register_count > MOST_REGISTERS;
         let mut allocate = |initial: Option<Initial>| {
             let register = layout.register_count;
@@ -196,13 +193,13 @@ fn place(facts: &Facts, demands: &[Demands], exposure: Exposure) -> (Vec<Storage
             Holder { scope, register }
         };
         let is_global = match exposure {
-            Exposure::Closed => demands.is_captured || is_full,
+            Exposure::Closed => variable.is_captured || is_full,
             Exposure::Open => true,
             Exposure::Prelude => false,
         };
-        storage[index] = match variable.parameter {
+        storage[id.index()] = match variable.data.parameter {
             _ if scope == FILE && is_global => Storage::Global,
-            Some(position) if !demands.is_tested && !demands.is_shared => {
+            Some(position) if !is_tested && !variable.needs_cell() => {
                 Storage::Register(Holder { scope, register: 1 + position })
             }
             _ if is_full => {
@@ -215,8 +212,8 @@ fn place(facts: &Facts, demands: &[Demands], exposure: Exposure) -> (Vec<Storage
                 last_shared_slot.insert(scope, (holder, slot));
                 Storage::Slot(holder, slot)
             }
-            _ if demands.is_shared => Storage::Slot(allocate(Some(Initial::Cell)), 0),
-            _ => Storage::Register(allocate(demands.is_tested.then_some(Initial::Unbound))),
+            _ if variable.needs_cell() => Storage::Slot(allocate(Some(Initial::Cell)), 0),
+            _ => Storage::Register(allocate(is_tested.then_some(Initial::Unbound))),
         };
     }
     (storage, layouts)

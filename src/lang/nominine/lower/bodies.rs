@@ -3,10 +3,11 @@
 //! Whether they do depends on what `fun` or `number` means when the code runs. So a list is compiled on a
 //! guess, and travels as a [`Class::Body`], which the library turns back into the list if the guess is wrong.
 
-use hashbrown::HashMap;
+use std::cell::RefCell;
 
 use crate::bytecode::{Coroutine, Description, Instruction, Operator, Prototype, Register, Window};
 use crate::heap::{TagSet, Value};
+use crate::lang::common::scope_tree::ScopeKind;
 use crate::lang::nominine::emitter::{Emits, Emitter};
 use crate::lang::nominine::keyword::Keyword;
 use crate::lang::nominine::library::arguments::REFUSE;
@@ -22,7 +23,7 @@ use crate::vm::{Fallible, Outcome, Vm};
 
 use super::flow::{Flow, Need};
 use super::sending::MOST_ARGUMENTS;
-use super::variables::Names;
+use super::variables::ContextTree;
 use super::{Lowering, Role, Shared, register, survey};
 
 /// Each place that may make the context has an instruction for each variable in a register.
@@ -114,13 +115,15 @@ impl<'h> Lowering<'h, '_> {
         let name = before.first().and_then(Node::string).unwrap_or(b"<function>");
         let description = describe(&String::from_utf8_lossy(name), list.span, &["this", "that"]);
         let code = Emitter::new(self.code.vm, description);
-        let body = function(code, self.shared, self.names, list.list().unwrap_or_default(), &guess);
+        let (shared, nodes) = (self.shared, list.list().unwrap_or_default());
+        let body = in_scope_of(code.vm, shared.contexts, nodes, false, |layout| {
+            function(code, shared, layout, nodes, &guess)
+        });
         self.make_body(body, list, to);
     }
 
     pub(super) fn generator_body(&mut self, list: &Node, to: Register) {
-        let body =
-            generator(self.code.vm, self.shared, self.names, list.list().unwrap_or_default(), list.span);
+        let body = generator(self.code.vm, self.shared, list.list().unwrap_or_default(), list.span);
         self.make_body(body, list, to);
     }
 
@@ -144,35 +147,44 @@ fn describe(name: &str, span: Span, parameters: &[&str]) -> Description {
     Description { name: name.to_owned(), span, parameters, ..Description::default() }
 }
 
-/// The variables of a body, for the lowering and as a layout for the library.
-fn declare<'h, 's>(
+/// Runs `lower` in a scope with the variables of a body. It gets their layout, which is for the library.
+fn in_scope_of<'h>(
     vm: &'h Vm,
-    nodes: &'s [Node],
-    parent: &'s Names<'s>,
+    contexts: &RefCell<ContextTree>,
+    nodes: &[Node],
     is_generator: bool,
-) -> Fallible<(Names<'s>, Value<'h>)> {
-    let (mut slots, layout) = (HashMap::new(), vm.empty_map());
+    lower: impl FnOnce(Value<'h>) -> Fallible<Body<'h>>,
+) -> Fallible<Body<'h>> {
+    let scope = contexts.borrow_mut().open(ScopeKind::Function, is_generator);
+    let layout = declare(vm, &mut contexts.borrow_mut(), nodes);
+    let body = layout.and_then(lower);
+    contexts.borrow_mut().discard(scope);
+    body
+}
+
+fn declare<'h>(vm: &'h Vm, contexts: &mut ContextTree, nodes: &[Node]) -> Outcome<'h> {
+    let layout = vm.empty_map();
     for name in survey::variables(nodes) {
-        if slots.len() < MOST_VARIABLES && !slots.contains_key(name) {
-            let slot = slot::FIRST_VARIABLE + slots.len();
-            slots.insert(name, slot);
+        let count = contexts[contexts.current()].bindings.len();
+        if count < MOST_VARIABLES && contexts.lookup_here(name).is_none() {
+            let slot = slot::FIRST_VARIABLE + count;
+            contexts.declare(name.into(), slot);
             layout.set_field(vm, vm.intern(name), Value::int(slot as i64))?;
         }
     }
-    Ok((Names::Call { slots, parent, is_generator }, layout.into()))
+    Ok(layout.into())
 }
 
 fn function<'h>(
     mut code: Emitter<'h>,
     shared: Shared,
-    parent: &Names,
+    layout: Value<'h>,
     nodes: &[Node],
     guess: &Guess,
 ) -> Fallible<Body<'h>> {
     let purpose = guess.to_type(code.vm)?;
-    let (names, layout) = declare(code.vm, nodes, parent, false)?;
     check_argument(&mut code, guess, purpose);
-    let mut lowering = Lowering::new(code, shared, &names, Role::Function);
+    let mut lowering = Lowering::new(code, shared, Role::Function);
     lowering.fields = guess.fields().iter().map(|&(name, _)| name).collect();
 
     let (context, slots) = (lowering.code.register(), lowering.context_window());
@@ -241,19 +253,23 @@ pub fn accept_or_refuse(code: &mut Emitter) {
     });
 }
 
-pub(super) fn generator<'h>(
+pub(super) fn generator<'h>(vm: &'h Vm, shared: Shared, nodes: &[Node], span: Span) -> Fallible<Body<'h>> {
+    in_scope_of(vm, shared.contexts, nodes, true, |layout| resumable(vm, shared, layout, nodes, span))
+}
+
+/// A generator's code, which each `next` calls.
+fn resumable<'h>(
     vm: &'h Vm,
     shared: Shared,
-    parent: &Names,
+    layout: Value<'h>,
     nodes: &[Node],
     span: Span,
 ) -> Fallible<Body<'h>> {
-    let (names, layout) = declare(vm, nodes, parent, true)?;
     let mut code =
         Emitter::new(vm, describe("<generator>", span, &["this", "that", "context", "run", "frame"]));
     let (run, frame, end) = (code.builder.parameter(3), code.builder.parameter(4), code.label());
     let role = Role::Generator { coroutine: Coroutine::new(&mut code.builder, frame), run, end };
-    let mut lowering = Lowering::new(code, shared, &names, role);
+    let mut lowering = Lowering::new(code, shared, role);
 
     let stop = lowering.code.begin_catch(Exit::Stop);
     let exit = lowering.code.begin_catch(Exit::Return);

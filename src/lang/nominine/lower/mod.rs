@@ -19,6 +19,7 @@ mod survey;
 mod tests;
 mod variables;
 
+use std::cell::RefCell;
 use std::rc::Rc;
 
 use crate::bytecode::{Coroutine, Description, Prototype, Register, Target};
@@ -35,7 +36,7 @@ use super::library::objects::{Class, Exit, NONE, tags};
 use super::syntax::Node;
 
 use flow::{Current, Flow, Need};
-use variables::Names;
+use variables::ContextTree;
 
 /// In a source with more bytes, what runs only once gets no fast paths, which keeps its code small.
 const LARGE_SOURCE: usize = 64 << 10;
@@ -62,13 +63,16 @@ mod register {
 struct Shared<'s> {
     source: &'s Rc<Source>,
     binds_from_afar: bool,
+    /// The program's variables, unless the code may run in any context.
+    globals: Option<&'s Scope>,
+    /// Its current scope is that of the function that is being lowered.
+    contexts: &'s RefCell<ContextTree>,
 }
 
 /// The lowering of one function.
 struct Lowering<'h, 's> {
     code: Emitter<'h>,
     shared: Shared<'s>,
-    names: &'s Names<'s>,
     role: Role,
     /// Whether the variables are in registers until the context is made.
     is_lazy: bool,
@@ -97,10 +101,10 @@ pub fn program(vm: &Vm, source: &Rc<Source>, nodes: &[Node], unit: Unit) -> Fall
     compiler::register(vm, &OnDemand);
     let globals = if unit == Unit::Script { Rc::<Scope>::default() } else { contexts::session(vm) };
     let context = contexts::new_program(vm, &globals)?;
-    let shared = Shared { source, binds_from_afar: unit != Unit::Script || survey::binds_from_afar(nodes) };
+    let binds_from_afar = unit != Unit::Script || survey::binds_from_afar(nodes);
+    let shared = Shared { source, binds_from_afar, globals: Some(&globals), contexts: &RefCell::default() };
     let description = Description { name: "<script>".to_owned(), ..Description::default() };
-    let names = Names::Program(&globals);
-    let mut lowering = Lowering::new(Emitter::new(vm, description), shared, &names, Role::Program);
+    let mut lowering = Lowering::new(Emitter::new(vm, description), shared, Role::Program);
     let code = &mut lowering.code;
     code.builder.window(slot::FIRST_VARIABLE - 1);
     code.load(register::this(), NONE);
@@ -134,8 +138,8 @@ impl Compiler for OnDemand {
         let parameters = ["this", "that", "context", "current"].map(str::to_owned).into();
         let description =
             Description { name: "<list>".to_owned(), span: node.span, parameters, ..Description::default() };
-        let shared = Shared { source, binds_from_afar: true };
-        let mut lowering = Lowering::new(Emitter::new(vm, description), shared, &Names::Unknown, Role::Step);
+        let shared = Shared { source, binds_from_afar: true, globals: None, contexts: &RefCell::default() };
+        let mut lowering = Lowering::new(Emitter::new(vm, description), shared, Role::Step);
         let flow =
             Flow { current: Current::Value(tags::OBJECT), ..Flow::start(lowering.code.builder.parameter(3)) };
         lowering.give_back_result(std::slice::from_ref(node), flow);
@@ -145,24 +149,15 @@ impl Compiler for OnDemand {
     fn generator<'h>(&self, vm: &'h Vm, source: Option<Rc<Source>>, nodes: &[Node]) -> Outcome<'h> {
         let source = &source.map_or_else(routines::no_source, Ok)?;
         let span = nodes.first().map(|node| node.span).unwrap_or_default();
-        let shared = Shared { source, binds_from_afar: true };
-        let body = bodies::generator(vm, shared, &Names::Unknown, nodes, span)?;
+        let shared = Shared { source, binds_from_afar: true, globals: None, contexts: &RefCell::default() };
+        let body = bodies::generator(vm, shared, nodes, span)?;
         Class::Body.make(vm, &[install(vm, body.prototype, source)?, body.layout, body.purpose, NONE])
     }
 }
 
 impl<'h, 's> Lowering<'h, 's> {
-    fn new(code: Emitter<'h>, shared: Shared<'s>, names: &'s Names<'s>, role: Role) -> Self {
-        Self {
-            code,
-            shared,
-            names,
-            role,
-            is_lazy: false,
-            fields: Vec::new(),
-            loops: Vec::new(),
-            failure: None,
-        }
+    fn new(code: Emitter<'h>, shared: Shared<'s>, role: Role) -> Self {
+        Self { code, shared, role, is_lazy: false, fields: Vec::new(), loops: Vec::new(), failure: None }
     }
 
     fn wants_fast_paths(&self) -> bool {

@@ -5,10 +5,11 @@
 //! registers, and those become `Unbound`. Wherever a variable is expected, `Unbound` means "look the name up",
 //! which also covers a name that is not bound yet.
 
-use hashbrown::HashMap;
+use std::rc::Rc;
 
 use crate::bytecode::{Instruction, Register, Window};
-use crate::heap::{Scope, Value};
+use crate::heap::Value;
+use crate::lang::common::scope_tree::{ScopeId, ScopeTree};
 use crate::lang::nominine::emitter::Emits;
 use crate::lang::nominine::keyword::Keyword;
 use crate::lang::nominine::library::contexts::{self, LOOK_UP, slot};
@@ -23,21 +24,22 @@ use super::{Lowering, register};
 /// A variable that is more contexts away than this is looked up.
 const MOST_HOPS: usize = 8;
 
-/// The variables that some code expects in its context, and so on outward.
-pub enum Names<'s> {
-    Program(&'s Scope),
-    Call { slots: HashMap<&'s [u8], usize>, parent: &'s Names<'s>, is_generator: bool },
-    Unknown,
-}
+/// The variables that code expects in its context and in those around it, each with its slot. A scope records
+/// whether it is a generator's. The root stands for the program, or for contexts of which nothing is known.
+pub type ContextTree = ScopeTree<Rc<[u8]>, usize, bool>;
 
 impl Lowering<'_, '_> {
     /// Where the code's own context keeps a variable, if it has room for it.
     pub(super) fn own_place(&self, name: &[u8]) -> Option<Place> {
-        match self.names {
-            Names::Program(globals) => Some(Place::Global(contexts::global(self.code.vm, globals, name))),
-            Names::Call { slots, .. } => slots.get(name).map(|&slot| self.own_slot(slot)),
-            Names::Unknown => None,
+        let contexts = self.shared.contexts.borrow();
+        if contexts.current() == ScopeId::ROOT {
+            return self.global(name);
         }
+        contexts.lookup_here(name).map(|id| self.own_slot(contexts[id].data))
+    }
+
+    fn global(&self, name: &[u8]) -> Option<Place> {
+        self.shared.globals.map(|globals| Place::Global(contexts::global(self.code.vm, globals, name)))
     }
 
     fn own_slot(&self, slot: usize) -> Place {
@@ -46,21 +48,10 @@ impl Lowering<'_, '_> {
 
     /// Where an outer context keeps a variable, and whether that is a generator's.
     fn outer_place(&self, name: &[u8]) -> Option<(Place, bool)> {
-        let (mut names, mut hops) = (self.names, 0);
-        loop {
-            match names {
-                Names::Program(globals) => {
-                    return Some((Place::Global(contexts::global(self.code.vm, globals, name)), false));
-                }
-                Names::Call { slots, parent, is_generator } => match slots.get(name) {
-                    Some(&slot) => {
-                        return (hops <= MOST_HOPS).then_some((Place::Slot { hops, slot }, *is_generator));
-                    }
-                    None => (names, hops) = (parent, hops + 1),
-                },
-                Names::Unknown => return None,
-            }
-        }
+        let contexts = self.shared.contexts.borrow();
+        let Some(id) = contexts.lookup(name) else { return self.global(name).map(|place| (place, false)) };
+        let (hops, slot) = (contexts.functions_crossed(id), contexts[id].data);
+        (hops <= MOST_HOPS).then_some((Place::Slot { hops, slot }, contexts[contexts[id].scope].data))
     }
 
     pub(super) fn read_variable(&mut self, flow: &mut Flow, spelling: &[u8]) {
@@ -176,7 +167,8 @@ impl Lowering<'_, '_> {
 
     /// The registers from which the context is made.
     pub(super) fn context_window(&self) -> Window {
-        let variable_count = if let Names::Call { slots, .. } = self.names { slots.len() } else { 0 };
+        let contexts = self.shared.contexts.borrow();
+        let variable_count = contexts[contexts.current()].bindings.len();
         Window { first: Register::CLOSURE, count: (slot::FIRST_VARIABLE + variable_count) as u16 }
     }
 

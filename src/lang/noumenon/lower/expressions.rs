@@ -4,9 +4,9 @@ use super::Lowering;
 use crate::bytecode::{self, Instruction, Operand, Operator, Register};
 use crate::heap::Value;
 use crate::lang::common::emit::Emit;
+use crate::lang::common::scope_tree::BindingId;
 use crate::lang::noumenon::ast::{BinaryOperator, Call, Expression, ExpressionKind, UnaryOperator};
 use crate::lang::noumenon::library::list::{LIST, LISTING};
-use crate::lang::noumenon::names::VariableId;
 
 impl<'a> Lowering<'a> {
     pub(super) fn evaluate(&mut self, to: Register, expression: &Expression) {
@@ -114,7 +114,7 @@ impl<'a> Lowering<'a> {
     }
 
     /// Calls `list` with the variables around the call, which it could not find by itself.
-    fn list_variables(&mut self, to: Register, variables: &[VariableId], &Call { span, .. }: &Call) {
+    fn list_variables(&mut self, to: Register, variables: &[BindingId], &Call { span, .. }: &Call) {
         let (listing, mark) = (self.code.register(), self.code.mark());
         for &id in variables {
             let pair = self.code.window(2);

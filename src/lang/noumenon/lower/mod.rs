@@ -15,10 +15,12 @@ use hashbrown::HashMap;
 
 use super::ast::{Block, Function, Name, Program};
 use super::library::top_level::TopLevel;
-use super::names::{ARGUMENTS, Names, Setting, VariableId};
+use super::names::{ARGUMENTS, Names, Setting};
 use crate::bytecode::{Builder, Description, Instruction, Prototype, Register};
 use crate::heap::{Global, Scope, Value};
+use crate::lang::common::captures::Captures;
 use crate::lang::common::emit::Emit;
+use crate::lang::common::scope_tree::BindingId;
 use crate::source::{Span, SyntaxError};
 use crate::vm::Vm;
 
@@ -60,14 +62,14 @@ fn choose_globals(
     top_level: &TopLevel,
     names: &Names,
     setting: Setting,
-) -> HashMap<VariableId, Global> {
+) -> HashMap<BindingId, Global> {
     let mut globals = HashMap::new();
     if setting == Setting::Reusable {
         return globals;
     }
     let (private, mut registers) = (Scope::default(), 0);
     let is_main = setting == Setting::Script;
-    for (id, variable) in names.variables().filter(|(_, variable)| variable.is_top_level) {
+    for (id, variable) in names.variables().filter(|(_, variable)| variable.data.is_top_level) {
         let is_seen = variable.is_captured || (is_main && names.mentions_require);
         if !is_seen && registers < MOST_TOP_LEVEL_REGISTERS {
             registers += 1;
@@ -86,7 +88,7 @@ struct File<'a> {
     top_level: &'a TopLevel,
     setting: Setting,
     names: Names<'a>,
-    globals: HashMap<VariableId, Global>,
+    globals: HashMap<BindingId, Global>,
 }
 
 /// One function on its way to bytecode.
@@ -98,9 +100,9 @@ struct Lowering<'a> {
     /// How many blocks are open inside the function's body.
     block_depth: usize,
     /// Where this function's own variables, or their cells, are.
-    registers: HashMap<VariableId, Register>,
-    /// The slot of each variable, or cell, that the closure captures.
-    captures: HashMap<VariableId, usize>,
+    registers: HashMap<BindingId, Register>,
+    /// The variables whose values or cells the closure holds.
+    captures: Captures<BindingId>,
     /// The first error of a function inside this one.
     error: Option<SyntaxError>,
 }
@@ -116,7 +118,7 @@ impl<'a> Lowering<'a> {
             is_top_level: false,
             block_depth: 0,
             registers: HashMap::new(),
-            captures: HashMap::new(),
+            captures: Captures::default(),
             error: None,
         }
     }
@@ -134,7 +136,7 @@ impl<'a> Lowering<'a> {
     }
 
     /// Makes a closure. Inside it, the variable `itself` is known to hold that closure.
-    fn closure(&mut self, to: Register, function: &Function, name: &str, itself: Option<VariableId>) {
+    fn closure(&mut self, to: Register, function: &Function, name: &str, itself: Option<BindingId>) {
         let span = function.span;
         let mut inner = Lowering::new(self.file, name, function.parameters, span);
         inner.registers.extend(itself.map(|id| (id, Register::CLOSURE)));
@@ -142,8 +144,7 @@ impl<'a> Lowering<'a> {
         let result = inner.code.register();
         inner.code.load(self.vm, result, Value::NULL, span);
 
-        let mut captured: Vec<_> = inner.captures.drain().collect();
-        captured.sort_unstable_by_key(|&(_, slot)| slot);
+        let captured = std::mem::take(&mut inner.captures);
         let function = match inner.finish(result, span) {
             Ok(prototype) => self.code.child(prototype),
             Err(error) => {
@@ -152,7 +153,7 @@ impl<'a> Lowering<'a> {
             }
         };
         self.with_temporaries(|this| {
-            let captures = this.fill_window(captured, |this, to, (id, _)| this.load_holder(to, id, span));
+            let captures = this.fill_window(captured.keys(), |this, to, &id| this.load_holder(to, id, span));
             this.code.emit(Instruction::MakeClosure { to, captures, function }, span);
         });
     }

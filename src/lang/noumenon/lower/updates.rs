@@ -95,6 +95,6 @@ impl Lowering<'_> {
                 .possible
                 .iter()
                 .chain(&candidates.certain)
-                .any(|&id| names.variable(id).is_updated_in_place)
+                .any(|&id| names.variable(id).data.is_updated_in_place)
     }
 }

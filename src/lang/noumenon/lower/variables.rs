@@ -4,17 +4,17 @@ use super::Lowering;
 use crate::bytecode::{Instruction, Register, Target, Window};
 use crate::heap::{Global, Record, Tag, TagSet, Value};
 use crate::lang::common::emit::Emit;
+use crate::lang::common::scope_tree::BindingId;
 use crate::lang::noumenon::ast::{Block, Expression, ExpressionKind, Name, Statement};
 use crate::lang::noumenon::library::top_level::{CLAIM, WARN_OF_REDEFINITION};
-use crate::lang::noumenon::names::VariableId;
 use crate::source::Span;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Home {
     /// In a register. A closure captures a copy, so this is for variables that cannot change under it.
-    Plain(VariableId),
+    Plain(BindingId),
     /// In a cell, which holds `Unbound` until the variable is declared.
-    Cell(VariableId),
+    Cell(BindingId),
     Global(Global),
 }
 
@@ -27,12 +27,11 @@ struct Search {
 }
 
 impl Lowering<'_> {
-    fn home(&self, id: VariableId) -> Home {
+    fn home(&self, id: BindingId) -> Home {
         let variable = self.file.names.variable(id);
         match self.file.globals.get(&id) {
             Some(&global) => Home::Global(global),
-            None if variable.is_captured_early => Home::Cell(id),
-            None if variable.is_captured && variable.is_assigned => Home::Cell(id),
+            None if variable.needs_cell() => Home::Cell(id),
             None => Home::Plain(id),
         }
     }
@@ -68,7 +67,7 @@ impl Lowering<'_> {
         for name in body.iter().filter_map(Statement::declared_name) {
             let Some(id) = self.file.names.declared_by(name) else { continue };
             let variable = self.file.names.variable(id);
-            if self.home(id) == Home::Cell(id) && (variable.is_captured_early || variable.is_recursive) {
+            if self.home(id) == Home::Cell(id) && (variable.is_captured_early || variable.data.is_recursive) {
                 let cell = self.code.register();
                 self.code.load(self.vm, cell, Value::UNBOUND, name.span);
                 self.settle(id, cell, name.span);
@@ -85,7 +84,7 @@ impl Lowering<'_> {
     }
 
     /// Moves a variable's first value from a register that it may keep to its home.
-    fn settle(&mut self, id: VariableId, register: Register, span: Span) {
+    fn settle(&mut self, id: BindingId, register: Register, span: Span) {
         match self.home(id) {
             Home::Global(global) => {
                 return self.code.emit(Instruction::SetGlobal { from: register, global }, span);
@@ -104,8 +103,8 @@ impl Lowering<'_> {
         let (mark, register) = (self.code.mark(), self.code.register());
         match value.kind {
             ExpressionKind::Function(function) => {
-                let is_fixed = |&id: &VariableId| {
-                    self.home(id) == Home::Plain(id) && self.file.names.variable(id).is_recursive
+                let is_fixed = |&id: &BindingId| {
+                    self.home(id) == Home::Plain(id) && self.file.names.variable(id).data.is_recursive
                 };
                 self.closure(register, function, name.text, id.filter(is_fixed));
             }
@@ -180,7 +179,7 @@ impl Lowering<'_> {
     }
 
     /// Reads a variable, or `Unbound` if it is not declared yet.
-    pub(super) fn peek_variable(&mut self, to: Register, id: VariableId, span: Span) {
+    pub(super) fn peek_variable(&mut self, to: Register, id: BindingId, span: Span) {
         self.peek(to, self.home(id), span);
     }
 
@@ -212,7 +211,7 @@ impl Lowering<'_> {
     }
 
     /// A register with what a closure captures of the variable: its value or its cell.
-    fn holder(&mut self, id: VariableId, span: Span) -> Register {
+    fn holder(&mut self, id: BindingId, span: Span) -> Register {
         self.registers.get(&id).copied().unwrap_or_else(|| {
             let register = self.code.register();
             self.load_holder(register, id, span);
@@ -220,13 +219,10 @@ impl Lowering<'_> {
         })
     }
 
-    pub(super) fn load_holder(&mut self, to: Register, id: VariableId, span: Span) {
+    pub(super) fn load_holder(&mut self, to: Register, id: BindingId, span: Span) {
         if let Some(&register) = self.registers.get(&id) {
             return self.code.copy(to, register, span);
         }
-        let next = self.captures.len();
-        // With more slots than fit, the function around this one runs out of registers, and says so.
-        let slot = *self.captures.entry(id).or_insert(next) as u16;
-        self.code.emit(Instruction::GetCapture { to, closure: Register::CLOSURE, slot }, span);
+        self.code.emit(self.captures.load(to, id), span);
     }
 }
