@@ -139,7 +139,7 @@ impl<'a, L: Lexer<'a>> Tokens<'a, L> {
 }
 
 /// The rules that every parser needs, given its tokens.
-pub trait Grammar<'a>: Sized {
+pub trait RecursiveDescent<'a>: Sized {
     type Lexer: Lexer<'a>;
 
     fn tokens(&mut self) -> &mut Tokens<'a, Self::Lexer>;
@@ -180,7 +180,7 @@ pub trait Grammar<'a>: Sized {
     }
 }
 
-type TokenOf<'a, G> = <<G as Grammar<'a>>::Lexer as Lexer<'a>>::Token;
+type TokenOf<'a, G> = <<G as RecursiveDescent<'a>>::Lexer as Lexer<'a>>::Token;
 
 /// The error for a closing bracket, at `close`, that follows a comma.
 pub fn trailing_comma(close: Span) -> SyntaxError {

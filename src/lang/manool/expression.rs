@@ -12,7 +12,7 @@ use crate::vm::Vm;
 use super::library::{Operation, Signature, Symbol, shared};
 
 pub struct Expression {
-    pub kind: Kind,
+    pub kind: ExpressionKind,
     pub span: Span,
     /// The variables that evaluating this may change; for a place, also those that storing into it may.
     pub changes: VariableSet,
@@ -22,7 +22,7 @@ pub struct Expression {
     is_only_value: bool,
 }
 
-pub enum Kind {
+pub enum ExpressionKind {
     Constant(Root),
     Read(Rc<Variable>),
     /// The last read of a variable's value, which is therefore not a copy.
@@ -34,7 +34,7 @@ pub enum Kind {
     Logical(Operation, Box<[Expression; 2]>),
     /// One or more.
     Sequence(Vec<Expression>),
-    Scope(Vec<Definition>, Box<Expression>),
+    Scope(Vec<VariableDefinition>, Box<Expression>),
     /// The condition and the two branches.
     If(Box<[Expression; 3]>),
     Case {
@@ -44,7 +44,7 @@ pub enum Kind {
     },
     /// The condition and the body.
     While(Box<[Expression; 2]>),
-    For(Vec<Definition>, Box<Expression>),
+    For(Vec<VariableDefinition>, Box<Expression>),
     /// The key, which is known to be a symbol, and the payload.
     Signal(Box<[Expression; 2]>),
     /// The payload's variable; and the key, the handler and the body.
@@ -58,7 +58,7 @@ pub enum Kind {
     Closure(Box<Procedure>, Vec<Expression>),
 }
 
-pub type Definition = (Rc<Variable>, Expression);
+pub type VariableDefinition = (Rc<Variable>, Expression);
 
 /// One bit stands for many variables, so a set may hold more than it was given.
 pub type VariableSet = u64;
@@ -143,7 +143,7 @@ pub fn changes_of<'a>(expressions: impl IntoIterator<Item = &'a Expression>) -> 
     expressions.into_iter().fold(0, |changes, expression| changes | expression.changes)
 }
 
-impl Kind {
+impl ExpressionKind {
     pub fn at(self, span: Span) -> Expression {
         let changes = match &self {
             Self::Constant(_) | Self::Read(_) | Self::Consume(_) | Self::Recursive(_) => 0,
@@ -178,7 +178,7 @@ impl Kind {
 impl Expression {
     /// Every evaluation gives the same object, so it counts as shared.
     pub fn constant(vm: &Vm, value: Value, span: Span) -> Self {
-        Self { tags: TagSet::of(value.tag()), ..Kind::Constant(vm.root(shared(value))).at(span) }
+        Self { tags: TagSet::of(value.tag()), ..ExpressionKind::Constant(vm.root(shared(value))).at(span) }
     }
 
     pub fn into_value(self) -> Self {
@@ -186,18 +186,22 @@ impl Expression {
     }
 
     pub fn as_constant<'h>(&self, vm: &'h Vm) -> Option<Value<'h>> {
-        if let Kind::Constant(root) = &self.kind { Some(root.get(vm)) } else { None }
+        if let ExpressionKind::Constant(root) = &self.kind { Some(root.get(vm)) } else { None }
     }
 
     pub fn as_variable(&self) -> Option<&Rc<Variable>> {
-        if let Kind::Read(variable) | Kind::Consume(variable) = &self.kind { Some(variable) } else { None }
+        if let ExpressionKind::Read(variable) | ExpressionKind::Consume(variable) = &self.kind {
+            Some(variable)
+        } else {
+            None
+        }
     }
 
     /// The variables must be numbered in the order of their definitions.
-    pub fn scope(definitions: Vec<Definition>, mut body: Self, span: Span) -> Self {
+    pub fn scope(definitions: Vec<VariableDefinition>, mut body: Self, span: Span) -> Self {
         let Some((first, _)) = definitions.first() else { return body };
         body.consume_last_reads(&|variable| variable.number >= first.number);
-        Kind::Scope(definitions, Box::new(body)).at(span)
+        ExpressionKind::Scope(definitions, Box::new(body)).at(span)
     }
 
     /// Gives nothing unless `place` is one.
@@ -207,7 +211,7 @@ impl Expression {
             let is_assigned = |variable: &Variable| variable.number == assigned.number;
             value.consume_last_reads(&is_assigned);
             stored = match &value.kind {
-                Kind::Operate(operation, operands)
+                ExpressionKind::Operate(operation, operands)
                     if keeps_type(*operation)
                         && operands.iter().filter_map(Self::as_variable).any(|read| is_assigned(read)) =>
                 {
@@ -216,25 +220,25 @@ impl Expression {
                 _ => value.tags,
             };
         }
-        place.make_place(stored).then(|| Kind::Assign(Box::new([place, value])).at(span))
+        place.make_place(stored).then(|| ExpressionKind::Assign(Box::new([place, value])).at(span))
     }
 
     /// Gives nothing unless `place` is one.
     pub fn taking(mut place: Self, span: Span) -> Option<Self> {
-        place.make_place(TagSet::ANY).then(|| Kind::Take(Box::new(place)).at(span))
+        place.make_place(TagSet::ANY).then(|| ExpressionKind::Take(Box::new(place)).at(span))
     }
 
     /// Notes that something with these tags is stored here, and tells whether that is possible.
     fn make_place(&mut self, stored: TagSet) -> bool {
         let (places, stored) = match &mut self.kind {
-            Kind::Read(variable) | Kind::Consume(variable) => {
+            ExpressionKind::Read(variable) | ExpressionKind::Consume(variable) => {
                 variable.is_changed.set(true);
                 variable.admit(stored);
                 self.changes |= variable.bit();
                 return true;
             }
-            Kind::Call(container, _) => (vec![&mut **container], TagSet::ANY),
-            Kind::On(..) => return false,
+            ExpressionKind::Call(container, _) => (vec![&mut **container], TagSet::ANY),
+            ExpressionKind::On(..) => return false,
             kind => (kind.outcomes(), stored),
         };
         let mut is_place = !places.is_empty() && !self.is_only_value;
@@ -248,11 +252,13 @@ impl Expression {
     /// Turns a read into a move where it gives this expression's value and the variable `is_dying`.
     pub fn consume_last_reads(&mut self, is_dying: &dyn Fn(&Variable) -> bool) {
         let operands = match &mut self.kind {
-            Kind::Read(variable) if is_dying(variable) => {
-                return self.kind = Kind::Consume(Rc::clone(variable));
+            ExpressionKind::Read(variable) if is_dying(variable) => {
+                return self.kind = ExpressionKind::Consume(Rc::clone(variable));
             }
-            Kind::Operate(operation, operands) if operation.consumes_arguments() => &mut operands[..],
-            Kind::Logical(Operation::Or, operands) => &mut operands[..],
+            ExpressionKind::Operate(operation, operands) if operation.consumes_arguments() => {
+                &mut operands[..]
+            }
+            ExpressionKind::Logical(Operation::Or, operands) => &mut operands[..],
             kind => return kind.outcomes().into_iter().for_each(|last| last.consume_last_reads(is_dying)),
         };
         // The receiver is updated only after the other operands have had their look at it.
@@ -264,7 +270,7 @@ impl Expression {
     }
 }
 
-impl Kind {
+impl ExpressionKind {
     /// The parts of which one is evaluated last, and gives the value.
     fn outcomes(&mut self) -> Vec<&mut Expression> {
         match self {

@@ -21,7 +21,7 @@ pub struct Resolution<'a> {
 pub type Declaration<'a> = Binding<&'a str, VariableFacts>;
 
 pub struct VariableFacts {
-    pub origin: Origin,
+    pub initialisation: Initialisation,
     /// Covers every value that it can hold.
     pub types: TagSet,
     /// Named anywhere but in its declaration.
@@ -30,7 +30,7 @@ pub struct VariableFacts {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Origin {
+pub enum Initialisation {
     /// Gets its first value exactly once, before anything else can name it. `at` is the offset of that mention.
     Certain { at: u32 },
     /// Declared by an assignment that may be skipped or repeated, such as the body of `if` without braces.
@@ -93,18 +93,24 @@ impl<'a> Resolver<'a, '_> {
         self.scopes.open(kind, ScopeFacts { is_in_loop: self.context.is_in_loop, ..ScopeFacts::default() })
     }
 
-    fn declare(&mut self, name: &'a str, scope: ScopeId, origin: Origin, types: TagSet) -> BindingId {
+    fn declare(
+        &mut self,
+        name: &'a str,
+        scope: ScopeId,
+        initialisation: Initialisation,
+        types: TagSet,
+    ) -> BindingId {
         self.scopes.declare_in(
             scope,
             name,
-            VariableFacts { origin, types, is_used: false, is_used_in_loop: false },
+            VariableFacts { initialisation, types, is_used: false, is_used_in_loop: false },
         )
     }
 
     fn find(&mut self, variable: &Variable<'a>) -> Option<&mut Declaration<'a>> {
         let id = self.scopes.lookup(variable.name).or_else(|| {
             let is_inherited = (self.is_inherited)(variable.name);
-            is_inherited.then(|| self.declare(variable.name, ScopeId::ROOT, Origin::Inherited, ANY))
+            is_inherited.then(|| self.declare(variable.name, ScopeId::ROOT, Initialisation::Inherited, ANY))
         })?;
         variable.id.set(Some(id));
         if let Some(function) = self.context.function
@@ -139,11 +145,11 @@ impl<'a> Resolver<'a, '_> {
             declaration.data.types.0 |= types.0;
             return;
         }
-        let (origin, types) = match self.context.is_uncertain {
-            true => (Origin::Uncertain, TagSet(types.0 | INT.0)),
-            false => (Origin::Certain { at: variable.span.start }, types),
+        let (initialisation, types) = match self.context.is_uncertain {
+            true => (Initialisation::Uncertain, TagSet(types.0 | INT.0)),
+            false => (Initialisation::Certain { at: variable.span.start }, types),
         };
-        variable.id.set(Some(self.declare(variable.name, self.context.scope, origin, types)));
+        variable.id.set(Some(self.declare(variable.name, self.context.scope, initialisation, types)));
     }
 
     fn block(&mut self, block: &Block<'a>) -> Parsed<()> {
@@ -188,10 +194,11 @@ impl<'a> Resolver<'a, '_> {
 
     fn times(&mut self, times: &'a Times<'a>) -> Parsed<()> {
         self.expression(&times.count)?;
-        let (scope, origin) = (self.open_scope(ScopeKind::Block), Origin::Certain { at: times.span.start });
+        let (scope, initialisation) =
+            (self.open_scope(ScopeKind::Block), Initialisation::Certain { at: times.span.start });
         times.scope.set(scope);
         for name in ["$+", "$-"] {
-            self.declare(name, scope, origin, INT);
+            self.declare(name, scope, initialisation, INT);
         }
         self.within(self.looping(), |resolver| resolver.statement(&times.body))?;
         self.scopes.close();
@@ -209,7 +216,7 @@ impl<'a> Resolver<'a, '_> {
             if self.scopes.lookup_here(name).is_some() {
                 return Err(SyntaxError::new(span, format!("the parameter `{name}` is repeated")));
             }
-            self.declare(name, scope, Origin::Certain { at: span.start }, ANY);
+            self.declare(name, scope, Initialisation::Certain { at: span.start }, ANY);
         }
         let context = Context { function: Some(scope), ..Context::default() };
         self.within(context, |resolver| resolver.block(&function.body))?;

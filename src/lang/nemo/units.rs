@@ -10,7 +10,7 @@ use bumpalo::Bump;
 use hashbrown::HashMap;
 
 use super::ast::Use;
-use super::lower::{Role, Setting, lower};
+use super::lower::{UnitContext, UnitRole, lower};
 use super::parser::parse;
 use super::resolve::resolve;
 use super::rules::NemoRules;
@@ -34,9 +34,9 @@ type Compiled = HashMap<Vec<u8>, Root>;
 
 pub fn for_main(vm: &Vm, source: &Source, unit: Unit) -> Fallible<Prototype> {
     vm.state::<NemoState>().compile_for_eval.set(Some(for_eval));
-    let mut compiler = Compiler::new(vm);
+    let mut compiler = UnitCompiler::new(vm);
     compiler.open_files.extend(source.path().and_then(|path| path.canonicalize().ok()));
-    compiler.source(source, Role::Main(unit))
+    compiler.source(source, UnitRole::Main(unit))
 }
 
 /// The function that runs `text` for the `eval` at `caller`.
@@ -48,7 +48,7 @@ fn for_eval<'h>(vm: &'h Vm, caller: Site, text: &[u8]) -> Outcome<'h> {
         return Ok(function.get(vm));
     }
     vm.afford(text.len() * COMPILING_BYTES_PER_BYTE)?;
-    let mut prototype = Compiler::new(vm).text(text, Role::Eval, &|error| {
+    let mut prototype = UnitCompiler::new(vm).text(text, UnitRole::Eval, &|error| {
         let diagnostic = Diagnostic::new(format!("in the text given to `eval`: {}", error.message));
         Fault::from_diagnostic(FaultKind::Syntax, Diagnostic { help: error.help, ..diagnostic })
     })?;
@@ -71,35 +71,35 @@ fn load<'h>(vm: &'h Vm, prototype: Prototype, source: &Rc<Source>) -> Outcome<'h
 }
 
 /// Gives a compile error its place.
-type Report<'r> = &'r dyn Fn(SyntaxError) -> Fault;
+type ErrorReporter<'r> = &'r dyn Fn(SyntaxError) -> Fault;
 
-struct Compiler<'h> {
+struct UnitCompiler<'h> {
     vm: &'h Vm,
     files: Compiled,
     /// The canonical paths of the files that are being compiled, each used by the one before it.
     open_files: Vec<PathBuf>,
 }
 
-impl<'h> Compiler<'h> {
+impl<'h> UnitCompiler<'h> {
     fn new(vm: &'h Vm) -> Self {
         Self { vm, files: Compiled::new(), open_files: Vec::new() }
     }
 
-    fn source(&mut self, source: &Source, role: Role) -> Fallible<Prototype> {
+    fn source(&mut self, source: &Source, role: UnitRole) -> Fallible<Prototype> {
         self.text(source.bytes(), role, &|error| Diagnostic::syntax(source, error).into())
     }
 
-    fn text(&mut self, text: &[u8], role: Role, report: Report) -> Fallible<Prototype> {
+    fn text(&mut self, text: &[u8], role: UnitRole, report: ErrorReporter) -> Fallible<Prototype> {
         let (vm, arena) = (self.vm, Bump::new());
         let globals = &vm.state::<NemoState>().globals;
         let unit = parse(text, &arena).map_err(report)?;
         let is_inherited = |name: &str| role.is_in_session() && globals.global(vm, name).is_declared();
         let resolution = resolve(&unit, &is_inherited).map_err(report)?;
         resolution.uses.iter().try_for_each(|&used| self.used_file(used, report))?;
-        lower(Setting { vm, role, globals, files: &self.files }, &unit, &resolution).map_err(report)
+        lower(UnitContext { vm, role, globals, files: &self.files }, &unit, &resolution).map_err(report)
     }
 
-    fn used_file(&mut self, used: Use, report: Report) -> Fallible<()> {
+    fn used_file(&mut self, used: Use, report: ErrorReporter) -> Fallible<()> {
         if self.files.contains_key(used.path) {
             return Ok(());
         }
@@ -119,7 +119,7 @@ impl<'h> Compiler<'h> {
             return Err(refuse(&format!("files use each other more than {MAX_NESTING} deep")));
         }
         self.open_files.push(identity);
-        let prototype = self.source(&source, Role::UsedFile)?;
+        let prototype = self.source(&source, UnitRole::UsedFile)?;
         self.open_files.pop();
         self.files.insert(used.path.to_owned(), self.vm.root(load(self.vm, prototype, &source)?));
         Ok(())

@@ -16,18 +16,18 @@ pub struct Emitter<'h> {
 
 /// A test of a register that compiled code can fold.
 #[derive(Clone, Copy)]
-pub enum Test {
+pub enum TypeTest {
     Tags(TagSet),
     Class(Class),
 }
 
-impl From<TagSet> for Test {
+impl From<TagSet> for TypeTest {
     fn from(tags: TagSet) -> Self {
         Self::Tags(tags)
     }
 }
 
-impl From<Class> for Test {
+impl From<Class> for TypeTest {
     fn from(class: Class) -> Self {
         Self::Class(class)
     }
@@ -128,18 +128,18 @@ impl<'h> Emitter<'h> {
         self.builder.jump(target, self.span);
     }
 
-    pub fn jump_if(&mut self, value: Register, test: impl Into<Test>, target: Target) {
+    pub fn jump_if(&mut self, value: Register, test: impl Into<TypeTest>, target: Target) {
         self.test(true, value, test.into(), target);
     }
 
-    pub fn jump_unless(&mut self, value: Register, test: impl Into<Test>, target: Target) {
+    pub fn jump_unless(&mut self, value: Register, test: impl Into<TypeTest>, target: Target) {
         self.test(false, value, test.into(), target);
     }
 
-    fn test(&mut self, is: bool, value: Register, test: Test, target: Target) {
+    fn test(&mut self, is: bool, value: Register, test: TypeTest, target: Target) {
         self.emit(match test {
-            Test::Tags(tags) => Instruction::JumpIfTag { is, value, tags, target },
-            Test::Class(class) => Instruction::JumpIfClass { is, class: class.code(), value, target },
+            TypeTest::Tags(tags) => Instruction::JumpIfTag { is, value, tags, target },
+            TypeTest::Class(class) => Instruction::JumpIfClass { is, class: class.code(), value, target },
         });
     }
 
@@ -161,14 +161,14 @@ impl<'h> Emitter<'h> {
 pub trait Emits<'h>: Sized {
     fn code(&mut self) -> &mut Emitter<'h>;
 
-    fn when(&mut self, value: Register, test: impl Into<Test>, then: impl FnOnce(&mut Self)) {
+    fn when(&mut self, value: Register, test: impl Into<TypeTest>, then: impl FnOnce(&mut Self)) {
         let over = self.code().label();
         self.code().jump_unless(value, test, over);
         then(self);
         self.code().bind(over);
     }
 
-    fn unless(&mut self, value: Register, test: impl Into<Test>, then: impl FnOnce(&mut Self)) {
+    fn unless(&mut self, value: Register, test: impl Into<TypeTest>, then: impl FnOnce(&mut Self)) {
         let over = self.code().label();
         self.code().jump_if(value, test, over);
         then(self);
@@ -178,7 +178,7 @@ pub trait Emits<'h>: Sized {
     fn either(
         &mut self,
         value: Register,
-        test: impl Into<Test>,
+        test: impl Into<TypeTest>,
         then: impl FnOnce(&mut Self),
         otherwise: impl FnOnce(&mut Self),
     ) {

@@ -14,7 +14,7 @@ use super::emitter::{Emits, Emitter};
 use super::library::objects::{NONE, SIGNAL};
 use super::library::texts;
 use super::reader::{Dialect, read};
-use super::syntax::{Kind, Node};
+use super::syntax::{Node, NodeKind};
 use super::{Nominine, generator};
 
 const START_CONTEXT: Value = SIGNAL;
@@ -77,8 +77,8 @@ impl FrontEnd for Mininine {
 
 fn lower(code: &mut Emitter, node: &Node, to: Register) {
     match &node.kind {
-        Kind::Number(number) => code.load(to, *number),
-        Kind::Phrase(nodes) => code.with_temporaries(|code| {
+        NodeKind::Number(number) => code.load(to, *number),
+        NodeKind::Phrase(nodes) => code.with_temporaries(|code| {
             let received = code.register();
             code.load(to, START_CONTEXT);
             for node in nodes.iter() {

@@ -4,7 +4,7 @@ use crate::lang::common::scanner::Scanner;
 use crate::source::{MAX_NESTING, Source, Span, SyntaxError, character_at};
 
 use super::keyword::Keyword;
-use super::syntax::{Kind, Node};
+use super::syntax::{Node, NodeKind};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Dialect {
@@ -42,7 +42,7 @@ pub fn read(source: &Source, dialect: Dialect) -> Result<Node, SyntaxError> {
             b')' | b']' => {
                 let opening = close(openings.pop(), byte, &scanner)?;
                 let inside = nodes.drain(opening.first..).collect();
-                let kind = if byte == b')' { Kind::Phrase(inside) } else { Kind::List(inside) };
+                let kind = if byte == b')' { NodeKind::Phrase(inside) } else { NodeKind::List(inside) };
                 nodes.push(Node { kind, span: opening.span.to(scanner.span()) });
                 continue;
             }
@@ -57,7 +57,7 @@ pub fn read(source: &Source, dialect: Dialect) -> Result<Node, SyntaxError> {
     }
     match openings.pop() {
         Some(opening) => Err(opening.unclosed().at_end_of_input()),
-        None => Ok(Node { kind: Kind::Phrase(nodes.into()), span: Span::default() }),
+        None => Ok(Node { kind: NodeKind::Phrase(nodes.into()), span: Span::default() }),
     }
 }
 
@@ -85,23 +85,23 @@ fn close(innermost: Option<Opening>, closer: u8, scanner: &Scanner) -> Result<Op
     }
 }
 
-fn string(scanner: &mut Scanner) -> Result<Kind, SyntaxError> {
+fn string(scanner: &mut Scanner) -> Result<NodeKind, SyntaxError> {
     let bytes = scanner.skip_while(|byte| byte != b'\'');
     if scanner.eat(b'\'') {
-        Ok(Kind::String(bytes.into()))
+        Ok(NodeKind::String(bytes.into()))
     } else {
         Err(scanner.error("this string is never closed").with_help("end it with `'`").at_end_of_input())
     }
 }
 
-fn word_or_number(scanner: &mut Scanner) -> Kind {
+fn word_or_number(scanner: &mut Scanner) -> NodeKind {
     scanner.skip_while(|byte| byte.is_ascii_graphic() && !b"()[]".contains(&byte));
     let spelling = &scanner.text()[scanner.span().range()];
     // Rust's floats are the language's, and also `inf` and `nan`.
     let may_be_number = spelling.iter().all(|byte| byte.is_ascii_digit() || b"+-.eE".contains(byte));
     match str::from_utf8(spelling).ok().filter(|_| may_be_number).and_then(|text| text.parse().ok()) {
-        Some(number) => Kind::Number(number),
-        None => Kind::Word(spelling.into(), Keyword::of(spelling)),
+        Some(number) => NodeKind::Number(number),
+        None => NodeKind::Word(spelling.into(), Keyword::of(spelling)),
     }
 }
 

@@ -9,12 +9,12 @@ use super::keyword::Keyword;
 
 #[derive(Clone)]
 pub struct Node {
-    pub kind: Kind,
+    pub kind: NodeKind,
     pub span: Span,
 }
 
 #[derive(Clone)]
-pub enum Kind {
+pub enum NodeKind {
     Word(Rc<[u8]>, Option<Keyword>),
     Number(f64),
     String(Rc<[u8]>),
@@ -27,11 +27,11 @@ pub enum Kind {
 
 impl Node {
     pub fn word(&self) -> Option<&[u8]> {
-        if let Kind::Word(spelling, _) = &self.kind { Some(spelling) } else { None }
+        if let NodeKind::Word(spelling, _) = &self.kind { Some(spelling) } else { None }
     }
 
     pub fn keyword(&self) -> Option<Keyword> {
-        if let Kind::Word(_, keyword) = self.kind { keyword } else { None }
+        if let NodeKind::Word(_, keyword) = self.kind { keyword } else { None }
     }
 
     pub fn is(&self, keyword: Keyword) -> bool {
@@ -39,15 +39,19 @@ impl Node {
     }
 
     pub fn string(&self) -> Option<&[u8]> {
-        if let Kind::String(bytes) = &self.kind { Some(bytes) } else { None }
+        if let NodeKind::String(bytes) = &self.kind { Some(bytes) } else { None }
     }
 
     pub fn phrase(&self) -> Option<&[Node]> {
-        if let Kind::Phrase(nodes) = &self.kind { Some(nodes) } else { None }
+        if let NodeKind::Phrase(nodes) = &self.kind { Some(nodes) } else { None }
     }
 
     pub fn list(&self) -> Option<&[Node]> {
-        if let Kind::List(nodes) | Kind::Held(_, Some(nodes)) = &self.kind { Some(nodes) } else { None }
+        if let NodeKind::List(nodes) | NodeKind::Held(_, Some(nodes)) = &self.kind {
+            Some(nodes)
+        } else {
+            None
+        }
     }
 
     /// The inside of `( ... .)`.
@@ -70,12 +74,12 @@ impl Node {
 impl Outline for Node {
     fn outline(&self, tree: &mut Tree) {
         match &self.kind {
-            Kind::Word(spelling, _) => tree.leaf(format!("word {}", String::from_utf8_lossy(spelling))),
-            Kind::Number(number) => tree.leaf(format!("number {number}")),
-            Kind::String(bytes) => tree.leaf(format!("string {:?}", String::from_utf8_lossy(bytes))),
-            Kind::Phrase(nodes) => tree.branch("phrase", &**nodes),
-            Kind::List(nodes) => tree.branch("list", &**nodes),
-            Kind::Held(index, _) => tree.leaf(format!("object {index}")),
+            NodeKind::Word(spelling, _) => tree.leaf(format!("word {}", String::from_utf8_lossy(spelling))),
+            NodeKind::Number(number) => tree.leaf(format!("number {number}")),
+            NodeKind::String(bytes) => tree.leaf(format!("string {:?}", String::from_utf8_lossy(bytes))),
+            NodeKind::Phrase(nodes) => tree.branch("phrase", &**nodes),
+            NodeKind::List(nodes) => tree.branch("list", &**nodes),
+            NodeKind::Held(index, _) => tree.leaf(format!("object {index}")),
         }
     }
 }

@@ -41,7 +41,7 @@ pub enum Token<'a> {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Mode {
+pub enum LexerMode {
     Script,
     /// As `Script`, but the last `;` may be missing.
     Prompt,
@@ -51,7 +51,7 @@ pub enum Mode {
 
 pub struct NoumenonLexer<'a> {
     pub arena: &'a Bump,
-    pub mode: Mode,
+    pub mode: LexerMode,
 }
 
 impl<'a> Lexer<'a> for NoumenonLexer<'a> {
@@ -107,12 +107,12 @@ impl<'a> NoumenonLexer<'a> {
             scanner.skip_spaces();
             scanner.start_token();
             match scanner.rest() {
-                [b'\n', ..] if self.mode != Mode::Interactive => scanner.skip(1),
+                [b'\n', ..] if self.mode != LexerMode::Interactive => scanner.skip(1),
                 [b'/', b'/', ..] => _ = scanner.skip_while(|byte| byte != b'\n' && byte != b'\r'),
                 [b'/', b'*', comment @ ..] => {
                     let length = comment.windows(2).position(|pair| pair == b"*/");
                     scanner.skip(length.unwrap_or(comment.len()) + "/**/".len());
-                    if length.is_none() && self.mode != Mode::Script {
+                    if length.is_none() && self.mode != LexerMode::Script {
                         return Err(scanner.error("this comment is never closed").at_end_of_input());
                     }
                 }

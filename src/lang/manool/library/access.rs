@@ -11,9 +11,9 @@ use super::keyed::{self, missing_key};
 use super::linear_operations::{slice, splice};
 use super::range::position;
 use super::signal::{mismatch, unrecognized, wrong_count};
-use super::tree::Tree;
+use super::tree::BalancedTree;
 use super::types::shared;
-use super::view::Elements;
+use super::view::Indexable;
 use super::{Linear, Range, Symbol, Type, class, string};
 
 /// `target[keys...]`. An element is not marked as shared. Where the path meets something to call, the
@@ -53,11 +53,11 @@ fn forward<'h>(vm: &'h Vm, callee: Value<'h>, arguments: &[Value<'h>]) -> Outcom
 #[inline]
 fn element<'h>(vm: &'h Vm, container: Value<'h>, kind: Type, key: Value<'h>) -> Outcome<'h> {
     match kind {
-        Type::Map => Tree::of(container).get(vm, key)?.ok_or_else(|| missing_key(vm, key)),
-        Type::Set => Ok(Tree::of(container).get(vm, key)?.is_some().into()),
+        Type::Map => BalancedTree::of(container).get(vm, key)?.ok_or_else(|| missing_key(vm, key)),
+        Type::Set => Ok(BalancedTree::of(container).get(vm, key)?.is_some().into()),
         Type::Record => field(vm, container, key).map(|(record, position)| record.entry(vm, position).1),
         Type::Range | Type::RevRange | Type::View => {
-            let elements = Elements::of(container);
+            let elements = Indexable::of(container);
             Ok(elements.get(vm, position(vm, key, elements.len())?))
         }
         _ => {

@@ -4,14 +4,14 @@ use crate::heap::Value;
 use crate::lang::common::depth::Walk;
 use crate::vm::{Fallible, Fault, Outcome, Vm};
 
-use super::tree::Tree;
+use super::tree::BalancedTree;
 use super::types::{shared, slots};
 use super::{Message, Operation, Signal, Type, class, format, view};
 
 pub fn operate<'h>(message: &Message<'h, '_>) -> Outcome<'h> {
     use Operation::*;
     let Message { vm, operation, receiver, .. } = *message;
-    let (tree, is_set) = (Tree::of(receiver), Type::of(receiver) == Type::Set);
+    let (tree, is_set) = (BalancedTree::of(receiver), Type::of(receiver) == Type::Set);
     match operation {
         Size => message.answer(tree.len() as i64),
         Exists => Ok(tree.get(vm, message.argument()?)?.is_some().into()),
@@ -44,7 +44,7 @@ pub fn collect<'h>(
     class: u8,
     mut entries: impl Iterator<Item = (Value<'h>, Value<'h>)>,
 ) -> Outcome<'h> {
-    let tree = entries.try_fold(Tree::default(), |tree, (key, value)| {
+    let tree = entries.try_fold(BalancedTree::default(), |tree, (key, value)| {
         vm.check_limits()?;
         tree.update(vm, key, |_| Ok(value))
     })?;
@@ -55,9 +55,9 @@ pub fn collect<'h>(
 pub fn edit<'h>(
     vm: &'h Vm,
     container: Value<'h>,
-    change: impl FnOnce(Tree<'h>) -> Fallible<Tree<'h>>,
+    change: impl FnOnce(BalancedTree<'h>) -> Fallible<BalancedTree<'h>>,
 ) -> Outcome<'h> {
-    let (record, root) = (slots(container), change(Tree::taken_from(container))?.root());
+    let (record, root) = (slots(container), change(BalancedTree::taken_from(container))?.root());
     if container.is_shared() {
         return Ok(vm.record(record.class(), &[root])?.into());
     }
@@ -83,12 +83,12 @@ fn combine<'h>(vm: &'h Vm, operation: Operation, left: Value<'h>, right: Value<'
         Operation::Times => collect(vm, class::SET, std::iter::empty())?,
         _ => left,
     };
-    for (member, _) in Tree::of(right).entries() {
+    for (member, _) in BalancedTree::of(right).entries() {
         walk.step()?;
         let is_kept = match operation {
             Operation::Plus => true,
             Operation::Minus => false,
-            _ => Tree::of(left).get(vm, member)?.is_some() == (operation == Operation::Times),
+            _ => BalancedTree::of(left).get(vm, member)?.is_some() == (operation == Operation::Times),
         };
         result = if is_kept { insert(vm, result, shared(member))? } else { remove(vm, result, member)? };
     }

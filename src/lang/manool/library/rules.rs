@@ -9,7 +9,7 @@ use crate::vm::{Fallible, Fault, FaultKind, Function, Outcome, Rules, Site, Step
 
 use super::expect::expect_boolean;
 use super::signal::{unrecognized, wrong_count};
-use super::view::Elements;
+use super::view::Indexable;
 use super::{Operation, Signal, Symbol, Type, access, format};
 
 pub struct ManoolRules;
@@ -79,7 +79,7 @@ impl Rules for ManoolRules {
         position: usize,
         cursor: Value<'h>,
     ) -> Fallible<Option<Step<'h>>> {
-        let elements = Elements::of(container);
+        let elements = Indexable::of(container);
         Ok((position < elements.len()).then(|| Step {
             cursor,
             key: cursor,

@@ -19,7 +19,7 @@ pub enum Symbol {
 }
 
 #[derive(Default)]
-struct Table {
+struct SymbolTable {
     /// By the address of the interned spelling.
     indices: RefCell<HashMap<u64, u32>>,
     spellings: RefCell<Vec<Root>>,
@@ -54,14 +54,14 @@ impl Symbol {
 
     /// Fails unless there is memory to intern one more spelling, which lasts as long as the machine.
     pub fn make_room(vm: &Vm, spelling: &[u8]) -> Fallible<()> {
-        let table = vm.state::<Table>();
+        let table = vm.state::<SymbolTable>();
         vm.afford(spelling.len())?;
         table.indices.borrow_mut().try_reserve(1).map_err(|_| Exhausted)?;
         vm.reserve_in(&mut table.spellings.borrow_mut(), 1)
     }
 
     pub fn intern(vm: &Vm, spelling: &[u8]) -> Self {
-        let (table, text) = (vm.state::<Table>(), Value::from(vm.intern(spelling)));
+        let (table, text) = (vm.state::<SymbolTable>(), Value::from(vm.intern(spelling)));
         Self::Interned(*table.indices.borrow_mut().entry(text.bits()).or_insert_with(|| {
             let index = predefined_spellings().position(|known| known.as_bytes() == spelling);
             index.unwrap_or_else(|| {
@@ -74,14 +74,14 @@ impl Symbol {
     }
 
     pub fn fresh(vm: &Vm) -> Fallible<Self> {
-        let count = &vm.state::<Table>().unique_count;
+        let count = &vm.state::<SymbolTable>().unique_count;
         let next = count.get().checked_add(1).ok_or_else(|| Fault::new("too many uninterned symbols"))?;
         Ok(Self::Unique(count.replace(next)))
     }
 
     /// Leaves the numbers below `count` to the reader.
     pub fn reserve_unique(vm: &Vm, count: u32) {
-        vm.state::<Table>().unique_count.update(|known| known.max(count));
+        vm.state::<SymbolTable>().unique_count.update(|known| known.max(count));
     }
 
     pub fn value(self) -> Value<'static> {
@@ -107,7 +107,7 @@ impl Symbol {
             Self::Unique(number) => return Ok(vm.text(format!("`{number}"))?),
         };
         Ok(match index.checked_sub(PREDEFINED) {
-            Some(index) => vm.state::<Table>().spellings.borrow()[index].get(vm).as_text(),
+            Some(index) => vm.state::<SymbolTable>().spellings.borrow()[index].get(vm).as_text(),
             None => predefined_spellings().nth(index).map(|spelling| vm.intern(spelling)),
         }
         .expect("every symbol has a spelling"))

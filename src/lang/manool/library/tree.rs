@@ -19,9 +19,9 @@ const MOST_IMBALANCE: usize = 3;
 const DOUBLE_ROTATION_RATIO: usize = 2;
 
 #[derive(Clone, Copy, Default)]
-pub struct Tree<'h>(Option<Record<'h>>);
+pub struct BalancedTree<'h>(Option<Record<'h>>);
 
-impl<'h> Tree<'h> {
+impl<'h> BalancedTree<'h> {
     /// The tree of a map or a set, to read.
     pub fn of(container: Value<'h>) -> Self {
         child(slots(container), 0)
@@ -120,8 +120,8 @@ impl<'h> Tree<'h> {
     }
 }
 
-fn child(node: Record<'_>, side: usize) -> Tree<'_> {
-    Tree(node.get(side).as_record())
+fn child(node: Record<'_>, side: usize) -> BalancedTree<'_> {
+    BalancedTree(node.get(side).as_record())
 }
 
 /// Where the key lies, unless it is this node's.
@@ -142,21 +142,26 @@ fn owned<'h>(vm: &'h Vm, node: Record<'h>) -> Fallible<Record<'h>> {
     Ok(vm.record(class::NODE, &[LEFT, RIGHT, KEY, VALUE, SIZE].map(|slot| shared(node.get(slot))))?)
 }
 
-fn split_first<'h>(vm: &'h Vm, node: Record<'h>) -> Fallible<(Record<'h>, Tree<'h>)> {
+fn split_first<'h>(vm: &'h Vm, node: Record<'h>) -> Fallible<(Record<'h>, BalancedTree<'h>)> {
     let node = owned(vm, node)?;
     let Some(left) = child(node, LEFT).0 else { return Ok((node, child(node, RIGHT))) };
     let (first, rest) = split_first(vm, left)?;
     Ok((first, balanced(vm, node, LEFT, rest)?))
 }
 
-fn attach<'h>(vm: &Vm, node: Record<'h>, side: usize, subtree: Tree<'h>) -> Tree<'h> {
+fn attach<'h>(vm: &Vm, node: Record<'h>, side: usize, subtree: BalancedTree<'h>) -> BalancedTree<'h> {
     node.set(vm, side, subtree.root());
     node.set(vm, SIZE, Value::int((1 + subtree.len() + child(node, 1 - side).len()) as i64));
-    Tree(Some(node))
+    BalancedTree(Some(node))
 }
 
 /// Gives an owned node a subtree that has grown or shrunk by at most one, and restores the balance.
-fn balanced<'h>(vm: &'h Vm, node: Record<'h>, side: usize, subtree: Tree<'h>) -> Fallible<Tree<'h>> {
+fn balanced<'h>(
+    vm: &'h Vm,
+    node: Record<'h>,
+    side: usize,
+    subtree: BalancedTree<'h>,
+) -> Fallible<BalancedTree<'h>> {
     let tree = attach(vm, node, side, subtree);
     let weight = |node, side| child(node, side).len() + 1;
     let heavy = if weight(node, LEFT) > weight(node, RIGHT) { LEFT } else { RIGHT };
@@ -168,13 +173,13 @@ fn balanced<'h>(vm: &'h Vm, node: Record<'h>, side: usize, subtree: Tree<'h>) ->
     if weight(below, light) >= DOUBLE_ROTATION_RATIO * weight(below, heavy) {
         attach(vm, node, heavy, rotate(vm, below, light)?);
     } else {
-        attach(vm, node, heavy, Tree(Some(below)));
+        attach(vm, node, heavy, BalancedTree(Some(below)));
     }
     rotate(vm, node, heavy)
 }
 
 /// Lifts the child on one side of an owned node above it.
-fn rotate<'h>(vm: &'h Vm, node: Record<'h>, side: usize) -> Fallible<Tree<'h>> {
+fn rotate<'h>(vm: &'h Vm, node: Record<'h>, side: usize) -> Fallible<BalancedTree<'h>> {
     let lifted = owned_child(vm, node, side)?;
     let lowered = attach(vm, node, side, child(lifted, 1 - side));
     Ok(attach(vm, lifted, 1 - side, lowered))

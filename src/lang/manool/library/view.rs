@@ -5,13 +5,13 @@ use crate::lang::common::depth::Walk;
 use crate::vm::{Fallible, Outcome, Vm};
 
 use super::signal::mismatch;
-use super::tree::Tree;
+use super::tree::BalancedTree;
 use super::types::{shared, slots};
 use super::{Linear, Message, Operation, Range, Type, class, integer, string};
 
 /// Whatever has elements by position.
 #[derive(Clone, Copy)]
-pub struct Elements<'h> {
+pub struct Indexable<'h> {
     container: Container<'h>,
     positions: Range,
 }
@@ -21,11 +21,11 @@ enum Container<'h> {
     /// The positions are the elements.
     Numbers,
     Linear(Linear<'h>),
-    Keys(Tree<'h>),
-    Values(Tree<'h>),
+    Keys(BalancedTree<'h>),
+    Values(BalancedTree<'h>),
 }
 
-impl<'h> Elements<'h> {
+impl<'h> Indexable<'h> {
     /// Of anything that `Elems` can give.
     pub fn of(value: Value<'h>) -> Self {
         if let Some(positions) = Range::of(value) {
@@ -38,8 +38,8 @@ impl<'h> Elements<'h> {
         let view = slots(value);
         let source = view.get(0);
         let container = match Type::of(source) {
-            Type::Map | Type::Set if view.get(2).bits() != 0 => Container::Keys(Tree::of(source)),
-            Type::Map => Container::Values(Tree::of(source)),
+            Type::Map | Type::Set if view.get(2).bits() != 0 => Container::Keys(BalancedTree::of(source)),
+            Type::Map => Container::Values(BalancedTree::of(source)),
             _ => Container::Linear(Linear::of(source)),
         };
         Self { container, positions: Range::of(view.get(1)).expect("a view holds a range") }
@@ -95,7 +95,7 @@ pub fn of_message<'h>(message: &Message<'h, '_>, length: usize, shows_keys: bool
 
 /// The operations of a view, which a range has too.
 pub fn operate<'h>(message: &Message<'h, '_>) -> Outcome<'h> {
-    let elements = Elements::of(message.receiver);
+    let elements = Indexable::of(message.receiver);
     match message.operation {
         Operation::Size => message.answer(elements.len() as i64),
         Operation::Elems => message.answer(message.receiver),

@@ -2,7 +2,7 @@
 
 use crate::bytecode::{Instruction, Operand, Register, Target};
 use crate::heap::{Tag, TagSet, Text};
-use crate::lang::manool::expression::{Expression, Kind, VariableSet};
+use crate::lang::manool::expression::{Expression, ExpressionKind, VariableSet};
 use crate::lang::manool::library::{Signature, Symbol, class, names};
 use crate::source::Span;
 use crate::vm::Native;
@@ -15,8 +15,8 @@ const CALLABLE: TagSet = TagSet::of(Tag::Closure).with(Tag::Native).with(Tag::At
 impl<'h> Lowering<'h> {
     pub(super) fn is_procedure(&self, target: &Expression) -> bool {
         match &target.kind {
-            Kind::Constant(_) => target.tags.is_within(CALLABLE),
-            Kind::Recursive(recursion) => recursion.signature.get().is_some(),
+            ExpressionKind::Constant(_) => target.tags.is_within(CALLABLE),
+            ExpressionKind::Recursive(recursion) => recursion.signature.get().is_some(),
             _ => false,
         }
     }
@@ -35,7 +35,7 @@ impl<'h> Lowering<'h> {
             _ => {}
         }
         let signature = match &target.kind {
-            Kind::Recursive(recursion) => recursion.signature.get(),
+            ExpressionKind::Recursive(recursion) => recursion.signature.get(),
             _ => callee.and_then(|callee| callee.as_closure()).map(Signature::of),
         };
         // The library's procedures borrow all their arguments.
@@ -112,7 +112,7 @@ impl<'h> Lowering<'h> {
     /// Only a variable is borrowed as a key, so that a call knows which of its arguments to mark.
     fn key(&mut self, key: &Expression, later: VariableSet) -> Operand {
         match key.kind {
-            Kind::Call(..) => self.own(key, later).into(),
+            ExpressionKind::Call(..) => self.own(key, later).into(),
             _ => self.operand(key, later),
         }
     }

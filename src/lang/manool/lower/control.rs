@@ -2,7 +2,7 @@
 
 use crate::bytecode::{Instruction, Operator, Register, Target, UnaryOperator};
 use crate::heap::{Tag, TagSet};
-use crate::lang::manool::expression::{BOOLEAN, Definition, Expression, Kind, Variable};
+use crate::lang::manool::expression::{BOOLEAN, Expression, ExpressionKind, Variable, VariableDefinition};
 use crate::lang::manool::library::{Operation, Symbol, primitives};
 use crate::source::Span;
 
@@ -18,7 +18,7 @@ pub struct Catcher {
 }
 
 impl Lowering<'_> {
-    pub(super) fn scope(&mut self, definitions: &[Definition], body: &Expression, goal: Goal) {
+    pub(super) fn scope(&mut self, definitions: &[VariableDefinition], body: &Expression, goal: Goal) {
         let values = with_later_changes(definitions.iter().map(|(_, value)| value), body.changes);
         for ((variable, _), (value, later)) in definitions.iter().zip(values) {
             let register = self.code.register();
@@ -41,7 +41,7 @@ impl Lowering<'_> {
     ) {
         let (second, end) = (self.code.label(), self.code.label());
         self.branch(condition, false, second, span);
-        if goal == Goal::Discard && matches!(otherwise.kind, Kind::Constant(_)) {
+        if goal == Goal::Discard && matches!(otherwise.kind, ExpressionKind::Constant(_)) {
             self.compute(then, goal);
             return self.code.bind(second);
         }
@@ -54,7 +54,7 @@ impl Lowering<'_> {
     /// Computes one of several branches, and goes to their common end.
     fn alternative(&mut self, branch: &Expression, goal: Goal, end: Target, span: Span) {
         self.compute(branch, goal);
-        if goal != Goal::Return && !matches!(branch.kind, Kind::Signal(_)) {
+        if goal != Goal::Return && !matches!(branch.kind, ExpressionKind::Signal(_)) {
             self.code.jump(end, span);
         }
     }
@@ -63,12 +63,12 @@ impl Lowering<'_> {
     pub(super) fn branch(&mut self, condition: &Expression, is: bool, target: Target, span: Span) {
         let mark = self.code.mark();
         match &condition.kind {
-            Kind::Constant(root) if let Some(truth) = root.get(self.vm).as_bool() => {
+            ExpressionKind::Constant(root) if let Some(truth) = root.get(self.vm).as_bool() => {
                 if truth == is {
                     self.code.jump(target, span);
                 }
             }
-            Kind::Operate(Operation::Not, operands) if let [operand] = &operands[..] => {
+            ExpressionKind::Operate(Operation::Not, operands) if let [operand] = &operands[..] => {
                 if tags(operand) == BOOLEAN {
                     self.branch(operand, !is, target, span);
                 } else {
@@ -78,14 +78,14 @@ impl Lowering<'_> {
                     self.code.emit(Instruction::JumpIf { is, condition: to, target }, span);
                 }
             }
-            Kind::Operate(operation, operands)
+            ExpressionKind::Operate(operation, operands)
                 if let ([left, right], Some(operator)) = (&operands[..], operation.operator())
                     && operator.is_test()
                     && condition.tags == BOOLEAN =>
             {
                 self.compare(operator, is, [left, right], target, condition.span);
             }
-            Kind::Logical(operation, sides) if tags(&sides[0]) == BOOLEAN => {
+            ExpressionKind::Logical(operation, sides) if tags(&sides[0]) == BOOLEAN => {
                 self.short_circuit(*operation, sides, is, target, condition.span);
             }
             _ => {

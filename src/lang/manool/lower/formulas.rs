@@ -5,7 +5,7 @@
 
 use crate::bytecode::{Operand, Operator, Register};
 use crate::heap::Tag;
-use crate::lang::manool::expression::{Expression, Kind};
+use crate::lang::manool::expression::{Expression, ExpressionKind};
 use crate::lang::manool::library::Operation;
 use crate::source::{Source, Span};
 
@@ -16,10 +16,10 @@ use super::{Lowering, tags, with_later_changes};
 const MOST_DEPTH: usize = 8;
 
 /// The terms and steps of a formula, in the order of their evaluation.
-pub struct Formula<'a>(Vec<Item<'a>>);
+pub struct Formula<'a>(Vec<FormulaItem<'a>>);
 
 #[derive(Clone, Copy)]
-enum Item<'a> {
+enum FormulaItem<'a> {
     Term(&'a Expression),
     /// Combines the two values before it, unchecked by the operator.
     Step(&'a Expression, Operation, Operator),
@@ -33,10 +33,12 @@ impl<'a> Formula<'a> {
         let shares_line =
             |part: &Expression| source.line_of(part.span.start) == source.line_of(expression.span.start);
         formula.gather(expression, &shares_line, 0);
-        let first_step = formula.0.iter().position(|item| matches!(item, Item::Step(..)))?;
-        let is_inert = |item: &Item| match item {
-            Item::Term(term) => matches!(term.kind, Kind::Constant(_) | Kind::Read(_)),
-            Item::Step(..) => true,
+        let first_step = formula.0.iter().position(|item| matches!(item, FormulaItem::Step(..)))?;
+        let is_inert = |item: &FormulaItem| match item {
+            FormulaItem::Term(term) => {
+                matches!(term.kind, ExpressionKind::Constant(_) | ExpressionKind::Read(_))
+            }
+            FormulaItem::Step(..) => true,
         };
         let is_worthwhile = first_step + 1 < formula.0.len()
             && formula.0[first_step..].iter().all(is_inert)
@@ -45,20 +47,20 @@ impl<'a> Formula<'a> {
     }
 
     fn gather(&mut self, part: &'a Expression, shares_line: &dyn Fn(&Expression) -> bool, depth: usize) {
-        if let Kind::Operate(operation, operands) = &part.kind
+        if let ExpressionKind::Operate(operation, operands) = &part.kind
             && let Some(unchecked) = unchecked(*operation)
             && operands.len() == 2
             && (depth == 0 || (depth < MOST_DEPTH && shares_line(part)))
         {
             operands.iter().for_each(|operand| self.gather(operand, shares_line, depth + 1));
-            self.0.push(Item::Step(part, *operation, unchecked));
+            self.0.push(FormulaItem::Step(part, *operation, unchecked));
         } else {
-            self.0.push(Item::Term(part));
+            self.0.push(FormulaItem::Term(part));
         }
     }
 
     fn terms(&self) -> impl DoubleEndedIterator<Item = &'a Expression> {
-        self.0.iter().filter_map(|item| if let Item::Term(term) = item { Some(*term) } else { None })
+        self.0.iter().filter_map(|item| if let FormulaItem::Term(term) = item { Some(*term) } else { None })
     }
 }
 
@@ -93,7 +95,7 @@ impl Lowering<'_> {
     fn steps(&mut self, formula: &Formula, terms: &[(Operand, bool)], are_floats: bool, to: Register) {
         let (mark, mut terms, mut values) = (self.code.mark(), terms.iter().copied(), Vec::new());
         for (position, &item) in formula.0.iter().enumerate() {
-            let Item::Step(&Expression { span, .. }, operation, unchecked) = item else {
+            let FormulaItem::Step(&Expression { span, .. }, operation, unchecked) = item else {
                 values.extend(terms.next());
                 continue;
             };

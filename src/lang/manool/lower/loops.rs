@@ -2,7 +2,7 @@
 
 use crate::bytecode::{Instruction, Operand, Operator, Register, Window};
 use crate::heap::{Tag, TagSet, Value};
-use crate::lang::manool::expression::{Definition, Expression, INTEGER, Kind, VariableSet};
+use crate::lang::manool::expression::{Expression, ExpressionKind, INTEGER, VariableDefinition, VariableSet};
 use crate::lang::manool::library::{Range, names, primitives};
 use crate::source::Span;
 
@@ -25,7 +25,7 @@ impl Lowering<'_> {
         self.code.bind(exit);
     }
 
-    pub(super) fn for_loop(&mut self, definitions: &[Definition], body: &Expression, span: Span) {
+    pub(super) fn for_loop(&mut self, definitions: &[VariableDefinition], body: &Expression, span: Span) {
         let sources = with_later_changes(definitions.iter().map(|(_, source)| source), body.changes);
         let steppers: Vec<_> = sources
             .map(|(source, later)| self.counter(source).unwrap_or_else(|| self.iterator(source, later, span)))
@@ -68,11 +68,11 @@ impl Lowering<'_> {
     fn counter(&mut self, source: &Expression) -> Option<Stepper> {
         let span = source.span;
         let ([low, high], is_reversed) = match &source.kind {
-            Kind::Constant(root) => {
+            ExpressionKind::Constant(root) => {
                 let Range { low, high, is_reversed } = Range::of(root.get(self.vm))?;
                 ([low, high].map(|bound| self.constant(bound.into())), is_reversed)
             }
-            Kind::Call(callee, bounds) if matches!(bounds.len(), 1 | 2) => {
+            ExpressionKind::Call(callee, bounds) if matches!(bounds.len(), 1 | 2) => {
                 let callee = callee.as_constant(self.vm)?;
                 let is_reversed = callee.is_identical(names::REVERSED_RANGE.value());
                 let is_range = is_reversed || callee.is_identical(names::RANGE.value());

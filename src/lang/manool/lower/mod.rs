@@ -19,7 +19,7 @@ use crate::lang::common::emit::Emit;
 use crate::source::{Source, Span, SyntaxError};
 use crate::vm::{Native, Vm};
 
-use super::expression::{Expression, Kind, Procedure, Variable, VariableSet, result_tags};
+use super::expression::{Expression, ExpressionKind, Procedure, Variable, VariableSet, result_tags};
 use super::library::{class, primitives, spelling_order};
 
 use control::Catcher;
@@ -92,23 +92,26 @@ impl Lowering<'_> {
     fn compute(&mut self, expression: &Expression, goal: Goal) {
         let (mark, span) = (self.code.mark(), expression.span);
         match (&expression.kind, goal) {
-            (Kind::Sequence(parts), _) => {
+            (ExpressionKind::Sequence(parts), _) => {
                 let (last, others) = parts.split_last().expect("a sequence is not empty");
                 others.iter().for_each(|part| self.compute(part, Goal::Discard));
                 self.compute(last, goal);
             }
-            (Kind::Scope(definitions, body), _) => self.scope(definitions, body, goal),
-            (Kind::If(parts), _) => self.conditional(parts, goal, span),
-            (Kind::Case { subject, arms, default }, _) => {
+            (ExpressionKind::Scope(definitions, body), _) => self.scope(definitions, body, goal),
+            (ExpressionKind::If(parts), _) => self.conditional(parts, goal, span),
+            (ExpressionKind::Case { subject, arms, default }, _) => {
                 self.case(subject, arms, default.as_deref(), goal, span)
             }
-            (Kind::On(payload, parts), _) => self.on(payload, parts, goal, span),
-            (Kind::Signal(parts), _) => self.signal(parts, span),
+            (ExpressionKind::On(payload, parts), _) => self.on(payload, parts, goal, span),
+            (ExpressionKind::Signal(parts), _) => self.signal(parts, span),
             (_, Goal::Put(_) | Goal::Take(_)) => self.change_place(expression, goal),
-            (Kind::Constant(_) | Kind::Read(_) | Kind::Consume(_), Goal::Discard) => {}
-            (Kind::Assign(parts), Goal::Discard) => self.assign(parts),
-            (Kind::While(parts), Goal::Discard) => self.while_loop(parts, span),
-            (Kind::For(definitions, body), Goal::Discard) => self.for_loop(definitions, body, span),
+            (
+                ExpressionKind::Constant(_) | ExpressionKind::Read(_) | ExpressionKind::Consume(_),
+                Goal::Discard,
+            ) => {}
+            (ExpressionKind::Assign(parts), Goal::Discard) => self.assign(parts),
+            (ExpressionKind::While(parts), Goal::Discard) => self.while_loop(parts, span),
+            (ExpressionKind::For(definitions, body), Goal::Discard) => self.for_loop(definitions, body, span),
             (_, Goal::Discard) => _ = self.borrow(expression, 0),
             (_, Goal::Return) => {
                 let from = self.own(expression, 0);
@@ -122,22 +125,22 @@ impl Lowering<'_> {
     fn store(&mut self, expression: &Expression, to: Register) {
         let span = expression.span;
         match &expression.kind {
-            Kind::Constant(root) => self.load(to, root.get(self.vm), span),
-            Kind::Read(_) | Kind::Consume(_) => {
+            ExpressionKind::Constant(root) => self.load(to, root.get(self.vm), span),
+            ExpressionKind::Read(_) | ExpressionKind::Consume(_) => {
                 let from = self.own(expression, 0);
                 self.code.copy(to, from, span);
             }
-            Kind::Recursive(recursion) => {
+            ExpressionKind::Recursive(recursion) => {
                 self.code.emit(Instruction::GetGlobal { to, global: recursion.global }, span);
             }
-            Kind::Operate(operation, operands) => match Formula::of(expression, self.source) {
+            ExpressionKind::Operate(operation, operands) => match Formula::of(expression, self.source) {
                 Some(formula) => self.formula(&formula, to, span),
                 None => self.operate(*operation, operands, to, span),
             },
-            Kind::Call(target, arguments) => self.call(target, arguments, to, span),
-            Kind::Logical(operation, sides) => self.logical(*operation, sides, to, span),
-            Kind::Take(place) => self.compute(place, Goal::Take(to)),
-            Kind::Array(elements) => {
+            ExpressionKind::Call(target, arguments) => self.call(target, arguments, to, span),
+            ExpressionKind::Logical(operation, sides) => self.logical(*operation, sides, to, span),
+            ExpressionKind::Take(place) => self.compute(place, Goal::Take(to)),
+            ExpressionKind::Array(elements) => {
                 self.make_list(
                     to,
                     elements,
@@ -145,8 +148,8 @@ impl Lowering<'_> {
                     span,
                 );
             }
-            Kind::Record(fields) => self.record(fields, to, span),
-            Kind::Closure(procedure, captures) => self.closure(procedure, captures, to, span),
+            ExpressionKind::Record(fields) => self.record(fields, to, span),
+            ExpressionKind::Closure(procedure, captures) => self.closure(procedure, captures, to, span),
             // What is left are the forms that give `Nil`.
             _ => {
                 self.compute(expression, Goal::Discard);
@@ -190,10 +193,10 @@ impl Lowering<'_> {
     fn borrow_into(&mut self, expression: &Expression, to: Register, later: VariableSet) -> bool {
         let mark = self.code.mark();
         match &expression.kind {
-            Kind::Read(variable) if variable.bit() & later == 0 => {
+            ExpressionKind::Read(variable) if variable.bit() & later == 0 => {
                 self.code.copy(to, variable.register.get(), expression.span);
             }
-            Kind::Call(target, keys)
+            ExpressionKind::Call(target, keys)
                 if !self.is_procedure(target) && (later == 0 || lender(target) & later == 0) =>
             {
                 self.apply(target, keys, to, false, expression.span);
@@ -318,19 +321,19 @@ fn tags(expression: &Expression) -> TagSet {
         _ => leaf.tags,
     };
     match &expression.kind {
-        Kind::Operate(operation, operands) => result_tags(*operation, operands.iter().map(of_leaf)),
+        ExpressionKind::Operate(operation, operands) => result_tags(*operation, operands.iter().map(of_leaf)),
         _ => of_leaf(expression),
     }
 }
 
 /// Whether the expression hands over the value of a variable that owns it.
 fn is_moved(expression: &Expression) -> bool {
-    matches!(&expression.kind, Kind::Consume(variable) if !variable.is_borrowed.get())
+    matches!(&expression.kind, ExpressionKind::Consume(variable) if !variable.is_borrowed.get())
 }
 
 /// The variable that an element of `container` would be borrowed from.
 fn lender(mut container: &Expression) -> VariableSet {
-    while let Kind::Call(outer, _) = &container.kind {
+    while let ExpressionKind::Call(outer, _) = &container.kind {
         container = outer;
     }
     container.as_variable().map_or(0, |variable| variable.bit())

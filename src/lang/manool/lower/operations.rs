@@ -3,7 +3,7 @@
 
 use crate::bytecode::{Instruction, Operator, Register, Target, UnaryOperator};
 use crate::heap::{Tag, TagSet, Value};
-use crate::lang::manool::expression::{BOOLEAN, Expression, Kind};
+use crate::lang::manool::expression::{BOOLEAN, Expression, ExpressionKind};
 use crate::lang::manool::library::{Operation, Shortcut, names, primitives};
 use crate::source::Span;
 
@@ -250,10 +250,10 @@ impl Lowering<'_> {
 
 /// Whether the value comes by a move, so that it may well have no other owner.
 pub fn is_given_up(mut expression: &Expression) -> bool {
-    while let Kind::Operate(Operation::Plus, operands) = &expression.kind
+    while let ExpressionKind::Operate(Operation::Plus, operands) = &expression.kind
         && let [left, _] = &operands[..]
     {
         expression = left;
     }
-    is_moved(expression) || matches!(expression.kind, Kind::Take(_))
+    is_moved(expression) || matches!(expression.kind, ExpressionKind::Take(_))
 }

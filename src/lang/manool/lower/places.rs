@@ -3,7 +3,7 @@
 
 use crate::bytecode::{Instruction, Operand, Register};
 use crate::heap::Value;
-use crate::lang::manool::expression::{Expression, Kind, Variable, VariableSet};
+use crate::lang::manool::expression::{Expression, ExpressionKind, Variable, VariableSet};
 use crate::lang::manool::library::{Operation, primitives};
 use crate::source::{Span, SyntaxError};
 use crate::vm::Native;
@@ -30,7 +30,7 @@ impl Lowering<'_> {
     pub(super) fn change_place(&mut self, place: &Expression, goal: Goal) {
         let span = place.span;
         match (&place.kind, place.as_variable().map(|variable| variable.register.get()), goal) {
-            (Kind::Call(container, keys), ..) => self.change_element(container, keys, goal, span),
+            (ExpressionKind::Call(container, keys), ..) => self.change_element(container, keys, goal, span),
             (_, Some(variable), Goal::Put(value)) => self.code.copy(variable, value, span),
             (_, Some(variable), Goal::Take(to)) if to != variable => {
                 self.code.copy(to, variable, span);
@@ -171,7 +171,7 @@ impl Lowering<'_> {
 /// The variable of `A[I][J]...` and its keys from the last back, if evaluating each once is as good as twice.
 fn repeatable_path(mut place: &Expression) -> Option<(&Variable, Vec<&Expression>)> {
     let mut keys = Vec::new();
-    while let Kind::Call(container, arguments) = &place.kind
+    while let ExpressionKind::Call(container, arguments) = &place.kind
         && let [key] = &arguments[..]
     {
         keys.push(key);
@@ -184,9 +184,9 @@ fn repeatable_path(mut place: &Expression) -> Option<(&Variable, Vec<&Expression
 fn is_repeatable(key: &Expression, updated: &Variable) -> bool {
     use Operation::*;
     match &key.kind {
-        Kind::Constant(_) => true,
-        Kind::Read(variable) => variable.number != updated.number,
-        Kind::Operate(Plus | Minus | Times | Over | Div | Rem | Mod, operands) => {
+        ExpressionKind::Constant(_) => true,
+        ExpressionKind::Read(variable) => variable.number != updated.number,
+        ExpressionKind::Operate(Plus | Minus | Times | Over | Div | Rem | Mod, operands) => {
             operands.iter().all(|operand| is_repeatable(operand, updated))
         }
         _ => false,

@@ -6,14 +6,14 @@ use crate::source::Span;
 
 #[derive(Clone, Copy)]
 pub struct Datum<'a> {
-    pub content: Content<'a>,
+    pub content: DatumKind<'a>,
     pub span: Span,
     /// Where the innermost list around this starts. A fault in an atom is reported on that line.
     pub list_start: u32,
 }
 
 #[derive(Clone, Copy)]
-pub enum Content<'a> {
+pub enum DatumKind<'a> {
     Integer(i64),
     String(&'a [u8]),
     Symbol(Name<'a>),
@@ -28,16 +28,16 @@ pub enum Name<'a> {
 }
 
 impl<'a> Datum<'a> {
-    pub fn new(content: Content<'a>, span: Span) -> Self {
+    pub fn new(content: DatumKind<'a>, span: Span) -> Self {
         Self { content, span, list_start: span.start }
     }
 
     pub fn name(&self) -> Option<Name<'a>> {
-        if let Content::Symbol(name) = self.content { Some(name) } else { None }
+        if let DatumKind::Symbol(name) = self.content { Some(name) } else { None }
     }
 
     pub fn items(&self) -> Option<&'a [Datum<'a>]> {
-        if let Content::List(items) = self.content { Some(items) } else { None }
+        if let DatumKind::List(items) = self.content { Some(items) } else { None }
     }
 
     /// Whether this is the symbol with that spelling.
@@ -62,14 +62,14 @@ impl<'a> Datum<'a> {
 
     fn write(&self, line: &mut String, underscores: &mut usize) -> fmt::Result {
         match self.content {
-            Content::Integer(integer) => write!(line, "{integer}"),
-            Content::String(bytes) => write_string(line, bytes),
-            Content::Symbol(Name::Unique(_)) => {
+            DatumKind::Integer(integer) => write!(line, "{integer}"),
+            DatumKind::String(bytes) => write_string(line, bytes),
+            DatumKind::Symbol(Name::Unique(_)) => {
                 *underscores += 1;
                 write!(line, "`_{underscores}")
             }
-            Content::Symbol(name) => write!(line, "{name}"),
-            Content::List(items) => {
+            DatumKind::Symbol(name) => write!(line, "{name}"),
+            DatumKind::List(items) => {
                 line.push('{');
                 for (position, item) in items.iter().enumerate() {
                     line.push_str(if position == 0 { "" } else { "; " });

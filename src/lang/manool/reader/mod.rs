@@ -8,10 +8,10 @@ mod tests;
 
 use bumpalo::Bump;
 
-pub use datum::{Content, Datum, Name};
+pub use datum::{Datum, DatumKind, Name};
 
 use crate::lang::common::scanner::Scanner;
-use crate::lang::common::tokens::{Grammar, Parsed, Tokens};
+use crate::lang::common::tokens::{Parsed, RecursiveDescent, Tokens};
 use crate::source::{MAX_NESTING, Source, Span, SyntaxError};
 
 use lexer::{Level, ManoolLexer, Token};
@@ -45,12 +45,12 @@ struct Reader<'a> {
 
 /// A datum, and how deeply lists nest in it.
 #[derive(Clone, Copy)]
-struct Node<'a> {
+struct MeasuredDatum<'a> {
     datum: Datum<'a>,
     height: usize,
 }
 
-impl<'a> Grammar<'a> for Reader<'a> {
+impl<'a> RecursiveDescent<'a> for Reader<'a> {
     type Lexer = ManoolLexer;
 
     fn tokens(&mut self) -> &mut Tokens<'a, ManoolLexer> {
@@ -59,12 +59,12 @@ impl<'a> Grammar<'a> for Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    fn datum(&mut self) -> Parsed<Node<'a>> {
+    fn datum(&mut self) -> Parsed<MeasuredDatum<'a>> {
         self.infix(None)
     }
 
     /// Factors joined by the operators that are tighter than `outer`.
-    fn infix(&mut self, outer: Option<Level>) -> Parsed<Node<'a>> {
+    fn infix(&mut self, outer: Option<Level>) -> Parsed<MeasuredDatum<'a>> {
         let start = self.tokens.span();
         let mut left = self.factor()?;
         while let Token::Operator(level) = self.tokens.current()
@@ -82,7 +82,7 @@ impl<'a> Reader<'a> {
         Ok(left)
     }
 
-    fn factor(&mut self) -> Parsed<Node<'a>> {
+    fn factor(&mut self) -> Parsed<MeasuredDatum<'a>> {
         if !self.tokens.at(Token::Operator(Level::Prefix)) {
             let start = self.tokens.span();
             let primary = self.primary()?;
@@ -93,7 +93,7 @@ impl<'a> Reader<'a> {
         self.list(operator.datum.span, &[operator, operand])
     }
 
-    fn suffixes(&mut self, start: Span, mut left: Node<'a>) -> Parsed<Node<'a>> {
+    fn suffixes(&mut self, start: Span, mut left: MeasuredDatum<'a>) -> Parsed<MeasuredDatum<'a>> {
         loop {
             let mut items = match self.tokens.current() {
                 Token::Operator(Level::Postfix) => {
@@ -119,19 +119,19 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn primary(&mut self) -> Parsed<Node<'a>> {
+    fn primary(&mut self) -> Parsed<MeasuredDatum<'a>> {
         let span = self.tokens.span();
         let inside = |margin| Span { start: span.start + margin, end: span.end - margin };
         let content = match self.tokens.current() {
-            Token::Integer(integer) => Content::Integer(integer),
-            Token::String => Content::String(&self.source.bytes()[inside(1).range()]),
+            Token::Integer(integer) => DatumKind::Integer(integer),
+            Token::String => DatumKind::String(&self.source.bytes()[inside(1).range()]),
             Token::RawString => {
-                Content::String(self.arena.alloc_slice_copy(&self.source.original_bytes(inside(2))))
+                DatumKind::String(self.arena.alloc_slice_copy(&self.source.original_bytes(inside(2))))
             }
             Token::Word => return Ok(self.symbol()),
             Token::Underscore => {
                 self.unique_count += 1;
-                Content::Symbol(Name::Unique(self.unique_count - 1))
+                DatumKind::Symbol(Name::Unique(self.unique_count - 1))
             }
             Token::Punctuation(b'(') => return self.nested(Self::parenthesised),
             Token::Punctuation(b'{') => return self.nested(Self::braced),
@@ -140,7 +140,7 @@ impl<'a> Reader<'a> {
         Ok(self.atom(content))
     }
 
-    fn parenthesised(&mut self) -> Parsed<Node<'a>> {
+    fn parenthesised(&mut self) -> Parsed<MeasuredDatum<'a>> {
         self.tokens.advance();
         let node = match self.tokens.current() {
             Token::Operator(level) if level != Level::Prefix || self.is_lone_operator() => self.symbol(),
@@ -155,7 +155,7 @@ impl<'a> Reader<'a> {
         Tokens::new(ManoolLexer, after).at(Token::Punctuation(b')'))
     }
 
-    fn braced(&mut self) -> Parsed<Node<'a>> {
+    fn braced(&mut self) -> Parsed<MeasuredDatum<'a>> {
         let (start, mut items) = (self.tokens.advance(), Vec::new());
         self.items(&mut items, b'}')?;
         self.tokens.advance();
@@ -163,11 +163,11 @@ impl<'a> Reader<'a> {
     }
 
     /// Reads up to the closing bracket, and leaves that.
-    fn items(&mut self, items: &mut Vec<Node<'a>>, close: u8) -> Parsed<()> {
+    fn items(&mut self, items: &mut Vec<MeasuredDatum<'a>>, close: u8) -> Parsed<()> {
         if self.tokens.at(Token::Punctuation(close)) { Ok(()) } else { self.some_items(items, close) }
     }
 
-    fn some_items(&mut self, items: &mut Vec<Node<'a>>, close: u8) -> Parsed<()> {
+    fn some_items(&mut self, items: &mut Vec<MeasuredDatum<'a>>, close: u8) -> Parsed<()> {
         loop {
             items.push(self.datum()?);
             match self.tokens.current() {
@@ -188,24 +188,24 @@ impl<'a> Reader<'a> {
     }
 
     /// The current token as a symbol.
-    fn symbol(&mut self) -> Node<'a> {
-        self.atom(Content::Symbol(Name::Spelt(&self.source.bytes()[self.tokens.span().range()])))
+    fn symbol(&mut self) -> MeasuredDatum<'a> {
+        self.atom(DatumKind::Symbol(Name::Spelt(&self.source.bytes()[self.tokens.span().range()])))
     }
 
-    fn atom(&mut self, content: Content<'a>) -> Node<'a> {
-        Node { datum: Datum::new(content, self.tokens.advance()), height: 0 }
+    fn atom(&mut self, content: DatumKind<'a>) -> MeasuredDatum<'a> {
+        MeasuredDatum { datum: Datum::new(content, self.tokens.advance()), height: 0 }
     }
 
     /// The list that runs from `start` to the last token passed.
-    fn list(&self, start: Span, nodes: &[Node<'a>]) -> Parsed<Node<'a>> {
+    fn list(&self, start: Span, nodes: &[MeasuredDatum<'a>]) -> Parsed<MeasuredDatum<'a>> {
         let height = 1 + nodes.iter().map(|node| node.height).max().unwrap_or(0);
         if height > MAX_HEIGHT {
             let message = format!("this is nested too deeply: a chain has at most {MAX_HEIGHT} operations");
             return Err(SyntaxError::new(self.tokens.previous(), message));
         }
         let items = nodes.iter().map(|node| Datum { list_start: start.start, ..node.datum });
-        let content = Content::List(self.arena.alloc_slice_fill_iter(items));
-        Ok(Node { datum: Datum::new(content, self.tokens.since(start)), height })
+        let content = DatumKind::List(self.arena.alloc_slice_fill_iter(items));
+        Ok(MeasuredDatum { datum: Datum::new(content, self.tokens.since(start)), height })
     }
 
     fn eat(&mut self, punctuation: u8) -> bool {

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use hashbrown::HashSet;
 
 use crate::heap::Scope;
-use crate::lang::manool::expression::{Definition, Expression, Kind, Procedure, Recursion};
+use crate::lang::manool::expression::{Expression, ExpressionKind, Procedure, Recursion, VariableDefinition};
 use crate::lang::manool::library::{Operation, Signature, Symbol, shared};
 use crate::lang::manool::reader::{Datum, Name};
 use crate::source::Span;
@@ -51,7 +51,10 @@ impl<'a> Translator<'a, '_> {
     }
 
     /// Translates the right sides, and then declares the variables.
-    pub(super) fn definitions(&mut self, pairs: &[(Name<'a>, &'a Datum<'a>)]) -> Fallible<Vec<Definition>> {
+    pub(super) fn definitions(
+        &mut self,
+        pairs: &[(Name<'a>, &'a Datum<'a>)],
+    ) -> Fallible<Vec<VariableDefinition>> {
         let values = self.expressions(pairs.iter().map(|(_, right)| *right))?;
         Ok(pairs.iter().map(|&(name, _)| self.environment.declare(name)).zip(values).collect())
     }
@@ -177,7 +180,7 @@ impl<'a> Translator<'a, '_> {
         Ok(match kept {
             Some(kept) => {
                 let values = self.expressions(kept.into_iter().map(|(_, value)| value))?;
-                Kind::Closure(Box::new(procedure), values).at(span)
+                ExpressionKind::Closure(Box::new(procedure), values).at(span)
             }
             None => self.constant(self.load(&procedure)?, span),
         })
@@ -230,19 +233,21 @@ impl<'a> Translator<'a, '_> {
             values.into_iter().map(|value| (self.environment.temporary(), value)).collect();
         let mut steps = Vec::new();
         for (((place, _), pair), (held, _)) in pairs.iter().zip(parts).zip(&definitions) {
-            let value = if parts.len() == 1 { Kind::Read } else { Kind::Consume }(Rc::clone(held));
+            let value = if parts.len() == 1 { ExpressionKind::Read } else { ExpressionKind::Consume }(
+                Rc::clone(held),
+            );
             let place = self.expression(place)?;
             steps.push(self.put(place, value.at(span), pair.span)?);
         }
         steps.push(if let [(held, _)] = &definitions[..] { read(held, span) } else { self.nil(span) });
-        Ok(Expression::scope(definitions, Kind::Sequence(steps).at(span), span).into_value())
+        Ok(Expression::scope(definitions, ExpressionKind::Sequence(steps).at(span), span).into_value())
     }
 }
 
 /// Whether the place starts at `E^`.
 fn is_indirect(mut place: &Expression) -> bool {
-    while let Kind::Call(container, _) = &place.kind {
+    while let ExpressionKind::Call(container, _) = &place.kind {
         place = container;
     }
-    matches!(place.kind, Kind::Operate(Operation::Contents, _))
+    matches!(place.kind, ExpressionKind::Operate(Operation::Contents, _))
 }

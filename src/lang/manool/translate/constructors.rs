@@ -1,6 +1,6 @@
 //! The forms that make composites: `array`, `sequence`, `set`, `map` and `record`.
 
-use crate::lang::manool::expression::{Expression, Kind};
+use crate::lang::manool::expression::{Expression, ExpressionKind};
 use crate::lang::manool::library::{Operation, Type, primitives};
 use crate::lang::manool::reader::Datum;
 use crate::source::Span;
@@ -42,7 +42,7 @@ impl<'a> Translator<'a, '_> {
 
     /// For a map, keys and values alternate.
     fn collect(&self, kind: Type, items: Vec<Expression>, span: Span) -> Expression {
-        let array = Kind::Array(items).at(span);
+        let array = ExpressionKind::Array(items).at(span);
         let constructor = match kind {
             Type::Sequence => &primitives::SEQUENCE,
             Type::Set => &primitives::SET,
@@ -66,11 +66,13 @@ impl<'a> Translator<'a, '_> {
             let (place, value) = if kind == Type::Map {
                 let shape = "{map for {X = V; ...} of K = V}";
                 let (key, value) = element.as_pair().ok_or_else(|| translator.misshapen(span, shape))?;
-                let entry = Kind::Call(Box::new(collection()), vec![translator.expression(key)?]);
+                let entry = ExpressionKind::Call(Box::new(collection()), vec![translator.expression(key)?]);
                 (entry.at(span), translator.expression(value)?)
             } else {
-                let longer =
-                    Kind::Operate(Operation::Or, vec![collection(), translator.expression(element)?]);
+                let longer = ExpressionKind::Operate(
+                    Operation::Or,
+                    vec![collection(), translator.expression(element)?],
+                );
                 (collection(), longer.at(span))
             };
             translator.put(place, value, span)
@@ -96,7 +98,7 @@ impl<'a> Translator<'a, '_> {
             let name = self.machine.intern(key.text(self.machine)?.bytes());
             record.push((self.machine.root(name.into()), value.unwrap_or_else(|| self.nil(span))));
         }
-        Ok(Kind::Record(record).at(span))
+        Ok(ExpressionKind::Record(record).at(span))
     }
 }
 

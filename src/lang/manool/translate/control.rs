@@ -3,7 +3,7 @@
 use hashbrown::HashSet;
 
 use crate::lang::common::scope_tree::ScopeKind;
-use crate::lang::manool::expression::{Expression, Kind};
+use crate::lang::manool::expression::{Expression, ExpressionKind};
 use crate::lang::manool::library::{Operation, Symbol, primitives};
 use crate::lang::manool::reader::Datum;
 use crate::source::Span;
@@ -15,7 +15,7 @@ impl<'a> Translator<'a, '_> {
     pub(super) fn sequence(&mut self, parts: Parts<'a>, span: Span) -> Translated {
         match parts {
             [result, keyword, body @ ..] if keyword.is("after") => {
-                Ok(Kind::Sequence(vec![self.body(body, span)?, self.expression(result)?]).at(span))
+                Ok(ExpressionKind::Sequence(vec![self.body(body, span)?, self.expression(result)?]).at(span))
             }
             [result, keyword, bindings @ ..] if keyword.is("where") && !bindings.is_empty() => {
                 for binding in bindings.iter().rev() {
@@ -34,7 +34,7 @@ impl<'a> Translator<'a, '_> {
         match parts {
             [condition, then, first, otherwise, rest @ ..] if then.is("then") && otherwise.is("else") => {
                 let parts = [self.expression(condition)?, self.expression(first)?, self.body(rest, span)?];
-                Ok(Kind::If(Box::new(parts)).at(span))
+                Ok(ExpressionKind::If(Box::new(parts)).at(span))
             }
             [condition, then, body @ ..] if then.is("then") => {
                 let (condition, body) = (self.expression(condition)?, self.body(body, span)?);
@@ -46,8 +46,8 @@ impl<'a> Translator<'a, '_> {
 
     /// An `if` without `else`.
     pub(super) fn when(&self, condition: Expression, body: Expression, span: Span) -> Expression {
-        let body = Kind::Sequence(vec![body, self.nil(span)]).at(span);
-        Kind::If(Box::new([condition, body, self.nil(span)])).at(span)
+        let body = ExpressionKind::Sequence(vec![body, self.nil(span)]).at(span);
+        ExpressionKind::If(Box::new([condition, body, self.nil(span)])).at(span)
     }
 
     pub(super) fn unless(&mut self, parts: Parts<'a>, span: Span) -> Translated {
@@ -56,8 +56,10 @@ impl<'a> Translator<'a, '_> {
             Some(([condition, keyword, signal @ ..], [otherwise, body @ ..]))
                 if keyword.is("signal") && otherwise.is("else") =>
             {
-                let fails = Kind::Operate(Operation::Not, vec![self.expression(condition)?]).at(span);
-                Ok(Kind::If(Box::new([fails, self.signal(signal, span)?, self.body(body, span)?])).at(span))
+                let fails =
+                    ExpressionKind::Operate(Operation::Not, vec![self.expression(condition)?]).at(span);
+                Ok(ExpressionKind::If(Box::new([fails, self.signal(signal, span)?, self.body(body, span)?]))
+                    .at(span))
             }
             _ => Err(self.misshapen(span, "{unless C signal K else B...}")),
         }
@@ -88,7 +90,7 @@ impl<'a> Translator<'a, '_> {
         let keys = self.keys(arms.iter().map(|(key, _)| *key), span)?;
         let arms = keys.into_iter().zip(self.expressions(arms.iter().map(|(_, arm)| *arm))?).collect();
         let default = default.map(|body| self.body(body, span)).transpose()?.map(Box::new);
-        Ok(Kind::Case { subject, arms, default }.at(span))
+        Ok(ExpressionKind::Case { subject, arms, default }.at(span))
     }
 
     /// Evaluates the keys of a `case` or a record.
@@ -119,7 +121,7 @@ impl<'a> Translator<'a, '_> {
             }
             _ => return Err(self.misshapen(span, "{signal K with V}")),
         };
-        Ok(Kind::Signal(Box::new(parts)).at(span))
+        Ok(ExpressionKind::Signal(Box::new(parts)).at(span))
     }
 
     fn signal_key(&mut self, key: &Datum<'a>, span: Span) -> Translated {
@@ -154,7 +156,7 @@ impl<'a> Translator<'a, '_> {
 
         let symbol = bare_key.map(|name| self.bind_keyword(name)).transpose()?;
         let key = evaluated_key.unwrap_or_else(|| self.constant(symbol.map(Symbol::value).into(), span));
-        Ok(Kind::On(payload, Box::new([key, handler, self.body(on.body, span)?])).at(span))
+        Ok(ExpressionKind::On(payload, Box::new([key, handler, self.body(on.body, span)?])).at(span))
     }
 }
 

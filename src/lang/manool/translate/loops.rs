@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use crate::lang::manool::expression::{Expression, Kind, Variable};
+use crate::lang::manool::expression::{Expression, ExpressionKind, Variable};
 use crate::lang::manool::library::{Operation, Symbol, names};
 use crate::lang::manool::reader::Datum;
 use crate::source::Span;
@@ -34,7 +34,8 @@ impl<'a> Translator<'a, '_> {
     pub(super) fn while_loop(&mut self, parts: Parts<'a>, span: Span) -> Translated {
         match parts {
             [condition, keyword, body @ ..] if keyword.is("do") => {
-                Ok(Kind::While(Box::new([self.expression(condition)?, self.body(body, span)?])).at(span))
+                Ok(ExpressionKind::While(Box::new([self.expression(condition)?, self.body(body, span)?]))
+                    .at(span))
             }
             _ => Err(self.misshapen(span, "{while C do B...}")),
         }
@@ -47,9 +48,9 @@ impl<'a> Translator<'a, '_> {
                 let count = self.expression(count)?;
                 let rounds =
                     (self.environment.temporary(), self.call_native(&names::RANGE, vec![count], span));
-                Kind::For(vec![rounds], Box::new(self.body(body, span)?))
+                ExpressionKind::For(vec![rounds], Box::new(self.body(body, span)?))
             }
-            _ => Kind::While(Box::new([self.constant(true.into(), span), self.body(parts, span)?])),
+            _ => ExpressionKind::While(Box::new([self.constant(true.into(), span), self.body(parts, span)?])),
         };
         Ok(kind.at(span))
     }
@@ -96,7 +97,7 @@ impl<'a> Translator<'a, '_> {
             (Some(filter), body) => self.when(filter, body, span),
             (None, body) => body,
         };
-        Ok(Kind::For(definitions, Box::new(body)).at(span))
+        Ok(ExpressionKind::For(definitions, Box::new(body)).at(span))
     }
 
     /// A loop whose value is what a variable holds at the end.
@@ -108,7 +109,7 @@ impl<'a> Translator<'a, '_> {
         body: impl FnOnce(&mut Self, &Rc<Variable>) -> Translated,
     ) -> Translated {
         let steps = self.step(steps, span, |translator| body(translator, &total))?;
-        let body = Kind::Sequence(vec![steps, read(&total, span)]).at(span);
+        let body = ExpressionKind::Sequence(vec![steps, read(&total, span)]).at(span);
         Ok(Expression::scope(vec![(total, start)], body, span).into_value())
     }
 
@@ -117,14 +118,18 @@ impl<'a> Translator<'a, '_> {
         let key = Symbol::fresh(self.machine)?.value();
         let steps = self.step(steps, span, |translator| {
             let condition = translator.expression(condition)?;
-            let decides =
-                if early { condition } else { Kind::Operate(Operation::Not, vec![condition]).at(span) };
+            let decides = if early {
+                condition
+            } else {
+                ExpressionKind::Operate(Operation::Not, vec![condition]).at(span)
+            };
             let leave =
-                Kind::Signal(Box::new([translator.constant(key, span), translator.nil(span)])).at(span);
+                ExpressionKind::Signal(Box::new([translator.constant(key, span), translator.nil(span)]))
+                    .at(span);
             Ok(translator.when(decides, leave, span))
         })?;
-        let body = Kind::Sequence(vec![steps, self.constant((!early).into(), span)]).at(span);
+        let body = ExpressionKind::Sequence(vec![steps, self.constant((!early).into(), span)]).at(span);
         let parts = [self.constant(key, span), self.constant(early.into(), span), body];
-        Ok(Kind::On(self.environment.temporary(), Box::new(parts)).at(span))
+        Ok(ExpressionKind::On(self.environment.temporary(), Box::new(parts)).at(span))
     }
 }

@@ -21,11 +21,11 @@ use crate::lang::common::scope_tree::ScopeKind;
 use crate::source::{Diagnostic, Source, Span, SyntaxError};
 use crate::vm::{Fallible, Fault, Machine, Native};
 
-use super::expression::{Expression, Kind, Procedure, Recursion, Variable};
+use super::expression::{Expression, ExpressionKind, Procedure, Recursion, Variable};
 use super::library::signal::not_supported;
 use super::library::{ManoolRules, Operation, Symbol, Type, names};
 use super::lower::lower;
-use super::reader::{self, Content, Datum, MAX_HEIGHT, Name};
+use super::reader::{self, Datum, DatumKind, MAX_HEIGHT, Name};
 
 pub use environment::form_names;
 use environment::{Denotation, Environment, Form};
@@ -92,18 +92,18 @@ impl<'a> Translator<'a, '_> {
         match data {
             [] => Err(self.error(span, "this form needs at least one more expression")),
             [only] => self.expression(only),
-            _ => Ok(Kind::Sequence(self.expressions(data)?).at(span)),
+            _ => Ok(ExpressionKind::Sequence(self.expressions(data)?).at(span)),
         }
     }
 
     fn meaning(&mut self, datum: &Datum<'a>) -> Fallible<Meaning> {
         let span = datum.span;
         let value = match datum.content {
-            Content::Integer(integer) => integer.into(),
-            Content::String(bytes) => self.machine.intern(bytes).into(),
-            Content::Symbol(name) => return self.resolve(name, datum),
-            Content::List([]) => return Err(self.error(span, "an empty list has no meaning")),
-            Content::List([head, parts @ ..]) => {
+            DatumKind::Integer(integer) => integer.into(),
+            DatumKind::String(bytes) => self.machine.intern(bytes).into(),
+            DatumKind::Symbol(name) => return self.resolve(name, datum),
+            DatumKind::List([]) => return Err(self.error(span, "an empty list has no meaning")),
+            DatumKind::List([head, parts @ ..]) => {
                 return self.deeper(span, |translator| translator.list(head, parts, span));
             }
         };
@@ -130,9 +130,9 @@ impl<'a> Translator<'a, '_> {
             Some(Denotation::Form(form)) => return Ok(Meaning::Form(*form)),
             Some(Denotation::LeftOut) => return Err(self.unsupported(self.blame(datum), format!("`{name}`"))),
             Some(Denotation::Constant(root)) => self.constant(root.get(self.machine), span),
-            Some(Denotation::Variable(variable)) => Kind::Read(Rc::clone(variable)).at(span),
+            Some(Denotation::Variable(variable)) => ExpressionKind::Read(Rc::clone(variable)).at(span),
             Some(Denotation::Recursive(recursion)) => {
-                Kind::Recursive(Rc::clone(recursion)).at(self.blame(datum))
+                ExpressionKind::Recursive(Rc::clone(recursion)).at(self.blame(datum))
             }
             None if matches!(name, Name::Unique(_) | Name::Spelt([b'a'..=b'z' | b'_', ..])) => {
                 let error = SyntaxError::new(self.blame(datum), format!("`{name}` is not bound"));
@@ -173,12 +173,13 @@ impl<'a> Translator<'a, '_> {
                 self.evaluate(operand).map(|value| self.constant(value.get(self.machine), span))
             }
             (Form::Contents, [operand]) => {
-                Ok(Kind::Operate(Operation::Contents, vec![self.expression(operand)?]).at(span))
+                Ok(ExpressionKind::Operate(Operation::Contents, vec![self.expression(operand)?]).at(span))
             }
-            (Form::Logical(operation), [left, right]) => {
-                Ok(Kind::Logical(operation, Box::new([self.expression(left)?, self.expression(right)?]))
-                    .at(span))
-            }
+            (Form::Logical(operation), [left, right]) => Ok(ExpressionKind::Logical(
+                operation,
+                Box::new([self.expression(left)?, self.expression(right)?]),
+            )
+            .at(span)),
             (Form::Put, [place, value]) => {
                 let (place, value) = (self.expression(place)?, self.expression(value)?);
                 self.put(place, value, span)
@@ -223,8 +224,8 @@ impl<'a> Translator<'a, '_> {
             return self.constant(result, span);
         }
         match operation {
-            Some(operation) => Kind::Operate(operation, arguments).at(span),
-            None => Kind::Call(Box::new(target), arguments).at(span),
+            Some(operation) => ExpressionKind::Operate(operation, arguments).at(span),
+            None => ExpressionKind::Call(Box::new(target), arguments).at(span),
         }
     }
 
@@ -259,7 +260,7 @@ impl<'a> Translator<'a, '_> {
     }
 
     fn run(&mut self, expression: Expression) -> Fallible<Root> {
-        if let Kind::Constant(root) = expression.kind {
+        if let ExpressionKind::Constant(root) = expression.kind {
             return Ok(root);
         }
         let closure = self.load(&Procedure::of_body("translation", expression))?;
@@ -320,7 +321,7 @@ fn is_by_reference(datum: &Datum) -> bool {
 }
 
 fn read(variable: &Rc<Variable>, span: Span) -> Expression {
-    Kind::Read(Rc::clone(variable)).at(span)
+    ExpressionKind::Read(Rc::clone(variable)).at(span)
 }
 
 /// The sides of each datum, if all are of the shape `left = right`.

@@ -2,7 +2,7 @@
 
 use crate::heap::{Root, Value};
 use crate::lang::manool::library::{Linear, Symbol, Type, class, string};
-use crate::lang::manool::reader::{Content, Datum, Name};
+use crate::lang::manool::reader::{Datum, DatumKind, Name};
 use crate::source::Span;
 use crate::vm::{Fallible, Outcome, Vm};
 
@@ -24,13 +24,13 @@ impl<'a> Translator<'a, '_> {
         let vm: &Vm = self.machine;
         let value = root.get(vm);
         let content = match (Type::of(value), Symbol::of(value)) {
-            (Type::Integer, _) => Content::Integer(value.bits().cast_signed()),
+            (Type::Integer, _) => DatumKind::Integer(value.bits().cast_signed()),
             (Type::String, _) => {
-                Content::String(self.arena.alloc_slice_copy(string::expect(vm, value)?.bytes()))
+                DatumKind::String(self.arena.alloc_slice_copy(string::expect(vm, value)?.bytes()))
             }
-            (_, Some(Symbol::Unique(number))) => Content::Symbol(Name::Unique(number)),
+            (_, Some(Symbol::Unique(number))) => DatumKind::Symbol(Name::Unique(number)),
             (_, Some(symbol)) => {
-                Content::Symbol(Name::Spelt(self.arena.alloc_slice_copy(symbol.text(vm)?.bytes())))
+                DatumKind::Symbol(Name::Spelt(self.arena.alloc_slice_copy(symbol.text(vm)?.bytes())))
             }
             (Type::Array | Type::Form, _) => {
                 if let Some(form) = value.as_record() {
@@ -41,7 +41,7 @@ impl<'a> Translator<'a, '_> {
                 let items: Vec<_> = self.deeper(span, |translator| {
                     items.iter().map(|item| translator.datum_of(item, span)).collect()
                 })?;
-                Content::List(self.arena.alloc_slice_copy(&items))
+                DatumKind::List(self.arena.alloc_slice_copy(&items))
             }
             (other, _) => {
                 return Err(
@@ -55,10 +55,10 @@ impl<'a> Translator<'a, '_> {
 
 fn value_of<'h>(vm: &'h Vm, datum: &Datum) -> Outcome<'h> {
     Ok(match datum.content {
-        Content::Integer(integer) => integer.into(),
-        Content::String(bytes) => vm.intern(bytes).into(),
-        Content::Symbol(name) => Symbol::named(vm, name).value(),
-        Content::List(items) => {
+        DatumKind::Integer(integer) => integer.into(),
+        DatumKind::String(bytes) => vm.intern(bytes).into(),
+        DatumKind::Symbol(name) => Symbol::named(vm, name).value(),
+        DatumKind::List(items) => {
             let items = items.iter().map(|item| value_of(vm, item)).collect::<Fallible<Vec<_>>>()?;
             let [start, end] = [datum.span.start, datum.span.end].map(|offset| Value::int(offset.into()));
             vm.record(class::FORM, &[vm.list(&items)?.into(), start, end, Value::NULL])?.into()

@@ -18,16 +18,16 @@ use crate::lang::common::scope_tree::ScopeId;
 use crate::lang::common::tokens::Parsed;
 use crate::source::Span;
 use crate::vm::{Native, Vm};
-use variables::Place;
+use variables::VariablePlace;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Role {
+pub enum UnitRole {
     Main(Unit),
     UsedFile,
     Eval,
 }
 
-impl Role {
+impl UnitRole {
     /// Whether the unit's outermost variables outlive it.
     pub fn is_in_session(self) -> bool {
         matches!(self, Self::Main(Unit::Session | Unit::Prompt))
@@ -36,20 +36,20 @@ impl Role {
 
 /// What a unit is lowered against.
 #[derive(Clone, Copy)]
-pub struct Setting<'a> {
+pub struct UnitContext<'a> {
     pub vm: &'a Vm,
-    pub role: Role,
+    pub role: UnitRole,
     /// The functions of all units, and the variables of a session. Sigils keep the two apart.
     pub globals: &'a Scope,
     /// Each file that the unit uses, as a function, by its path.
     pub files: &'a HashMap<Vec<u8>, Root>,
 }
 
-pub fn lower(setting: Setting, unit: &Block, resolution: &Resolution) -> Parsed<Prototype> {
+pub fn lower(setting: UnitContext, unit: &Block, resolution: &Resolution) -> Parsed<Prototype> {
     let name = match setting.role {
-        Role::Main(_) => "the script",
-        Role::UsedFile => "a used file",
-        Role::Eval => "eval",
+        UnitRole::Main(_) => "the script",
+        UnitRole::UsedFile => "a used file",
+        UnitRole::Eval => "eval",
     };
     let mut lowering = Lowering {
         setting,
@@ -61,7 +61,7 @@ pub fn lower(setting: Setting, unit: &Block, resolution: &Resolution) -> Parsed<
     };
     lowering.enter_scope(ScopeId::ROOT, unit.span);
     match (setting.role, unit.statements) {
-        (Role::Main(Unit::Prompt), [statements @ .., Statement::Expression(last)]) => {
+        (UnitRole::Main(Unit::Prompt), [statements @ .., Statement::Expression(last)]) => {
             lowering.statements(statements)?;
             lowering.return_statement(Some(last), last.span);
         }
@@ -76,13 +76,13 @@ pub fn lower(setting: Setting, unit: &Block, resolution: &Resolution) -> Parsed<
 const ZERO: Value = Value::int(0);
 
 struct Lowering<'a> {
-    setting: Setting<'a>,
+    setting: UnitContext<'a>,
     resolution: &'a Resolution<'a>,
     code: Builder,
     /// The scope of the parameters, while a function is being lowered.
     function: Option<ScopeId>,
     /// For each variable, from the entry to its scope on.
-    places: Vec<Option<Place>>,
+    places: Vec<Option<VariablePlace>>,
     /// For each scope, the register of its store, if it has one.
     stores: Vec<Option<Register>>,
 }
@@ -90,12 +90,12 @@ struct Lowering<'a> {
 /// The value of an expression.
 #[derive(Clone, Copy)]
 struct Computed<'a> {
-    location: Location<'a>,
+    location: ValueLocation<'a>,
     types: TagSet,
 }
 
 #[derive(Clone, Copy)]
-enum Location<'a> {
+enum ValueLocation<'a> {
     Register(Register),
     Known(Value<'a>),
 }
@@ -103,17 +103,17 @@ enum Location<'a> {
 impl<'a> Computed<'a> {
     fn known(value: impl Into<Value<'a>>) -> Self {
         let value = value.into();
-        Self { location: Location::Known(value), types: TagSet::of(value.tag()) }
+        Self { location: ValueLocation::Known(value), types: TagSet::of(value.tag()) }
     }
 
     fn held(register: Register, types: TagSet) -> Self {
-        Self { location: Location::Register(register), types }
+        Self { location: ValueLocation::Register(register), types }
     }
 
     fn constant(self) -> Option<Value<'a>> {
         match self.location {
-            Location::Known(value) => Some(value),
-            Location::Register(_) => None,
+            ValueLocation::Known(value) => Some(value),
+            ValueLocation::Register(_) => None,
         }
     }
 }
@@ -131,8 +131,8 @@ impl<'a> Lowering<'a> {
 
     fn operand(&mut self, value: Computed) -> Operand {
         match value.location {
-            Location::Register(register) => register.into(),
-            Location::Known(value) => self.code.constant(self.setting.vm, value).into(),
+            ValueLocation::Register(register) => register.into(),
+            ValueLocation::Known(value) => self.code.constant(self.setting.vm, value).into(),
         }
     }
 
@@ -144,8 +144,8 @@ impl<'a> Lowering<'a> {
 
     fn in_register(&mut self, value: Computed, span: Span) -> Register {
         let register = match value.location {
-            Location::Register(register) => register,
-            Location::Known(_) => self.code.register(),
+            ValueLocation::Register(register) => register,
+            ValueLocation::Known(_) => self.code.register(),
         };
         self.copy(register, value, span);
         register

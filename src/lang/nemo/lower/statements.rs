@@ -1,7 +1,7 @@
 //! Statements, loops and functions.
 
-use super::variables::Place;
-use super::{Computed, Lowering, Role, ZERO};
+use super::variables::VariablePlace;
+use super::{Computed, Lowering, UnitRole, ZERO};
 use crate::bytecode::{Builder, Description, Instruction, Operator, Prototype};
 use crate::heap::{Tag, TagSet};
 use crate::lang::common::emit::Emit;
@@ -39,7 +39,7 @@ impl Lowering<'_> {
 
     pub(super) fn return_statement(&mut self, value: Option<&Expression>, span: Span) {
         let mut result = value.map_or(Computed::known(ZERO), |value| self.value(value, None));
-        if self.setting.role == Role::Eval && self.function.is_none() {
+        if self.setting.role == UnitRole::Eval && self.function.is_none() {
             result = self.cast_to_int(result, span);
         }
         self.leave(result, span);
@@ -93,10 +93,10 @@ impl Lowering<'_> {
         let variables = &self.resolution.scopes;
         // An unused variable needs no place of its own, nor does a `$+` that only mirrors the counter.
         if !variables[up].is_reassigned && !variables[up].is_captured {
-            self.places[up.index()] = Some(Place::Register(round));
+            self.places[up.index()] = Some(VariablePlace::Register(round));
         }
         if !variables[down].data.is_used {
-            self.places[down.index()] = Some(Place::Register(round));
+            self.places[down.index()] = Some(VariablePlace::Register(round));
         }
         self.enter_scope(scope.get(), span);
         let one = self.operand(Computed::known(1));
@@ -146,7 +146,7 @@ impl Lowering<'_> {
             ..Description::default()
         });
         for (position, &id) in self.resolution.scopes[function.scope.get()].bindings.iter().enumerate() {
-            self.places[id.index()] = Some(Place::Register(builder.parameter(position)));
+            self.places[id.index()] = Some(VariablePlace::Register(builder.parameter(position)));
         }
         let outer = std::mem::replace(&mut self.code, builder);
         self.function = Some(function.scope.get());

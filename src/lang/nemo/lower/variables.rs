@@ -4,14 +4,14 @@
 //! each entry makes a *store*, a list that the function captures, which also takes the variables that are
 //! too many for a frame. A `!` variable that may be unassigned holds null until it is assigned.
 
-use super::{Computed, Lowering, Role, ZERO};
+use super::{Computed, Lowering, UnitRole, ZERO};
 use crate::bytecode::{Instruction, Register};
 use crate::heap::{Global, Scope, Tag, TagSet, Value};
 use crate::lang::Unit;
 use crate::lang::common::emit::Emit;
 use crate::lang::common::scope_tree::{BindingId, ScopeId};
 use crate::lang::nemo::ast::Variable;
-use crate::lang::nemo::resolve::{Declaration, Origin};
+use crate::lang::nemo::resolve::{Declaration, Initialisation};
 use crate::lang::nemo::runtime;
 use crate::lang::nemo::types::ANY;
 use crate::source::Span;
@@ -23,7 +23,7 @@ const FULL_FRAME: usize = 1000;
 const UNASSIGNED: TagSet = TagSet::of(Tag::Null);
 
 #[derive(Clone, Copy)]
-pub enum Place {
+pub enum VariablePlace {
     Register(Register),
     Global(Global),
     /// An index in the store of its scope.
@@ -36,7 +36,7 @@ impl Declaration<'_> {
     }
 
     fn may_be_unassigned(&self) -> bool {
-        self.is_constant() && !matches!(self.data.origin, Origin::Certain { .. })
+        self.is_constant() && !matches!(self.data.initialisation, Initialisation::Certain { .. })
     }
 }
 
@@ -49,7 +49,7 @@ impl<'a> Lowering<'a> {
             self.places[id.index()] =
                 self.places[id.index()].or_else(|| self.place_outside_store(&resolution.scopes[id]));
             if self.places[id.index()].is_none() {
-                self.places[id.index()] = Some(Place::Stored(stored));
+                self.places[id.index()] = Some(VariablePlace::Stored(stored));
                 stored += 1;
             }
         }
@@ -58,24 +58,28 @@ impl<'a> Lowering<'a> {
             self.call_native(store, &runtime::NEW_STORE, &[Computed::known(stored)], span);
             self.stores[scope.index()] = Some(store);
         }
-        for &id in variables.iter().filter(|&&id| resolution.scopes[id].data.origin == Origin::Uncertain) {
+        for &id in variables
+            .iter()
+            .filter(|&&id| resolution.scopes[id].data.initialisation == Initialisation::Uncertain)
+        {
             let blank = if resolution.scopes[id].is_constant() { Value::NULL } else { ZERO };
             self.store(id, Computed::known(blank), span);
         }
     }
 
-    fn place_outside_store(&mut self, variable: &Declaration) -> Option<Place> {
-        let is_made_once = self.setting.role == Role::Main(Unit::Script)
+    fn place_outside_store(&mut self, variable: &Declaration) -> Option<VariablePlace> {
+        let is_made_once = self.setting.role == UnitRole::Main(Unit::Script)
             && self.function.is_none()
             && !self.resolution.scopes[variable.scope].data.is_in_loop;
         let frame_size = self.code.window(0).first.index();
         let has_room = frame_size < if variable.data.is_used_in_loop { FULL_FRAME } else { CROWDED_FRAME };
         if self.is_shared(variable) {
-            Some(Place::Global(self.setting.globals.global(self.setting.vm, variable.name)))
+            Some(VariablePlace::Global(self.setting.globals.global(self.setting.vm, variable.name)))
         } else if has_room && !variable.is_captured {
-            Some(Place::Register(self.code.register()))
+            Some(VariablePlace::Register(self.code.register()))
         } else {
-            is_made_once.then(|| Place::Global(Scope::default().global(self.setting.vm, variable.name)))
+            is_made_once
+                .then(|| VariablePlace::Global(Scope::default().global(self.setting.vm, variable.name)))
         }
     }
 
@@ -103,14 +107,16 @@ impl<'a> Lowering<'a> {
         to
     }
 
-    fn place(&self, id: BindingId) -> Place {
+    fn place(&self, id: BindingId) -> VariablePlace {
         self.places[id.index()].expect("a variable is named only inside its scope")
     }
 
     /// The register that a new value can be computed straight into.
     pub(super) fn own_register(&self, id: BindingId) -> Option<Register> {
         match self.place(id) {
-            Place::Register(register) if !self.resolution.scopes[id].may_be_unassigned() => Some(register),
+            VariablePlace::Register(register) if !self.resolution.scopes[id].may_be_unassigned() => {
+                Some(register)
+            }
             _ => None,
         }
     }
@@ -148,7 +154,8 @@ impl<'a> Lowering<'a> {
                 let old = this.load(id, to, span);
                 this.require(old, UNASSIGNED, &refusal(), span);
             });
-        } else if declaration.is_constant() && declaration.data.origin != (Origin::Certain { at: span.start })
+        } else if declaration.is_constant()
+            && declaration.data.initialisation != (Initialisation::Certain { at: span.start })
         {
             return self.fail(&refusal(), span);
         }
@@ -157,9 +164,9 @@ impl<'a> Lowering<'a> {
 
     fn load(&mut self, id: BindingId, to: Register, span: Span) -> Computed<'a> {
         self.with_temporaries(|this| match this.place(id) {
-            Place::Register(from) => this.code.copy(to, from, span),
-            Place::Global(global) => this.code.emit(Instruction::GetGlobal { to, global }, span),
-            Place::Stored(index) => {
+            VariablePlace::Register(from) => this.code.copy(to, from, span),
+            VariablePlace::Global(global) => this.code.emit(Instruction::GetGlobal { to, global }, span),
+            VariablePlace::Stored(index) => {
                 let container = this.store_of(this.resolution.scopes[id].scope, span);
                 let key = this.code.constant(this.setting.vm, index.into());
                 this.code.emit(Instruction::GetIndexConstant { characters: false, to, container, key }, span);
@@ -170,12 +177,12 @@ impl<'a> Lowering<'a> {
 
     pub(super) fn store(&mut self, id: BindingId, value: Computed, span: Span) {
         self.with_temporaries(|this| match this.place(id) {
-            Place::Register(to) => _ = this.copy(to, value, span),
-            Place::Global(global) => {
+            VariablePlace::Register(to) => _ = this.copy(to, value, span),
+            VariablePlace::Global(global) => {
                 let from = this.in_register(value, span);
                 this.code.emit(Instruction::SetGlobal { from, global }, span);
             }
-            Place::Stored(index) => {
+            VariablePlace::Stored(index) => {
                 let container = this.store_of(this.resolution.scopes[id].scope, span);
                 let (key, from) =
                     (this.in_register(Computed::known(index), span), this.in_register(value, span));

@@ -1,7 +1,7 @@
 //! The grammar of expressions, and of the variables inside strings.
 
 use super::Parser;
-use crate::lang::common::tokens::{Grammar, Parsed};
+use crate::lang::common::tokens::{Parsed, RecursiveDescent};
 use crate::lang::nemo::ast::{BinaryOperator, Comparison, Expression, ExpressionKind, Link, Variable};
 use crate::lang::nemo::lexer::{Token, leading_variable};
 use crate::source::{Span, SyntaxError};

@@ -10,7 +10,7 @@ use bumpalo::Bump;
 use super::ast::Block;
 use super::lexer::{NemoLexer, Token};
 use crate::lang::common::scanner::Scanner;
-use crate::lang::common::tokens::{Grammar, Parsed, Tokens};
+use crate::lang::common::tokens::{Parsed, RecursiveDescent, Tokens};
 
 pub fn parse<'a>(text: &'a [u8], arena: &'a Bump) -> Parsed<Block<'a>> {
     let mut parser = Parser { tokens: Tokens::new(NemoLexer, Scanner::new(text, 0)), arena };
@@ -22,7 +22,7 @@ struct Parser<'a> {
     arena: &'a Bump,
 }
 
-impl<'a> Grammar<'a> for Parser<'a> {
+impl<'a> RecursiveDescent<'a> for Parser<'a> {
     type Lexer = NemoLexer;
 
     fn tokens(&mut self) -> &mut Tokens<'a, NemoLexer> {

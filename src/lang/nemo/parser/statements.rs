@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use super::Parser;
-use crate::lang::common::tokens::{Grammar, Parsed};
+use crate::lang::common::tokens::{Parsed, RecursiveDescent};
 use crate::lang::nemo::ast::{Block, Expression, Function, Loop, Statement, Times, Use, Variable};
 use crate::lang::nemo::lexer::Token;
 use crate::source::Span;

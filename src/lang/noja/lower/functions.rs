@@ -2,7 +2,7 @@
 
 use std::mem::replace;
 
-use super::{Frame, Lowering, Purpose};
+use super::{FunctionState, Lowering, Purpose};
 use crate::bytecode::{Builder, Description, Instruction, Operand, Register};
 use crate::heap::{Tag, TagSet};
 use crate::lang::common::emit::Emit;
@@ -10,7 +10,7 @@ use crate::lang::noja::ast::{
     BinaryOperator, Expression, ExpressionKind, Function, Parameter, UnaryOperator,
 };
 use crate::lang::noja::library::{core, internal};
-use crate::lang::noja::names::Storage;
+use crate::lang::noja::names::VariablePlace;
 use crate::lang::noja::patterns::Verdict;
 use crate::source::Diagnostic;
 
@@ -28,7 +28,7 @@ impl<'a> Lowering<'a> {
     pub(super) fn closure(&mut self, to: Register, function: &Function<'a>, is_statement: bool) {
         let Function { name, parameters, span, .. } = *function;
         let itself = match is_statement.then(|| self.names.target(self.frame.scope, name.text)) {
-            Some(Storage::Register(holder)) => Some(holder),
+            Some(VariablePlace::Register(holder)) => Some(holder),
             _ => None,
         };
         let description = Description {
@@ -40,7 +40,8 @@ impl<'a> Lowering<'a> {
         };
         let scope = self.names.scope_of(function);
         let outer_code = replace(&mut self.code, Builder::new(description));
-        let outer_frame = replace(&mut self.frame, Frame { scope, itself, ..Frame::default() });
+        let outer_frame =
+            replace(&mut self.frame, FunctionState { scope, itself, ..FunctionState::default() });
 
         self.begin_scope(scope, parameters.len(), name.span);
         for (position, parameter) in parameters.iter().enumerate().rev() {

@@ -63,7 +63,7 @@ pub fn compile(vm: &Vm, source: &Source, purpose: Purpose, globals: Rc<Scope>) -
         globals,
         nowhere: Scope::default(),
         code: Builder::new(Description { name: "top level".into(), ..Description::default() }),
-        frame: Frame::default(),
+        frame: FunctionState::default(),
         fault: None,
     };
     lowering.file(&program)
@@ -87,14 +87,14 @@ struct Lowering<'a> {
     /// Its globals stay unbound, so that reading one reports the name.
     nowhere: Scope,
     code: Builder,
-    frame: Frame,
+    frame: FunctionState,
     /// The first failure. Failures are so rare that lowering simply carries on.
     fault: Option<Fault>,
 }
 
 /// What is known about the function that is being lowered.
 #[derive(Default)]
-struct Frame {
+struct FunctionState {
     scope: ScopeId,
     /// The variable that is known to hold the running closure.
     itself: Option<Holder>,

@@ -5,7 +5,7 @@ use crate::bytecode::{Instruction, Operand, Register, Window};
 use crate::heap::{Global, Record, Tag, TagSet, Value};
 use crate::lang::common::scope_tree::{BindingId, ScopeId};
 use crate::lang::noja::library::{self, internal};
-use crate::lang::noja::names::{Holder, Initial, Last, Storage};
+use crate::lang::noja::names::{Holder, Initial, Last, VariablePlace};
 use crate::source::Span;
 
 impl<'a> Lowering<'a> {
@@ -46,7 +46,7 @@ impl<'a> Lowering<'a> {
             (&[variable], Last::BuiltIn) if self.built_in(name).is_none() => variable,
             _ => return None,
         };
-        let Storage::Register(holder) = self.names.storage(variable) else { return None };
+        let VariablePlace::Register(holder) = self.names.storage(variable) else { return None };
         let register = self.own_register(holder)?;
         self.read_into(register, name, span);
         Some(register)
@@ -56,7 +56,7 @@ impl<'a> Lowering<'a> {
         let lookup = self.names.lookup(span);
         let (found, mut last) = (self.code.label(), lookup.last);
         for &variable in &lookup.tried {
-            if let Storage::Global = self.names.storage(variable) {
+            if let VariablePlace::Global = self.names.storage(variable) {
                 last = Last::Global;
                 break;
             }
@@ -85,19 +85,19 @@ impl<'a> Lowering<'a> {
     /// The best place to compute a value that is then stored in the variable.
     pub(super) fn register_for(&mut self, name: &str) -> Register {
         match self.names.target(self.frame.scope, name) {
-            Storage::Register(holder) => Window::EMPTY.at(holder.register),
+            VariablePlace::Register(holder) => Window::EMPTY.at(holder.register),
             _ => self.code.register(),
         }
     }
 
     pub(super) fn store_variable(&mut self, name: &str, value: Operand, span: Span) {
         match self.names.target(self.frame.scope, name) {
-            Storage::Register(holder) => self.code.copy(Window::EMPTY.at(holder.register), value, span),
-            Storage::Slot(holder, slot) => {
+            VariablePlace::Register(holder) => self.code.copy(Window::EMPTY.at(holder.register), value, span),
+            VariablePlace::Slot(holder, slot) => {
                 let (record, from) = (Window::EMPTY.at(holder.register), self.in_register(value, span));
                 self.code.emit(Instruction::SetSlot { record, slot, from }, span);
             }
-            Storage::Global => {
+            VariablePlace::Global => {
                 let (global, from) = (self.global(name), self.in_register(value, span));
                 self.code.emit(Instruction::SetGlobal { from, global }, span);
             }
@@ -122,15 +122,17 @@ impl<'a> Lowering<'a> {
 
     fn fetch(&mut self, to: Register, variable: BindingId, name: &str, span: Span) {
         match self.names.storage(variable) {
-            Storage::Register(holder) => {
+            VariablePlace::Register(holder) => {
                 let from = self.reach(holder, to, span);
                 self.code.copy(to, from, span);
             }
-            Storage::Slot(holder, slot) => {
+            VariablePlace::Slot(holder, slot) => {
                 let record = self.reach(holder, to, span);
                 self.code.emit(Instruction::GetSlot { to, record, slot }, span);
             }
-            Storage::Global => self.code.emit(Instruction::GetGlobal { to, global: self.global(name) }, span),
+            VariablePlace::Global => {
+                self.code.emit(Instruction::GetGlobal { to, global: self.global(name) }, span)
+            }
         }
     }
 

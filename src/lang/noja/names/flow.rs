@@ -24,7 +24,7 @@ pub struct Facts<'a> {
     pub scope_at: HashMap<u32, ScopeId>,
     /// A variable belongs to its whole function, even to the reads that the walk meets before it.
     pub by_name: HashMap<(ScopeId, &'a str), BindingId>,
-    pub reads: Vec<Read<'a>>,
+    pub reads: Vec<NameRead<'a>>,
     /// The positions of the variables that expressions assign, in order.
     pub assignments: Vec<u32>,
 }
@@ -48,7 +48,7 @@ pub struct VariableFacts {
     is_bound: bool,
 }
 
-pub struct Read<'a> {
+pub struct NameRead<'a> {
     pub name: &'a str,
     pub position: u32,
     pub scope: ScopeId,
@@ -58,30 +58,30 @@ pub struct Read<'a> {
 }
 
 pub fn gather<'a>(program: &Program<'a>) -> Facts<'a> {
-    let mut walk = Walk { binds_continue: program.binds_continue, ..Walk::default() };
+    let mut walk = FlowAnalysis { binds_continue: program.binds_continue, ..FlowAnalysis::default() };
     program.statements.iter().for_each(|statement| walk.statement(statement));
     walk.facts.assignments.sort_unstable();
     walk.facts
 }
 
 #[derive(Default)]
-struct Walk<'a> {
+struct FlowAnalysis<'a> {
     facts: Facts<'a>,
     binds_continue: bool,
     time: usize,
     /// The variables that are surely bound, in the order in which they became so.
     bound: Vec<BindingId>,
-    body: Body,
+    body: FunctionFlow,
 }
 
 /// The state of the walk within one function.
 #[derive(Default)]
-struct Body {
+struct FunctionFlow {
     is_unreachable: bool,
-    loops: Vec<Loop>,
+    loops: Vec<LoopFlow>,
 }
 
-struct Loop {
+struct LoopFlow {
     start: usize,
     next_round: Join,
     exit: Join,
@@ -104,7 +104,7 @@ impl Join {
     }
 }
 
-impl<'a> Walk<'a> {
+impl<'a> FlowAnalysis<'a> {
     fn statement(&mut self, statement: &Statement<'a>) {
         match statement.kind {
             StatementKind::Block(statements) => statements.iter().for_each(|inner| self.statement(inner)),
@@ -157,7 +157,7 @@ impl<'a> Walk<'a> {
 
     fn repeat(&mut self, round: impl FnOnce(&mut Self)) {
         let start = self.tick();
-        self.body.loops.push(Loop { start, next_round: self.join(), exit: self.join() });
+        self.body.loops.push(LoopFlow { start, next_round: self.join(), exit: self.join() });
         round(self);
         let exit = self.body.loops.pop().expect("this loop").exit;
         self.resume(exit);
@@ -256,7 +256,7 @@ impl<'a> Walk<'a> {
         let surely_bound =
             successors(scopes.lookup(name), |&id| scopes[id].shadowed).find(|&id| scopes[id].data.is_bound);
         surely_bound.inspect(|&id| scopes[id].data.is_used_in_loop |= !self.body.loops.is_empty());
-        reads.push(Read { name, position: span.start, scope: scopes.current(), time, surely_bound });
+        reads.push(NameRead { name, position: span.start, scope: scopes.current(), time, surely_bound });
     }
 
     fn tick(&mut self) -> usize {
@@ -299,7 +299,7 @@ impl<'a> Walk<'a> {
     }
 
     /// Arrives at one of the innermost loop's joins.
-    fn reach(&mut self, choose: fn(&mut Loop) -> &mut Join) {
+    fn reach(&mut self, choose: fn(&mut LoopFlow) -> &mut Join) {
         if !self.body.is_unreachable {
             let innermost = self.body.loops.last_mut().expect("the parser has checked for a loop");
             choose(innermost).admit(&self.bound, &self.facts.scopes);

@@ -12,7 +12,7 @@ use smallvec::SmallVec;
 use super::ast::{Function, Program};
 use crate::lang::common::scope_tree::{BindingId, ScopeId};
 use crate::source::Span;
-use flow::{Facts, Read, Variables};
+use flow::{Facts, NameRead, Variables};
 
 /// The variables of a scope beyond this many share records, or at the top level become globals.
 const MOST_REGISTERS: usize = 1000;
@@ -39,7 +39,7 @@ pub struct Holder {
 }
 
 #[derive(Clone, Copy)]
-pub enum Storage {
+pub enum VariablePlace {
     /// If a closure captures it, it never changes afterwards.
     Register(Holder),
     /// In the record that the register holds.
@@ -56,7 +56,7 @@ pub enum Initial {
 }
 
 #[derive(Default)]
-pub struct Layout {
+pub struct FrameLayout {
     /// Counts the closure, the parameters and the variables.
     pub register_count: usize,
     pub initial: Vec<(usize, Initial)>,
@@ -72,7 +72,7 @@ pub enum Last {
     BuiltIn,
 }
 
-pub struct Lookup {
+pub struct NameLookup {
     /// Variables that may be unbound, innermost first.
     pub tried: SmallVec<[BindingId; 2]>,
     pub last: Last,
@@ -80,10 +80,10 @@ pub struct Lookup {
 
 pub struct Names<'a> {
     facts: Facts<'a>,
-    storage: Vec<Storage>,
-    layouts: Vec<Layout>,
+    storage: Vec<VariablePlace>,
+    layouts: Vec<FrameLayout>,
     /// By the position of the name in the source.
-    lookups: HashMap<u32, Lookup>,
+    lookups: HashMap<u32, NameLookup>,
 }
 
 impl<'a> Names<'a> {
@@ -99,16 +99,16 @@ impl<'a> Names<'a> {
         Self { facts, storage, layouts, lookups }
     }
 
-    pub fn lookup(&self, name: Span) -> &Lookup {
+    pub fn lookup(&self, name: Span) -> &NameLookup {
         &self.lookups[&name.start]
     }
 
-    pub fn storage(&self, variable: BindingId) -> Storage {
+    pub fn storage(&self, variable: BindingId) -> VariablePlace {
         self.storage[variable.index()]
     }
 
     /// Where an assignment in the scope stores.
-    pub fn target(&self, scope: ScopeId, name: &str) -> Storage {
+    pub fn target(&self, scope: ScopeId, name: &str) -> VariablePlace {
         self.storage(self.facts.by_name[&(scope, name)])
     }
 
@@ -116,7 +116,7 @@ impl<'a> Names<'a> {
         self.facts.scope_at[&function.name.span.start]
     }
 
-    pub fn layout(&self, scope: ScopeId) -> &Layout {
+    pub fn layout(&self, scope: ScopeId) -> &FrameLayout {
         &self.layouts[scope.index()]
     }
 
@@ -136,11 +136,11 @@ impl<'a> Names<'a> {
 /// Adds to `tested` the variables that the read may find unbound.
 fn look_up<'a>(
     facts: &mut Facts<'a>,
-    read: &Read<'a>,
+    read: &NameRead<'a>,
     exposure: Exposure,
     is_pure: bool,
     tested: &mut HashSet<BindingId>,
-) -> Lookup {
+) -> NameLookup {
     let Facts { scopes, by_name, .. } = facts;
     let find = |scope| by_name.get(&(scope, read.name)).copied();
     let stays_inside = is_pure || read.name == "print" && find(read.scope).is_none();
@@ -169,14 +169,19 @@ fn look_up<'a>(
         let Some(parent) = scopes[scope].parent.filter(|_| !stays_inside) else { break Last::BuiltIn };
         (scope, captured_at) = (parent, Some(scopes[scope].data.made_at));
     };
-    Lookup { tried, last }
+    NameLookup { tried, last }
 }
 
-fn place(scopes: &Variables, tested: &HashSet<BindingId>, exposure: Exposure) -> (Vec<Storage>, Vec<Layout>) {
-    let layout = |parameter_count| Layout { register_count: 1 + parameter_count, ..Layout::default() };
+fn place(
+    scopes: &Variables,
+    tested: &HashSet<BindingId>,
+    exposure: Exposure,
+) -> (Vec<VariablePlace>, Vec<FrameLayout>) {
+    let layout =
+        |parameter_count| FrameLayout { register_count: 1 + parameter_count, ..FrameLayout::default() };
     let mut layouts: Vec<_> =
         scopes.scopes().iter().map(|scope| layout(scope.data.parameter_count)).collect();
-    let mut storage = vec![Storage::Global; scopes.bindings().len()];
+    let mut storage = vec![VariablePlace::Global; scopes.bindings().len()];
     let mut last_shared_slot: HashMap<ScopeId, (Holder, u16)> = HashMap::new();
 
     // Where registers run short, loops have the first claim.
@@ -198,9 +203,9 @@ fn place(scopes: &Variables, tested: &HashSet<BindingId>, exposure: Exposure) ->
             Exposure::Prelude => false,
         };
         storage[id.index()] = match variable.data.parameter {
-            _ if scope == FILE && is_global => Storage::Global,
+            _ if scope == FILE && is_global => VariablePlace::Global,
             Some(position) if !is_tested && !variable.needs_cell() => {
-                Storage::Register(Holder { scope, register: 1 + position })
+                VariablePlace::Register(Holder { scope, register: 1 + position })
             }
             _ if is_full => {
                 let (holder, slot) = match last_shared_slot.get(&scope) {
@@ -210,10 +215,10 @@ fn place(scopes: &Variables, tested: &HashSet<BindingId>, exposure: Exposure) ->
                     _ => (allocate(Some(Initial::SharedRecord)), 0),
                 };
                 last_shared_slot.insert(scope, (holder, slot));
-                Storage::Slot(holder, slot)
+                VariablePlace::Slot(holder, slot)
             }
-            _ if variable.needs_cell() => Storage::Slot(allocate(Some(Initial::Cell)), 0),
-            _ => Storage::Register(allocate(is_tested.then_some(Initial::Unbound))),
+            _ if variable.needs_cell() => VariablePlace::Slot(allocate(Some(Initial::Cell)), 0),
+            _ => VariablePlace::Register(allocate(is_tested.then_some(Initial::Unbound))),
         };
     }
     (storage, layouts)

@@ -3,7 +3,7 @@
 
 use super::Parser;
 use super::phrase::Phrase;
-use crate::lang::common::tokens::{Grammar, Parsed, trailing_comma};
+use crate::lang::common::tokens::{Parsed, RecursiveDescent, trailing_comma};
 use crate::lang::noja::ast::{
     BinaryOperator, Entry, Expression, ExpressionKind, Name, Operation, Suffix, SuffixKind, Target,
     TargetKind, UnaryOperator,

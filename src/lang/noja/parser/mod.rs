@@ -11,7 +11,7 @@ use bumpalo::Bump;
 use super::ast::{Name, Program};
 use super::lexer::{NojaLexer, Token};
 use crate::lang::common::scanner::Scanner;
-use crate::lang::common::tokens::{Grammar, Parsed, Tokens};
+use crate::lang::common::tokens::{Parsed, RecursiveDescent, Tokens};
 use crate::source::Source;
 
 pub fn parse<'a>(source: &'a Source, arena: &'a Bump) -> Parsed<Program<'a>> {
@@ -38,7 +38,7 @@ struct Parser<'a> {
     binds_continue: bool,
 }
 
-impl<'a> Grammar<'a> for Parser<'a> {
+impl<'a> RecursiveDescent<'a> for Parser<'a> {
     type Lexer = NojaLexer<'a>;
 
     fn tokens(&mut self) -> &mut Tokens<'a, NojaLexer<'a>> {

@@ -2,7 +2,7 @@
 
 use super::Parser;
 use super::expressions::Commas;
-use crate::lang::common::tokens::{Grammar, Parsed};
+use crate::lang::common::tokens::{Parsed, RecursiveDescent};
 use crate::lang::noja::ast::{ExpressionKind, Function, Guarded, Parameter, Statement, StatementKind};
 use crate::lang::noja::lexer::Token;
 use crate::source::SyntaxError;

@@ -1,6 +1,6 @@
 //! What the library has compiled while a script runs.
 //!
-//! The lowering emits calls of the library, so the library reaches it only through the [`Compiler`] trait.
+//! The lowering emits calls of the library, so the library reaches it only through an [`OnDemandCompiler`].
 
 use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
@@ -14,7 +14,7 @@ use crate::vm::{Outcome, Vm};
 
 use super::objects::Elements;
 
-pub trait Compiler {
+pub trait OnDemandCompiler {
     /// Gives a closure.
     fn routine<'h>(&self, vm: &'h Vm, routine: Routine) -> Outcome<'h>;
 
@@ -27,15 +27,15 @@ pub trait Compiler {
 
 #[derive(Default)]
 struct Compilation {
-    compiler: OnceCell<&'static dyn Compiler>,
+    compiler: OnceCell<&'static dyn OnDemandCompiler>,
     routines: RefCell<HashMap<Routine, Root>>,
 }
 
-pub fn register(vm: &Vm, compiler: &'static dyn Compiler) {
+pub fn register(vm: &Vm, compiler: &'static dyn OnDemandCompiler) {
     vm.state::<Compilation>().compiler.get_or_init(|| compiler);
 }
 
-pub fn registered(vm: &Vm) -> &'static dyn Compiler {
+pub fn registered(vm: &Vm) -> &'static dyn OnDemandCompiler {
     *vm.state::<Compilation>().compiler.get().expect("lowering a program registers the compiler")
 }
 

@@ -35,11 +35,11 @@ pub enum Operation {
 #[derive(Clone, Copy)]
 pub struct Method {
     pub operation: Operation,
-    pub operand: Operand,
+    pub operand: SecondOperand,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Operand {
+pub enum SecondOperand {
     Argument,
     One,
     Absent,
@@ -68,9 +68,9 @@ impl Method {
             _ => return None,
         };
         let operand = match keyword {
-            Keyword::Sqrt => Operand::Absent,
-            Keyword::Increment | Keyword::Decrement => Operand::One,
-            _ => Operand::Argument,
+            Keyword::Sqrt => SecondOperand::Absent,
+            Keyword::Increment | Keyword::Decrement => SecondOperand::One,
+            _ => SecondOperand::Argument,
         };
         Some(Self { operation, operand })
     }

@@ -13,7 +13,7 @@ use crate::vm::{Fallible, Outcome, Vm};
 
 pub const NONE: Value = Value::NULL;
 pub const SKIP: Value = Value::bool(true);
-/// No object is an int, so one can say something else, which depends on where it turns up.
+/// No object is an int, so an int can carry a message, such as a refusal. The code that gives it says which.
 pub const SIGNAL: Value = Value::int(0);
 
 /// The tags by which code tells objects apart.

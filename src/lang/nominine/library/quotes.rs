@@ -13,7 +13,7 @@ use hashbrown::HashMap;
 
 use crate::heap::{List, Record, Root, Value};
 use crate::lang::common::depth::Walk;
-use crate::lang::nominine::syntax::{Kind, Node};
+use crate::lang::nominine::syntax::{Node, NodeKind};
 use crate::source::{MAX_NESTING, Source, Span};
 use crate::vm::{Fallible, Fault, Native, Outcome, Vm};
 
@@ -26,7 +26,7 @@ pub static INSTANTIATE: Native = Native::new("list", |vm, arguments| instantiate
 #[derive(Default)]
 struct Quotes {
     all: RefCell<Vec<Rc<Quote>>>,
-    generators: RefCell<HashMap<Vec<Token>, Root>>,
+    generators: RefCell<HashMap<Vec<ListToken>, Root>>,
 }
 
 struct Quote {
@@ -58,19 +58,19 @@ impl Quotes {
     fn instantiate<'h>(&self, vm: &'h Vm, number: usize) -> Outcome<'h> {
         let quote = self.get(number);
         match &quote.node.kind {
-            Kind::Word(spelling, _) => {
+            NodeKind::Word(spelling, _) => {
                 Class::Word.make(vm, &[vm.intern(spelling).into(), Value::int(number as i64)])
             }
-            Kind::Phrase(_) => Class::Phrase.make(vm, &[Value::int(number as i64)]),
-            Kind::Number(number) => Class::Number.make(vm, &[Value::float(*number)]),
-            Kind::String(bytes) => Ok(vm.intern(bytes).into()),
-            Kind::List(nodes) => {
+            NodeKind::Phrase(_) => Class::Phrase.make(vm, &[Value::int(number as i64)]),
+            NodeKind::Number(number) => Class::Number.make(vm, &[Value::float(*number)]),
+            NodeKind::String(bytes) => Ok(vm.intern(bytes).into()),
+            NodeKind::List(nodes) => {
                 let numbers = quote.elements.get_or_init(|| self.add(nodes, &quote.source)).clone();
                 let elements: Elements =
                     numbers.map(|number| self.instantiate(vm, number)).collect::<Fallible<_>>()?;
                 Ok(vm.list(&elements)?.into())
             }
-            Kind::Held(..) => unreachable!("what is held is an object already"),
+            NodeKind::Held(..) => unreachable!("what is held is an object already"),
         }
     }
 }
@@ -104,7 +104,7 @@ pub fn code_of<'h>(vm: &'h Vm, element: Value) -> Fallible<Option<Value<'h>>> {
 
 /// Two lists with the same tokens have the same code.
 #[derive(PartialEq, Eq, Hash)]
-enum Token {
+enum ListToken {
     Quote(usize),
     Held,
     Open,
@@ -116,7 +116,7 @@ struct Transcript<'h> {
     vm: &'h Vm,
     quotes: Rc<Quotes>,
     walk: Walk<'h>,
-    tokens: Vec<Token>,
+    tokens: Vec<ListToken>,
     held: List<'h>,
     source: Option<Rc<Source>>,
 }
@@ -136,22 +136,22 @@ impl<'h> Transcript<'h> {
             self.vm.reserve_in(&mut nodes, 1)?;
             if let Some(number) = number_of(element) {
                 let quote = self.quotes.get(number);
-                self.tokens.push(Token::Quote(number));
+                self.tokens.push(ListToken::Quote(number));
                 self.source.get_or_insert_with(|| Rc::clone(&quote.source));
                 nodes.push(quote.node.clone());
                 continue;
             }
             let (position, span) = (self.held.len(), nodes.last().map_or(Span::default(), |node| node.span));
             self.held.push(self.vm, element)?;
-            self.tokens.push(Token::Held);
+            self.tokens.push(ListToken::Held);
             let is_run = nodes.last().and_then(Node::keyword).is_some_and(|keyword| keyword.runs_list());
             let mut inside = None;
             if let Some(list) = element.as_list().filter(|_| is_run) {
-                self.tokens.push(Token::Open);
+                self.tokens.push(ListToken::Open);
                 inside = Some(self.nodes(list, depth + 1)?.into());
-                self.tokens.push(Token::Close);
+                self.tokens.push(ListToken::Close);
             }
-            nodes.push(Node { kind: Kind::Held(position, inside), span });
+            nodes.push(Node { kind: NodeKind::Held(position, inside), span });
         }
         Ok(nodes)
     }

@@ -6,7 +6,7 @@ use crate::vm::{Effects, Fault, FaultKind, Native, Outcome, Vm};
 
 use super::compiler::Routine;
 use super::contexts::{self, slot};
-use super::numbers::{Method, Operand};
+use super::numbers::{Method, SecondOperand};
 use super::objects::{Class, Layer, NONE, Object, SKIP, Singleton, is_named, is_skip, list, pending, text};
 use super::sharing::{share_slot, shared, tuple};
 use super::{copies, exits, sequences, texts};
@@ -127,7 +127,7 @@ impl<'h> Question<'h> {
                 Ok(texts::plain_text(vm, part)?.into())
             }
             (Object::Number(_), _) => match Method::of(keyword) {
-                Some(Method { operand: Operand::Argument, .. }) => pending(vm, keyword, receiver, part),
+                Some(Method { operand: SecondOperand::Argument, .. }) => pending(vm, keyword, receiver, part),
                 Some(method) => method.apply(vm, receiver, part, 1.0.into()),
                 None => Ok(NONE),
             },

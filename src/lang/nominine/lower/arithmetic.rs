@@ -8,11 +8,11 @@ use crate::heap::TagSet;
 use crate::lang::nominine::emitter::Emits;
 use crate::lang::nominine::library::numbers::{self, Method, Operation};
 use crate::lang::nominine::library::objects::{Class, tags};
-use crate::lang::nominine::syntax::{Kind, Node};
+use crate::lang::nominine::syntax::{Node, NodeKind};
 
 use super::flow::{Current, Flow, Need};
 use super::path::is_inert;
-use super::places::Place;
+use super::places::VariablePlace;
 use super::{Lowering, survey};
 
 impl Lowering<'_, '_> {
@@ -26,7 +26,7 @@ impl Lowering<'_, '_> {
         let span = self.code.span;
         self.store(flow);
         let (operand, tags) = match argument {
-            Some(&Node { kind: Kind::Number(number), .. }) => (self.code.constant(number), tags::FLOAT),
+            Some(&Node { kind: NodeKind::Number(number), .. }) => (self.code.constant(number), tags::FLOAT),
             Some(phrase) => self.evaluate_operand(flow, word, phrase),
             None => (self.code.constant(1.0), tags::FLOAT),
         };
@@ -44,7 +44,7 @@ impl Lowering<'_, '_> {
 
             self.code.bind(general);
             self.ask(flow, word);
-            if method.operand == numbers::Operand::Argument {
+            if method.operand == numbers::SecondOperand::Argument {
                 self.give_through_library(flow, operand, tags);
             }
             if method.changes_receiver() && matches!(receiver, Current::Variable(_)) {
@@ -95,7 +95,7 @@ impl Lowering<'_, '_> {
         let tags = self.argument(phrase, operand);
         if let Current::Variable(variable) = &mut flow.current {
             // The phrase may have made the context, and so moved the variable out of its register.
-            variable.may_be_elsewhere = !is_inert && matches!(variable.place, Place::Register(_));
+            variable.may_be_elsewhere = !is_inert && matches!(variable.place, VariablePlace::Register(_));
             if !is_inert {
                 self.when(to, tags::FLOAT, |this| this.read(to, variable.place));
             }
@@ -132,7 +132,7 @@ impl Lowering<'_, '_> {
             Operation::Compute(operator) | Operation::Change(Some(operator)) => {
                 self.code.builder.binary(operator, number, number, operand, span);
             }
-            Operation::Call(native) if method.operand == numbers::Operand::Absent => {
+            Operation::Call(native) if method.operand == numbers::SecondOperand::Absent => {
                 self.code.call_native(number, native, &[number.into()]);
             }
             Operation::Call(native) => self.code.call_native(number, native, &[number.into(), operand]),

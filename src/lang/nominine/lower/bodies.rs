@@ -24,14 +24,14 @@ use crate::vm::{Fallible, Outcome, Vm};
 use super::flow::{Flow, Need};
 use super::sending::MOST_ARGUMENTS;
 use super::variables::ContextTree;
-use super::{Lowering, Role, Shared, register, survey};
+use super::{CodeKind, Lowering, UnitContext, register, survey};
 
 /// Each place that may make the context has an instruction for each variable in a register.
 const MOST_REGISTER_VARIABLES: usize = 32;
 /// Any more are strays.
 const MOST_VARIABLES: usize = 4096;
 
-pub struct Body<'h> {
+pub struct LoweredBody<'h> {
     pub prototype: Prototype,
     pub layout: Value<'h>,
     /// The type that a function was compiled for, or the size of a generator's frame.
@@ -127,9 +127,9 @@ impl<'h> Lowering<'h, '_> {
         self.make_body(body, list, to);
     }
 
-    fn make_body(&mut self, body: Fallible<Body<'h>>, list: &Node, to: Register) {
+    fn make_body(&mut self, body: Fallible<LoweredBody<'h>>, list: &Node, to: Register) {
         match body {
-            Ok(Body { prototype, layout, purpose }) => {
+            Ok(LoweredBody { prototype, layout, purpose }) => {
                 let function = self.code.builder.child(prototype);
                 self.code.emit(Instruction::MakeClosure { to, captures: Window::EMPTY, function });
                 let quote = quotes::quote(self.code.vm, list, self.shared.source);
@@ -153,8 +153,8 @@ fn in_scope_of<'h>(
     contexts: &RefCell<ContextTree>,
     nodes: &[Node],
     is_generator: bool,
-    lower: impl FnOnce(Value<'h>) -> Fallible<Body<'h>>,
-) -> Fallible<Body<'h>> {
+    lower: impl FnOnce(Value<'h>) -> Fallible<LoweredBody<'h>>,
+) -> Fallible<LoweredBody<'h>> {
     let scope = contexts.borrow_mut().open(ScopeKind::Function, is_generator);
     let layout = declare(vm, &mut contexts.borrow_mut(), nodes);
     let body = layout.and_then(lower);
@@ -177,14 +177,14 @@ fn declare<'h>(vm: &'h Vm, contexts: &mut ContextTree, nodes: &[Node]) -> Outcom
 
 fn function<'h>(
     mut code: Emitter<'h>,
-    shared: Shared,
+    shared: UnitContext,
     layout: Value<'h>,
     nodes: &[Node],
     guess: &Guess,
-) -> Fallible<Body<'h>> {
+) -> Fallible<LoweredBody<'h>> {
     let purpose = guess.to_type(code.vm)?;
     check_argument(&mut code, guess, purpose);
-    let mut lowering = Lowering::new(code, shared, Role::Function);
+    let mut lowering = Lowering::new(code, shared, CodeKind::Function);
     lowering.fields = guess.fields().iter().map(|&(name, _)| name).collect();
 
     let (context, slots) = (lowering.code.register(), lowering.context_window());
@@ -204,7 +204,7 @@ fn function<'h>(
     lowering.give_back_result(nodes, flow);
     lowering.code.end_catch(&catch);
     lowering.code.give_back(catch.register);
-    Ok(Body { prototype: lowering.finish()?.0, layout, purpose })
+    Ok(LoweredBody { prototype: lowering.finish()?.0, layout, purpose })
 }
 
 /// Starts a function: `that` becomes what its type makes of it.
@@ -253,22 +253,27 @@ pub fn accept_or_refuse(code: &mut Emitter) {
     });
 }
 
-pub(super) fn generator<'h>(vm: &'h Vm, shared: Shared, nodes: &[Node], span: Span) -> Fallible<Body<'h>> {
+pub(super) fn generator<'h>(
+    vm: &'h Vm,
+    shared: UnitContext,
+    nodes: &[Node],
+    span: Span,
+) -> Fallible<LoweredBody<'h>> {
     in_scope_of(vm, shared.contexts, nodes, true, |layout| resumable(vm, shared, layout, nodes, span))
 }
 
 /// A generator's code, which each `next` calls.
 fn resumable<'h>(
     vm: &'h Vm,
-    shared: Shared,
+    shared: UnitContext,
     layout: Value<'h>,
     nodes: &[Node],
     span: Span,
-) -> Fallible<Body<'h>> {
+) -> Fallible<LoweredBody<'h>> {
     let mut code =
         Emitter::new(vm, describe("<generator>", span, &["this", "that", "context", "run", "frame"]));
     let (run, frame, end) = (code.builder.parameter(3), code.builder.parameter(4), code.label());
-    let role = Role::Generator { coroutine: Coroutine::new(&mut code.builder, frame), run, end };
+    let role = CodeKind::Generator { coroutine: Coroutine::new(&mut code.builder, frame), run, end };
     let mut lowering = Lowering::new(code, shared, role);
 
     let stop = lowering.code.begin_catch(Exit::Stop);
@@ -283,5 +288,5 @@ fn resumable<'h>(
     lowering.code.call_native(stop.register, &REFUSE_STOP, &[stop.register.into()]);
     lowering.code.give_back(stop.register);
     let (prototype, purpose) = lowering.finish()?;
-    Ok(Body { prototype, layout, purpose })
+    Ok(LoweredBody { prototype, layout, purpose })
 }

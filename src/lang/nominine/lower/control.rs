@@ -4,14 +4,14 @@ use crate::bytecode::Register;
 use crate::heap::TagSet;
 use crate::lang::nominine::emitter::{Emits, Emitter};
 use crate::lang::nominine::keyword::Keyword;
-use crate::lang::nominine::library::numbers::{Method, Operand};
+use crate::lang::nominine::library::numbers::{Method, SecondOperand};
 use crate::lang::nominine::library::objects::{Class, NONE, SIGNAL, tags};
 use crate::lang::nominine::library::sequences::{LAST_ANSWER, STATUS, Status};
 use crate::lang::nominine::syntax::Node;
 
 use super::flow::{Current, Flow, HERE, Need};
 use super::path::is_inert;
-use super::{Lowering, Role};
+use super::{CodeKind, Lowering};
 
 /// How many `else`s to look past for what becomes of a result.
 const MOST_ALTERNATIVES: usize = 16;
@@ -23,7 +23,7 @@ impl Need {
             let [first, others @ ..] = rest else { return last };
             let only_reads = |method: Method| {
                 let is_immediate = others.first().is_some_and(|next| next.is_argument() && is_inert(next));
-                !method.changes_receiver() && (method.operand == Operand::Absent || is_immediate)
+                !method.changes_receiver() && (method.operand == SecondOperand::Absent || is_immediate)
             };
             match (first.keyword(), others.first().and_then(Node::list)) {
                 (Some(Keyword::Else), Some(_)) => rest = &others[1..],
@@ -114,7 +114,7 @@ impl Lowering<'_, '_> {
         self.expect_context(flow);
         let mut leave = |this: &mut Self| match this.role {
             _ if keyword == Keyword::Yield => this.suspend(flow, to),
-            Role::Generator { end, .. } => this.code.jump(end),
+            CodeKind::Generator { end, .. } => this.code.jump(end),
             _ => this.code.give_back(to),
         };
         if (tags & tags::SKIP).is_empty() {
@@ -138,7 +138,7 @@ impl Lowering<'_, '_> {
 
     /// Suspends the generator's run, which later goes on from none.
     fn suspend(&mut self, flow: &mut Flow, answer: Register) {
-        let Role::Generator { coroutine, run, .. } = &mut self.role else { return };
+        let CodeKind::Generator { coroutine, run, .. } = &mut self.role else { return };
         let code = &mut self.code;
         code.share(answer);
         answer_next(code, *run, answer, Status::Suspended);
@@ -155,7 +155,7 @@ impl Lowering<'_, '_> {
     }
 }
 
-impl Role {
+impl CodeKind {
     /// Whether `return` or `yield` concerns the very function that is being lowered.
     pub(super) fn can_leave_by(&self, keyword: Keyword) -> bool {
         match self {

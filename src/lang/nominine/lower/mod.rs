@@ -30,7 +30,7 @@ use crate::vm::{Fallible, Fault, Outcome, Vm};
 
 use super::emitter::{Emits, Emitter};
 use super::install;
-use super::library::compiler::{self, Compiler, Routine};
+use super::library::compiler::{self, OnDemandCompiler, Routine};
 use super::library::contexts::{self, slot};
 use super::library::objects::{Class, Exit, NONE, tags};
 use super::syntax::Node;
@@ -60,7 +60,7 @@ mod register {
 
 /// What holds for all the functions that are lowered together.
 #[derive(Clone, Copy)]
-struct Shared<'s> {
+struct UnitContext<'s> {
     source: &'s Rc<Source>,
     binds_from_afar: bool,
     /// The program's variables, unless the code may run in any context.
@@ -72,8 +72,8 @@ struct Shared<'s> {
 /// The lowering of one function.
 struct Lowering<'h, 's> {
     code: Emitter<'h>,
-    shared: Shared<'s>,
-    role: Role,
+    shared: UnitContext<'s>,
+    role: CodeKind,
     /// Whether the variables are in registers until the context is made.
     is_lazy: bool,
     /// The names of the fields of `that`, if it is known to be a record.
@@ -84,7 +84,7 @@ struct Lowering<'h, 's> {
     failure: Option<Fault>,
 }
 
-enum Role {
+enum CodeKind {
     Program,
     Function,
     /// `end` ends the run.
@@ -102,9 +102,10 @@ pub fn program(vm: &Vm, source: &Rc<Source>, nodes: &[Node], unit: Unit) -> Fall
     let globals = if unit == Unit::Script { Rc::<Scope>::default() } else { contexts::session(vm) };
     let context = contexts::new_program(vm, &globals)?;
     let binds_from_afar = unit != Unit::Script || survey::binds_from_afar(nodes);
-    let shared = Shared { source, binds_from_afar, globals: Some(&globals), contexts: &RefCell::default() };
+    let shared =
+        UnitContext { source, binds_from_afar, globals: Some(&globals), contexts: &RefCell::default() };
     let description = Description { name: "<script>".to_owned(), ..Description::default() };
-    let mut lowering = Lowering::new(Emitter::new(vm, description), shared, Role::Program);
+    let mut lowering = Lowering::new(Emitter::new(vm, description), shared, CodeKind::Program);
     let code = &mut lowering.code;
     code.builder.window(slot::FIRST_VARIABLE - 1);
     code.load(register::this(), NONE);
@@ -129,7 +130,7 @@ pub fn program(vm: &Vm, source: &Rc<Source>, nodes: &[Node], unit: Unit) -> Fall
 /// Lowers what the library asks for while a script runs.
 struct OnDemand;
 
-impl Compiler for OnDemand {
+impl OnDemandCompiler for OnDemand {
     fn routine<'h>(&self, vm: &'h Vm, routine: Routine) -> Outcome<'h> {
         routines::build(vm, routine)
     }
@@ -138,8 +139,9 @@ impl Compiler for OnDemand {
         let parameters = ["this", "that", "context", "current"].map(str::to_owned).into();
         let description =
             Description { name: "<list>".to_owned(), span: node.span, parameters, ..Description::default() };
-        let shared = Shared { source, binds_from_afar: true, globals: None, contexts: &RefCell::default() };
-        let mut lowering = Lowering::new(Emitter::new(vm, description), shared, Role::Step);
+        let shared =
+            UnitContext { source, binds_from_afar: true, globals: None, contexts: &RefCell::default() };
+        let mut lowering = Lowering::new(Emitter::new(vm, description), shared, CodeKind::Step);
         let flow =
             Flow { current: Current::Value(tags::OBJECT), ..Flow::start(lowering.code.builder.parameter(3)) };
         lowering.give_back_result(std::slice::from_ref(node), flow);
@@ -149,19 +151,20 @@ impl Compiler for OnDemand {
     fn generator<'h>(&self, vm: &'h Vm, source: Option<Rc<Source>>, nodes: &[Node]) -> Outcome<'h> {
         let source = &source.map_or_else(routines::no_source, Ok)?;
         let span = nodes.first().map(|node| node.span).unwrap_or_default();
-        let shared = Shared { source, binds_from_afar: true, globals: None, contexts: &RefCell::default() };
+        let shared =
+            UnitContext { source, binds_from_afar: true, globals: None, contexts: &RefCell::default() };
         let body = bodies::generator(vm, shared, nodes, span)?;
         Class::Body.make(vm, &[install(vm, body.prototype, source)?, body.layout, body.purpose, NONE])
     }
 }
 
 impl<'h, 's> Lowering<'h, 's> {
-    fn new(code: Emitter<'h>, shared: Shared<'s>, role: Role) -> Self {
+    fn new(code: Emitter<'h>, shared: UnitContext<'s>, role: CodeKind) -> Self {
         Self { code, shared, role, is_lazy: false, fields: Vec::new(), loops: Vec::new(), failure: None }
     }
 
     fn wants_fast_paths(&self) -> bool {
-        let runs_once = matches!(self.role, Role::Program) && self.loops.is_empty();
+        let runs_once = matches!(self.role, CodeKind::Program) && self.loops.is_empty();
         !runs_once || self.shared.source.bytes().len() <= LARGE_SOURCE
     }
 
@@ -177,7 +180,7 @@ impl<'h, 's> Lowering<'h, 's> {
         let Self { code: Emitter { builder, vm, .. }, role, failure, shared, .. } = self;
         let finished: Result<_, SyntaxError> = match (failure, role) {
             (Some(fault), _) => return Err(fault),
-            (None, Role::Generator { coroutine, .. }) => {
+            (None, CodeKind::Generator { coroutine, .. }) => {
                 coroutine.finish(vm, builder).map(|(prototype, slots)| (prototype, Value::int(slots as i64)))
             }
             (None, _) => builder.finish().map(|prototype| (prototype, NONE)),

@@ -5,9 +5,9 @@ use crate::heap::TagSet;
 use crate::lang::nominine::emitter::Emits;
 use crate::lang::nominine::keyword::Keyword;
 use crate::lang::nominine::library::exits::STOP;
-use crate::lang::nominine::library::numbers::{Method, Operand};
+use crate::lang::nominine::library::numbers::{Method, SecondOperand};
 use crate::lang::nominine::library::objects::{Class, NONE, SIGNAL, tags};
-use crate::lang::nominine::syntax::{Kind, Node};
+use crate::lang::nominine::syntax::{Node, NodeKind};
 
 use super::flow::{Current, Flow, HERE, Need};
 use super::{Lowering, register};
@@ -73,10 +73,12 @@ impl Lowering<'_, '_> {
         };
         let method = node.keyword().and_then(Method::of).filter(|_| self.wants_fast_paths());
         match (method, argument) {
-            (Some(method), _) if method.operand != Operand::Argument => {
+            (Some(method), _) if method.operand != SecondOperand::Argument => {
                 self.arithmetic(flow, word, method, None)
             }
-            (Some(method), Some(argument)) if matches!(argument.kind, Kind::Number(_) | Kind::Phrase(_)) => {
+            (Some(method), Some(argument))
+                if matches!(argument.kind, NodeKind::Number(_) | NodeKind::Phrase(_)) =>
+            {
                 self.arithmetic(flow, word, method, Some(argument));
                 return 2;
             }

@@ -4,7 +4,7 @@ use crate::bytecode::{Operand, Register};
 use crate::heap::Global;
 
 #[derive(Clone, Copy)]
-pub enum Place {
+pub enum VariablePlace {
     Register(Register),
     /// Of the context that is so many parents away.
     Slot {
@@ -18,8 +18,8 @@ pub enum Place {
 
 #[derive(Clone, Copy)]
 pub struct Variable {
-    pub place: Place,
-    pub name: Name,
+    pub place: VariablePlace,
+    pub name: VariableName,
     /// Whether what was read may be `Unbound`.
     pub may_be_elsewhere: bool,
     /// A generator may bind it anew, whenever some call resumes that.
@@ -27,7 +27,7 @@ pub struct Variable {
 }
 
 #[derive(Clone, Copy)]
-pub enum Name {
+pub enum VariableName {
     That,
     Spelled(Operand),
 }

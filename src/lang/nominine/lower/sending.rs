@@ -11,7 +11,7 @@ use crate::lang::nominine::library::functions::capture;
 use crate::lang::nominine::library::objects::{Class, tags};
 use crate::lang::nominine::library::quotes::{self, INSTANTIATE};
 use crate::lang::nominine::library::words::ASK;
-use crate::lang::nominine::syntax::{Kind, Node};
+use crate::lang::nominine::syntax::{Node, NodeKind};
 
 use super::flow::{Current, Flow, Need};
 use super::path::is_inert;
@@ -25,33 +25,33 @@ impl Lowering<'_, '_> {
     pub(super) fn evaluate(&mut self, node: &Node, to: Register) -> Flow {
         let span = self.code.span;
         let tags = match &node.kind {
-            Kind::Phrase(nodes) => {
+            NodeKind::Phrase(nodes) => {
                 let mut flow = self.path(nodes, Flow::start(to), Need::Value);
                 self.code.span = span;
                 self.copy_current(&mut flow);
                 return flow;
             }
-            Kind::Number(number) => {
+            NodeKind::Number(number) => {
                 self.code.load(to, *number);
                 tags::FLOAT
             }
-            Kind::String(bytes) => {
+            NodeKind::String(bytes) => {
                 self.code.load(to, self.code.vm.intern(bytes));
                 tags::STRING
             }
-            Kind::List(_) => {
+            NodeKind::List(_) => {
                 let quote = self.code.constant(quotes::quote(self.code.vm, node, self.shared.source));
                 self.code.call_native(to, &INSTANTIATE, &[quote]);
                 tags::LIST
             }
-            Kind::Held(position, _) => {
+            NodeKind::Held(position, _) => {
                 let key = self.code.builder.constant(self.code.vm, Value::int(*position as i64));
                 self.code.get_capture(to, Register::CLOSURE, capture::BODY);
                 self.code.emit(Instruction::GetIndexConstant { characters: false, to, container: to, key });
                 self.code.call_native(to, &RENEW, &[to.into()]);
                 tags::OBJECT
             }
-            Kind::Word(..) => unreachable!("a written word is never an argument"),
+            NodeKind::Word(..) => unreachable!("a written word is never an argument"),
         };
         Flow { current: Current::Value(tags), ..Flow::start(to) }
     }
@@ -66,7 +66,7 @@ impl Lowering<'_, '_> {
 
     /// As `argument`, but a written tuple or body stays in a form that is cheaper to take apart.
     fn passing_argument(&mut self, previous: Option<&Node>, node: &Node, to: Register) -> (TagSet, bool) {
-        if previous.is_some_and(survey::makes_generator) && matches!(node.kind, Kind::List(_)) {
+        if previous.is_some_and(survey::makes_generator) && matches!(node.kind, NodeKind::List(_)) {
             self.generator_body(node, to);
             return (tags::RECORD, true);
         }
@@ -77,7 +77,8 @@ impl Lowering<'_, '_> {
             return (self.argument(node, to), false);
         };
         let maker = previous.filter(|word| survey::makes_function(word));
-        let maker = maker.filter(|_| elements.last().is_some_and(|last| matches!(last.kind, Kind::List(_))));
+        let maker =
+            maker.filter(|_| elements.last().is_some_and(|last| matches!(last.kind, NodeKind::List(_))));
         self.with_temporaries(|this| {
             let mark = this.code.builder.mark();
             let count = this.code.register();

@@ -18,7 +18,7 @@ use crate::lang::nominine::library::objects::{Class, tags};
 use crate::lang::nominine::library::words::ASK;
 
 use super::flow::{Current, Flow, Need};
-use super::places::{Name, Place, Variable};
+use super::places::{Variable, VariableName, VariablePlace};
 use super::{Lowering, register};
 
 /// A variable that is more contexts away than this is looked up.
@@ -30,7 +30,7 @@ pub type ContextTree = ScopeTree<Rc<[u8]>, usize, bool>;
 
 impl Lowering<'_, '_> {
     /// Where the code's own context keeps a variable, if it has room for it.
-    pub(super) fn own_place(&self, name: &[u8]) -> Option<Place> {
+    pub(super) fn own_place(&self, name: &[u8]) -> Option<VariablePlace> {
         let contexts = self.shared.contexts.borrow();
         if contexts.current() == ScopeId::ROOT {
             return self.global(name);
@@ -38,29 +38,35 @@ impl Lowering<'_, '_> {
         contexts.lookup_here(name).map(|id| self.own_slot(contexts[id].data))
     }
 
-    fn global(&self, name: &[u8]) -> Option<Place> {
-        self.shared.globals.map(|globals| Place::Global(contexts::global(self.code.vm, globals, name)))
+    fn global(&self, name: &[u8]) -> Option<VariablePlace> {
+        self.shared
+            .globals
+            .map(|globals| VariablePlace::Global(contexts::global(self.code.vm, globals, name)))
     }
 
-    fn own_slot(&self, slot: usize) -> Place {
-        if self.is_lazy { Place::Register(Register::new(slot)) } else { Place::Slot { hops: 0, slot } }
+    fn own_slot(&self, slot: usize) -> VariablePlace {
+        if self.is_lazy {
+            VariablePlace::Register(Register::new(slot))
+        } else {
+            VariablePlace::Slot { hops: 0, slot }
+        }
     }
 
     /// Where an outer context keeps a variable, and whether that is a generator's.
-    fn outer_place(&self, name: &[u8]) -> Option<(Place, bool)> {
+    fn outer_place(&self, name: &[u8]) -> Option<(VariablePlace, bool)> {
         let contexts = self.shared.contexts.borrow();
         let Some(id) = contexts.lookup(name) else { return self.global(name).map(|place| (place, false)) };
         let (hops, slot) = (contexts.functions_crossed(id), contexts[id].data);
-        (hops <= MOST_HOPS).then_some((Place::Slot { hops, slot }, contexts[contexts[id].scope].data))
+        (hops <= MOST_HOPS).then_some((VariablePlace::Slot { hops, slot }, contexts[contexts[id].scope].data))
     }
 
     pub(super) fn read_variable(&mut self, flow: &mut Flow, spelling: &[u8]) {
-        let (to, name) = (flow.to, Name::Spelled(self.code.text(spelling)));
+        let (to, name) = (flow.to, VariableName::Spelled(self.code.text(spelling)));
         flow.current = if let Some(place) = self.own_place(spelling) {
             self.read(to, place);
             Current::Variable(Variable { place, name, may_be_elsewhere: true, is_volatile: false })
         } else if let Some((place, is_volatile)) = self.outer_place(spelling) {
-            self.read(to, Place::Global(contexts::stray_alarm(self.code.vm, spelling)));
+            self.read(to, VariablePlace::Global(contexts::stray_alarm(self.code.vm, spelling)));
             self.unless(to, tags::UNBOUND, |this| this.read(to, place));
             Current::Variable(Variable { place, name, may_be_elsewhere: true, is_volatile })
         } else {
@@ -73,59 +79,63 @@ impl Lowering<'_, '_> {
     pub(super) fn read_that(&mut self, flow: &mut Flow, next: Option<&[u8]>) -> bool {
         let field = self.fields.iter().position(|&field| Some(field) == next);
         let place = match field {
-            Some(position) => Place::Field(1 + position),
+            Some(position) => VariablePlace::Field(1 + position),
             None if self.fields.is_empty() => self.own_slot(slot::THAT),
-            None => Place::Register(register::that()),
+            None => VariablePlace::Register(register::that()),
         };
         self.read(flow.to, place);
         let may_be_elsewhere = self.is_lazy && self.fields.is_empty();
-        flow.current =
-            Current::Variable(Variable { place, name: Name::That, may_be_elsewhere, is_volatile: false });
+        flow.current = Current::Variable(Variable {
+            place,
+            name: VariableName::That,
+            may_be_elsewhere,
+            is_volatile: false,
+        });
         field.is_some()
     }
 
-    fn look_up(&mut self, to: Register, name: Name) {
+    fn look_up(&mut self, to: Register, name: VariableName) {
         let context = register::context().into();
         match name {
-            Name::Spelled(name) => {
+            VariableName::Spelled(name) => {
                 self.code.call_native(to, &LOOK_UP, &[context, Register::CLOSURE.into(), name])
             }
-            Name::That => {
+            VariableName::That => {
                 let that = self.code.text(Keyword::That.spelling());
                 self.code.call_native(to, &ASK, &[context, that]);
             }
         }
     }
 
-    pub(super) fn read(&mut self, to: Register, place: Place) {
+    pub(super) fn read(&mut self, to: Register, place: VariablePlace) {
         match place {
-            Place::Register(from) => self.code.copy(to, from),
-            Place::Slot { hops, slot } => {
+            VariablePlace::Register(from) => self.code.copy(to, from),
+            VariablePlace::Slot { hops, slot } => {
                 let context = self.outer_context(to, hops);
                 self.code.get_slot(to, context, slot);
             }
-            Place::Field(slot) => self.code.get_slot(to, register::that(), slot),
-            Place::Global(global) => self.code.emit(Instruction::PeekGlobal { to, global }),
+            VariablePlace::Field(slot) => self.code.get_slot(to, register::that(), slot),
+            VariablePlace::Global(global) => self.code.emit(Instruction::PeekGlobal { to, global }),
         }
     }
 
     /// Stores in a place that is in use.
-    pub(super) fn write(&mut self, place: Place, from: Register) {
+    pub(super) fn write(&mut self, place: VariablePlace, from: Register) {
         match place {
-            Place::Register(to) => self.code.copy(to, from),
-            Place::Slot { hops, slot } => self.with_temporaries(|this| {
+            VariablePlace::Register(to) => self.code.copy(to, from),
+            VariablePlace::Slot { hops, slot } => self.with_temporaries(|this| {
                 let spare = this.code.register();
                 let context = this.outer_context(spare, hops);
                 this.code.set_slot(context, slot, from);
             }),
-            Place::Field(slot) => self.code.set_slot(register::that(), slot, from),
-            Place::Global(global) => self.code.emit(Instruction::SetGlobal { from, global }),
+            VariablePlace::Field(slot) => self.code.set_slot(register::that(), slot, from),
+            VariablePlace::Global(global) => self.code.emit(Instruction::SetGlobal { from, global }),
         }
     }
 
     /// Binds a variable of the code's own context.
-    pub(super) fn bind_variable(&mut self, place: Place, from: Register) {
-        let Place::Register(to) = place else { return self.write(place, from) };
+    pub(super) fn bind_variable(&mut self, place: VariablePlace, from: Register) {
+        let VariablePlace::Register(to) = place else { return self.write(place, from) };
         self.code.either(
             register::context(),
             tags::NONE,
@@ -156,7 +166,7 @@ impl Lowering<'_, '_> {
         if may_be_elsewhere {
             self.when(to, tags::UNBOUND, |this| this.look_up(to, name));
         }
-        if !matches!((need, place), (Need::Value, _) | (Need::Result, Place::Register(_))) {
+        if !matches!((need, place), (Need::Value, _) | (Need::Result, VariablePlace::Register(_))) {
             self.when(to, tags::FLOAT, |this| {
                 this.code.record(to, Class::Number, &[to.into()]);
                 this.write(place, to);

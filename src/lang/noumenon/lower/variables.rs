@@ -10,7 +10,7 @@ use crate::lang::noumenon::library::top_level::{CLAIM, WARN_OF_REDEFINITION};
 use crate::source::Span;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Home {
+enum VariablePlace {
     /// In a register. A closure captures a copy, so this is for variables that cannot change under it.
     Plain(BindingId),
     /// In a cell, which holds `Unbound` until the variable is declared.
@@ -20,34 +20,34 @@ enum Home {
 
 /// Where a use of a name looks, in order.
 struct Search {
-    first: Vec<Home>,
-    last: Home,
+    first: Vec<VariablePlace>,
+    last: VariablePlace,
     /// `last` is a global that may have no value.
     can_fail: bool,
 }
 
 impl Lowering<'_> {
-    fn home(&self, id: BindingId) -> Home {
+    fn place(&self, id: BindingId) -> VariablePlace {
         let variable = self.file.names.variable(id);
         match self.file.globals.get(&id) {
-            Some(&global) => Home::Global(global),
-            None if variable.needs_cell() => Home::Cell(id),
-            None => Home::Plain(id),
+            Some(&global) => VariablePlace::Global(global),
+            None if variable.needs_cell() => VariablePlace::Cell(id),
+            None => VariablePlace::Plain(id),
         }
     }
 
     fn search(&self, name: Name) -> Search {
         let candidates = self.file.names.candidates(name);
         let (last, can_fail) = match candidates.certain {
-            Some(id) => (self.home(id), false),
+            Some(id) => (self.place(id), false),
             None => {
                 let global = self.file.top_level.global(self.vm, name.text);
                 // A global never loses its value.
-                (Home::Global(global), global.get(self.vm).tag() == Tag::Unbound)
+                (VariablePlace::Global(global), global.get(self.vm).tag() == Tag::Unbound)
             }
         };
         let first =
-            candidates.possible.iter().map(|&id| self.home(id)).filter(|&home| home != last).collect();
+            candidates.possible.iter().map(|&id| self.place(id)).filter(|&place| place != last).collect();
         Search { first, last, can_fail }
     }
 
@@ -59,7 +59,7 @@ impl Lowering<'_> {
     pub(super) fn register_of(&self, name: Name) -> Option<Register> {
         let candidates = self.file.names.candidates(name);
         let id = candidates.certain.filter(|_| candidates.possible.is_empty())?;
-        self.registers.get(&id).copied().filter(|_| self.home(id) == Home::Plain(id))
+        self.registers.get(&id).copied().filter(|_| self.place(id) == VariablePlace::Plain(id))
     }
 
     /// Makes the cells that closures capture before their variables are declared.
@@ -67,7 +67,9 @@ impl Lowering<'_> {
         for name in body.iter().filter_map(Statement::declared_name) {
             let Some(id) = self.file.names.declared_by(name) else { continue };
             let variable = self.file.names.variable(id);
-            if self.home(id) == Home::Cell(id) && (variable.is_captured_early || variable.data.is_recursive) {
+            if self.place(id) == VariablePlace::Cell(id)
+                && (variable.is_captured_early || variable.data.is_recursive)
+            {
                 let cell = self.code.register();
                 self.code.load(self.vm, cell, Value::UNBOUND, name.span);
                 self.settle(id, cell, name.span);
@@ -83,17 +85,17 @@ impl Lowering<'_> {
         }
     }
 
-    /// Moves a variable's first value from a register that it may keep to its home.
+    /// Moves a variable's first value from a register that it may keep to its place.
     fn settle(&mut self, id: BindingId, register: Register, span: Span) {
-        match self.home(id) {
-            Home::Global(global) => {
+        match self.place(id) {
+            VariablePlace::Global(global) => {
                 return self.code.emit(Instruction::SetGlobal { from: register, global }, span);
             }
-            Home::Cell(_) => {
+            VariablePlace::Cell(_) => {
                 let slots = Window { first: register, count: 1 };
                 self.code.emit(Instruction::MakeRecord { class: Record::CELL, to: register, slots }, span);
             }
-            Home::Plain(_) => {}
+            VariablePlace::Plain(_) => {}
         }
         self.registers.insert(id, register);
     }
@@ -104,20 +106,23 @@ impl Lowering<'_> {
         match value.kind {
             ExpressionKind::Function(function) => {
                 let is_fixed = |&id: &BindingId| {
-                    self.home(id) == Home::Plain(id) && self.file.names.variable(id).data.is_recursive
+                    self.place(id) == VariablePlace::Plain(id)
+                        && self.file.names.variable(id).data.is_recursive
                 };
                 self.closure(register, function, name.text, id.filter(is_fixed));
             }
             _ => self.evaluate(register, value),
         }
         let is_shared = self.file.setting.is_session() && self.is_top_level && self.block_depth == 0;
-        match id.map(|id| (id, self.home(id))) {
+        match id.map(|id| (id, self.place(id))) {
             None if is_shared => self.declare_in_session(name, register),
             None => self.warn_of_redefinition(name),
-            Some((id, Home::Plain(_) | Home::Cell(_))) if !self.registers.contains_key(&id) => {
+            Some((id, VariablePlace::Plain(_) | VariablePlace::Cell(_)))
+                if !self.registers.contains_key(&id) =>
+            {
                 return self.settle(id, register, name.span);
             }
-            Some((_, home)) => self.store(home, register, name.span),
+            Some((_, place)) => self.store(place, register, name.span),
         }
         self.code.release(mark);
     }
@@ -128,7 +133,7 @@ impl Lowering<'_> {
         let text = self.code.constant(self.vm, self.vm.intern(name.text).into());
         self.code.call_constant(self.vm, is_new, CLAIM.value(), &[text.into()], span);
         self.code.emit(Instruction::JumpIf { is: false, condition: is_new, target: done }, span);
-        self.store(Home::Global(self.file.top_level.global(self.vm, name.text)), value, span);
+        self.store(VariablePlace::Global(self.file.top_level.global(self.vm, name.text)), value, span);
         self.code.bind(done);
     }
 
@@ -143,19 +148,19 @@ impl Lowering<'_> {
     /// Reads a name. An undefined one gives a warning and null, and then jumps to `undefined` if there is one.
     pub(super) fn read(&mut self, to: Register, name: Name, undefined: Option<Target>) {
         let (span, search, found) = (name.span, self.search(name), self.code.label());
-        for home in search.first {
-            self.peek(to, home, span);
+        for place in search.first {
+            self.peek(to, place, span);
             self.jump_if_bound(true, to, found, span);
         }
         match (search.last, undefined) {
-            (Home::Global(global), Some(undefined)) if search.can_fail => {
+            (VariablePlace::Global(global), Some(undefined)) if search.can_fail => {
                 self.peek(to, search.last, span);
                 self.jump_if_bound(true, to, found, span);
                 self.code.emit(Instruction::GetGlobal { to, global }, span);
                 self.code.jump(undefined, span);
             }
-            (Home::Global(global), _) => self.code.emit(Instruction::GetGlobal { to, global }, span),
-            (home, _) => self.peek(to, home, span),
+            (VariablePlace::Global(global), _) => self.code.emit(Instruction::GetGlobal { to, global }, span),
+            (place, _) => self.peek(to, place, span),
         }
         self.code.bind(found);
     }
@@ -163,11 +168,11 @@ impl Lowering<'_> {
     pub(super) fn assign(&mut self, name: Name, value: Register) {
         let (span, search, done) = (name.span, self.search(name), self.code.label());
         let old = self.code.register();
-        for home in search.first {
+        for place in search.first {
             let next = self.code.label();
-            self.peek(old, home, span);
+            self.peek(old, place, span);
             self.jump_if_bound(false, old, next, span);
-            self.store(home, value, span);
+            self.store(place, value, span);
             self.code.jump(done, span);
             self.code.bind(next);
         }
@@ -180,28 +185,28 @@ impl Lowering<'_> {
 
     /// Reads a variable, or `Unbound` if it is not declared yet.
     pub(super) fn peek_variable(&mut self, to: Register, id: BindingId, span: Span) {
-        self.peek(to, self.home(id), span);
+        self.peek(to, self.place(id), span);
     }
 
-    fn peek(&mut self, to: Register, home: Home, span: Span) {
-        match home {
-            Home::Plain(id) => self.load_holder(to, id, span),
-            Home::Cell(id) => self.with_temporaries(|this| {
+    fn peek(&mut self, to: Register, place: VariablePlace, span: Span) {
+        match place {
+            VariablePlace::Plain(id) => self.load_holder(to, id, span),
+            VariablePlace::Cell(id) => self.with_temporaries(|this| {
                 let record = this.holder(id, span);
                 this.code.emit(Instruction::GetSlot { to, record, slot: 0 }, span);
             }),
-            Home::Global(global) => self.code.emit(Instruction::PeekGlobal { to, global }, span),
+            VariablePlace::Global(global) => self.code.emit(Instruction::PeekGlobal { to, global }, span),
         }
     }
 
-    fn store(&mut self, home: Home, from: Register, span: Span) {
-        match home {
-            Home::Plain(id) => self.code.copy(self.registers[&id], from, span),
-            Home::Cell(id) => self.with_temporaries(|this| {
+    fn store(&mut self, place: VariablePlace, from: Register, span: Span) {
+        match place {
+            VariablePlace::Plain(id) => self.code.copy(self.registers[&id], from, span),
+            VariablePlace::Cell(id) => self.with_temporaries(|this| {
                 let record = this.holder(id, span);
                 this.code.emit(Instruction::SetSlot { record, slot: 0, from }, span);
             }),
-            Home::Global(global) => self.code.emit(Instruction::SetGlobal { from, global }, span),
+            VariablePlace::Global(global) => self.code.emit(Instruction::SetGlobal { from, global }, span),
         }
     }
 

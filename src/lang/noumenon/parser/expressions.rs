@@ -2,7 +2,7 @@
 //! operator at each level and selectors only after a name, so those mistakes have messages of their own.
 
 use super::Parser;
-use crate::lang::common::tokens::{Grammar, Parsed};
+use crate::lang::common::tokens::{Parsed, RecursiveDescent};
 use crate::lang::noumenon::ast::{
     BinaryOperator, Call, Entry, Expression, ExpressionKind, Function, Name, Path, Selector, UnaryOperator,
 };

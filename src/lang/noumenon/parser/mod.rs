@@ -9,14 +9,14 @@ mod tests;
 use bumpalo::Bump;
 
 use super::ast::{Expression, ExpressionKind, Name, Program, Statement, StatementKind};
-use super::lexer::{Mode, NoumenonLexer, Token};
+use super::lexer::{LexerMode, NoumenonLexer, Token};
 use crate::lang::common::scanner::Scanner;
-use crate::lang::common::tokens::{Grammar, Parsed, Tokens};
+use crate::lang::common::tokens::{Parsed, RecursiveDescent, Tokens};
 use crate::source::{Source, Span, SyntaxError};
 
 pub fn parse<'a>(source: &'a Source, arena: &'a Bump) -> Parsed<Program<'a>> {
     let mut statements = Vec::new();
-    Parser::new(source, 0, arena, Mode::Script).top_level(&mut statements)?;
+    Parser::new(source, 0, arena, LexerMode::Script).top_level(&mut statements)?;
     Ok(Program { statements: arena.alloc_slice_copy(&statements) })
 }
 
@@ -35,8 +35,8 @@ pub fn parse_prompt<'a>(source: &'a Source, arena: &'a Bump) -> Parsed<Program<'
         }
         Ok(Program { statements: arena.alloc_slice_copy(&statements) })
     };
-    parse_as(Mode::Prompt)
-        .or_else(|error| parse_as(Mode::Interactive).map_err(|other| furthest(error, other)))
+    parse_as(LexerMode::Prompt)
+        .or_else(|error| parse_as(LexerMode::Interactive).map_err(|other| furthest(error, other)))
 }
 
 fn returning<'a>(value: Expression<'a>, arena: &'a Bump) -> Statement<'a> {
@@ -62,7 +62,7 @@ pub struct Interactive<'a> {
 pub fn parse_interactive<'a>(source: &'a Source, offset: usize, arena: &'a Bump) -> Interactive<'a> {
     let text = source.bytes();
     let mut statements = Vec::new();
-    let error = Parser::new(source, offset, arena, Mode::Interactive).top_level(&mut statements).err();
+    let error = Parser::new(source, offset, arena, LexerMode::Interactive).top_level(&mut statements).err();
     let resume_at = match &error {
         None => text.len(),
         Some(error) if error.incomplete => statements.last().map_or(offset, |last| last.span.end as usize),
@@ -79,12 +79,12 @@ pub fn parse_interactive<'a>(source: &'a Source, offset: usize, arena: &'a Bump)
 struct Parser<'a> {
     tokens: Tokens<'a, NoumenonLexer<'a>>,
     arena: &'a Bump,
-    mode: Mode,
+    mode: LexerMode,
     /// The `}` of the latest function literal, after which a `;` may be left out.
     function_end: Option<Span>,
 }
 
-impl<'a> Grammar<'a> for Parser<'a> {
+impl<'a> RecursiveDescent<'a> for Parser<'a> {
     type Lexer = NoumenonLexer<'a>;
 
     fn tokens(&mut self) -> &mut Tokens<'a, NoumenonLexer<'a>> {
@@ -93,7 +93,7 @@ impl<'a> Grammar<'a> for Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
-    fn new(source: &'a Source, offset: usize, arena: &'a Bump, mode: Mode) -> Parser<'a> {
+    fn new(source: &'a Source, offset: usize, arena: &'a Bump, mode: LexerMode) -> Parser<'a> {
         let tokens = Tokens::new(NoumenonLexer { arena, mode }, Scanner::new(source.bytes(), offset));
         Parser { tokens, arena, mode, function_end: None }
     }

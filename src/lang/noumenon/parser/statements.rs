@@ -1,9 +1,9 @@
 //! Statements and blocks.
 
 use super::Parser;
-use crate::lang::common::tokens::{Grammar, Parsed};
+use crate::lang::common::tokens::{Parsed, RecursiveDescent};
 use crate::lang::noumenon::ast::{Block, For, Guarded, Statement, StatementKind};
-use crate::lang::noumenon::lexer::{Mode, Token};
+use crate::lang::noumenon::lexer::{LexerMode, Token};
 
 const FOR_HELP: &str =
     "a loop is written `for (var x : array) { ... }`, or `for (var i : range(0, n)) { ... }`";
@@ -19,7 +19,7 @@ impl<'a> Parser<'a> {
             Token::While => self.guarded().map(|guarded| StatementKind::While(self.keep(guarded))),
             Token::For => self.for_statement(),
             Token::If => self.if_statement(),
-            Token::Else if self.mode == Mode::Interactive => Err(self
+            Token::Else if self.mode == LexerMode::Interactive => Err(self
                 .tokens
                 .unexpected_with_help("a statement", "put `else` on the line of the `}` before it")),
             Token::Int(_)
@@ -130,7 +130,7 @@ impl<'a> Parser<'a> {
 
     fn semicolon(&mut self) -> Parsed<()> {
         let after_function = self.function_end == Some(self.tokens.previous());
-        let ends_last_line = self.mode != Mode::Script && self.tokens.at(Token::End);
+        let ends_last_line = self.mode != LexerMode::Script && self.tokens.at(Token::End);
         if self.tokens.eat(Token::Semicolon) || after_function || ends_last_line {
             return Ok(());
         }
