@@ -6,6 +6,9 @@
 //! name the values needed to go on elsewhere, and gets back code with a map of where those values and all
 //! references lie at each place where the code can stop.
 
+// Elsewhere, `noon-vm` stops the build with a clear message.
+#![cfg(target_os = "linux")]
+
 mod allocate;
 pub mod ir;
 pub mod passes;
