@@ -98,7 +98,7 @@ impl Drop for Owned {
 /// engine, so it changes nothing and is not re-entered.
 static CALL: Native = Native::new("host function", |vm, arguments| {
     let callback = callback_in(arguments[0]).expect("a wrapper passes its record");
-    callback(vm, &arguments[1..])
+    callback(vm, &arguments[1..]).map_err(Fault::without_retry)
 });
 
 #[inline]

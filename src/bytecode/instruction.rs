@@ -52,6 +52,20 @@ macro_rules! instructions {
             $($jump_constant { is: Flag, left: Read, right: Constant, target: Target })*
         }
 
+        /// A pattern for every encoding of `Binary`.
+        macro_rules! binary_instruction {
+            () => {
+                $(Instruction::$arithmetic { .. } | Instruction::$arithmetic_constant { .. } |)* Instruction::Binary { .. }
+            };
+        }
+        /// A pattern for every encoding of `JumpIfBinary`.
+        macro_rules! test_instruction {
+            () => {
+                $(Instruction::$jump { .. } | Instruction::$jump_constant { .. } |)* Instruction::JumpIfBinary { .. }
+            };
+        }
+        pub(crate) use {binary_instruction, test_instruction};
+
         impl Instruction {
             /// The best encoding of `to = left operator right`, if there is one for such an operand.
             pub(super) fn binary(operator: Operator, to: Register, left: Register, right: Operand) -> Option<Self> {

@@ -90,6 +90,11 @@ impl Liveness {
         sets
     }
 
+    /// The registers that are live before one instruction.
+    pub fn at(&self, position: usize) -> RegisterSet {
+        self.before(position..position + 1).remove(0)
+    }
+
     /// What is live at a position that is jumped to.
     pub fn at_target(&self, position: usize) -> &RegisterSet {
         &self.at_targets[self.at_targets.partition_point(|(target, _)| *target < position)].1

@@ -14,6 +14,7 @@ mod prototype;
 pub use builder::{Builder, Mark};
 pub use coroutine::Coroutine;
 pub use instruction::{Instruction, Operand};
+pub(crate) use instruction::{binary_instruction, test_instruction};
 pub use listing::listing;
 pub use liveness::{Liveness, RegisterSet};
 pub use operand::{Constant, Register, Role, Target, Window};

@@ -1,18 +1,27 @@
-//! Equal blocks from a bumpalo arena, lent to the nursery and the old space and taken back for reuse.
+//! Equal blocks from bumpalo arenas, lent to the nursery and the old space and taken back for reuse.
 //!
 //! bumpalo's own cursor is private and moves downward, so it only supplies blocks; objects are bumped into
-//! those with the cursor in the [`Gate`].
+//! those with the cursor in the [`Gate`]. Blocks are aligned to their size, so an object's address leads to
+//! its block's [`Census`].
 
 use std::alloc::Layout;
 use std::ops::Range;
 
-use super::{Gate, Reason};
+use bumpalo::Bump;
+
+use super::gate::{Gate, Reason};
+use super::object::Object;
 
 pub const BLOCK: usize = 256 << 10;
 /// Anything bigger is not worth copying, and would waste too much of a block's end.
 pub const LARGEST_OBJECT: usize = 32 << 10;
-const PAGE: usize = 4096;
+/// Half of a typical second-level cache.
+pub const SMALLEST_NURSERY: usize = 2 * BLOCK;
 const HUGE_PAGE: usize = 2 << 20;
+const LARGEST_CHUNK: usize = 32 << 20;
+/// Kept back for when the system refuses memory, so that the script can reach a safepoint and fail there.
+const SPARE_BLOCKS: usize = 16;
+const CACHE_LINE: usize = 64;
 
 /// Asks the system to back whatever whole huge pages lie in our memory with such pages.
 pub fn prefer_huge_pages(memory: Range<usize>) {
@@ -24,89 +33,145 @@ pub fn prefer_huge_pages(memory: Range<usize>) {
     }
 }
 
+/// What a collection keeps about a block, just before its first object.
+pub struct Census {
+    /// The bytes of the objects that were marked where they lie.
+    pub marked_bytes: usize,
+    /// Whether the running collection moves the block's objects out.
+    pub is_evacuated: bool,
+}
+
+impl Census {
+    /// Of the block that holds this address.
+    #[inline(always)]
+    pub fn of(address: usize) -> *mut Self {
+        // At one offset in every block, censuses and first objects would compete for a few sets of the cache.
+        let number = address / BLOCK;
+        (number * BLOCK + number * 23 % 64 * CACHE_LINE) as *mut Self
+    }
+}
+
 /// A block and how far it is filled.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Block {
     pub start: usize,
     pub filled_to: usize,
     pub end: usize,
 }
 
+impl Block {
+    fn empty_at(address: usize) -> Self {
+        let start = Census::of(address) as usize + CACHE_LINE;
+        let block = Self { start, filled_to: start, end: address + BLOCK };
+        block.begin_census(false);
+        block
+    }
+
+    pub fn begin_census(self, is_evacuated: bool) {
+        // SAFETY: every block has room for its census before `start`.
+        unsafe { Census::of(self.start).write(Census { marked_bytes: 0, is_evacuated }) }
+    }
+
+    pub fn marked_bytes(self) -> usize {
+        // SAFETY: the census was written when the block was taken.
+        unsafe { (*Census::of(self.start)).marked_bytes }
+    }
+
+    /// Every object, dead or alive, of a block from which none has moved.
+    pub fn objects(self) -> impl Iterator<Item = Object> {
+        let mut address = self.start;
+        std::iter::from_fn(move || {
+            let object = (address < self.filled_to).then(|| Object::at(address as u64))?;
+            address += object.words() * 8;
+            Some(object)
+        })
+    }
+}
+
 pub struct Arena {
-    source: bumpalo::Bump,
-    taken_bytes: usize,
+    chunks: Vec<Bump>,
+    chunk_bytes: usize,
     /// Blocks whose pages are still resident, the most recently used last.
     warm: Vec<usize>,
     /// Blocks whose pages are untouched, or went back to the system.
     released: Vec<usize>,
+    /// Whether a block of the last [`SPARE_BLOCKS`] has been taken.
+    pub has_run_out: bool,
     nursery: Vec<Block>,
     /// How many bytes may be allocated before a collection is asked for.
-    nursery_budget: usize,
-    pub old: Vec<Block>,
+    pub nursery_budget: usize,
     poisons: bool,
 }
 
 impl Arena {
     pub fn new(stress: bool) -> Self {
         Self {
-            source: bumpalo::Bump::new(),
-            taken_bytes: 0,
+            chunks: Vec::new(),
+            chunk_bytes: 0,
             warm: Vec::new(),
             released: Vec::new(),
+            has_run_out: false,
             nursery: Vec::new(),
-            nursery_budget: if stress { 0 } else { super::collector::SMALLEST_NURSERY },
-            old: Vec::new(),
+            nursery_budget: if stress { 0 } else { SMALLEST_NURSERY },
             poisons: stress,
         }
     }
 
-    pub fn take_block(&mut self) -> Block {
-        if self.warm.is_empty() && self.released.is_empty() {
-            self.grow();
+    /// An empty block, unless the system refuses and only the spare ones are left.
+    pub fn take_block(&mut self) -> Option<Block> {
+        while self.warm.len() + self.released.len() <= SPARE_BLOCKS {
+            self.grow()?;
         }
-        let start = self.warm.pop().or_else(|| self.released.pop()).expect("the arena has grown");
-        // Equal objects at equal offsets in every block would compete for a few sets of the cache.
-        let skipped = start / BLOCK * 23 % 61 * 64;
-        Block { start: start + skipped, filled_to: start + skipped, end: start + BLOCK }
+        self.take_any_block()
     }
 
-    /// Small scripts touch a few ordinary pages. Beyond that, one huge page is far cheaper than 512 faults.
+    fn take_any_block(&mut self) -> Option<Block> {
+        self.warm.pop().or_else(|| self.released.pop()).map(Block::empty_at)
+    }
+
     #[cold]
-    fn grow(&mut self) {
-        let is_small = self.taken_bytes < 4 * BLOCK;
-        let (bytes, alignment) = if is_small { (BLOCK, PAGE) } else { (HUGE_PAGE, HUGE_PAGE) };
-        let layout = Layout::from_size_align(bytes, alignment).expect("a block is a valid layout");
-        let start = self.source.alloc_layout(layout).as_ptr() as usize;
-        prefer_huge_pages(start..start + bytes);
-        self.taken_bytes += bytes;
-        self.released.extend((start..start + bytes).step_by(BLOCK).rev());
+    fn grow(&mut self) -> Option<()> {
+        let wanted = self.chunk_bytes.next_multiple_of(HUGE_PAGE).clamp(3 * HUGE_PAGE, LARGEST_CHUNK);
+        let (chunk, start, bytes) = [wanted, HUGE_PAGE].into_iter().find_map(|bytes| {
+            let chunk = Bump::try_with_capacity(bytes + HUGE_PAGE).ok()?;
+            let start = chunk.try_alloc_layout(Layout::from_size_align(bytes, 16).ok()?).ok()?.as_ptr();
+            // Moving down to a huge page's start stays within the chunk, which has that much to spare.
+            let slack = Layout::from_size_align(start as usize % HUGE_PAGE, 1).ok()?;
+            let start = chunk.try_alloc_layout(slack).ok()?.as_ptr() as usize;
+            start.is_multiple_of(HUGE_PAGE).then_some((chunk, start, bytes))
+        })?;
+        // Small scripts touch a few ordinary pages. Beyond that, one huge page is far cheaper than 512 faults.
+        prefer_huge_pages(start + if self.chunks.is_empty() { HUGE_PAGE } else { 0 }..start + bytes);
+        self.chunks.push(chunk);
+        self.chunk_bytes += bytes;
+        self.released.splice(..0, (start..start + bytes).step_by(BLOCK).rev());
+        Some(())
     }
 
-    pub fn give_back(&mut self, blocks: impl DoubleEndedIterator<Item = Block>) {
-        for block in blocks.rev() {
-            if self.poisons {
-                // SAFETY: the block is ours, and all that was alive in it has moved out.
-                unsafe { (block.start as *mut u8).write_bytes(0xdd, block.filled_to - block.start) }
-            }
-            self.warm.push(block.end - BLOCK);
+    pub fn give_back(&mut self, block: Block) {
+        if self.poisons {
+            // SAFETY: the block is ours, and nothing in it is alive.
+            unsafe { (block.start as *mut u8).write_bytes(0xdd, block.filled_to - block.start) }
         }
+        self.warm.push(block.end - BLOCK);
     }
 
     /// Returns the pages of unused blocks to the system, but for `keep` bytes.
     pub fn release_surplus(&mut self, keep: usize) {
         let surplus = self.warm.len().saturating_sub(keep / BLOCK);
-        for start in self.warm.drain(..surplus) {
-            // SAFETY: the block is ours, page-aligned and unused.
-            unsafe { libc::madvise(start as *mut libc::c_void, BLOCK, libc::MADV_DONTNEED) };
-            self.released.push(start);
+        self.warm[..surplus].sort_unstable();
+        for run in self.warm[..surplus].chunk_by(|first, second| first + BLOCK == *second) {
+            // SAFETY: the blocks are ours, adjacent, page-aligned and unused.
+            unsafe { libc::madvise(run[0] as *mut libc::c_void, run.len() * BLOCK, libc::MADV_DONTNEED) };
         }
+        self.released.extend(self.warm.drain(..surplus).rev());
     }
 
     /// Makes the gate's free space hold `bytes`, and gives its start.
     pub fn refill(&mut self, gate: &Gate, bytes: usize) -> usize {
         self.note_cursor(gate);
         if self.nursery.last().is_none_or(|block| block.filled_to + bytes > block.end) {
-            let block = self.take_block();
+            let block = self.take_block().unwrap_or_else(|| self.take_spare_block(gate));
             self.nursery.push(block);
         }
         let block = self.nursery[self.nursery.len() - 1];
@@ -121,6 +186,13 @@ impl Arena {
         block.filled_to
     }
 
+    #[cold]
+    fn take_spare_block(&mut self, gate: &Gate) -> Block {
+        self.has_run_out = true;
+        gate.close(Reason::Collect);
+        self.take_any_block().expect("a script fails long before it has filled the spare blocks")
+    }
+
     /// Takes the nursery's blocks away for a collection.
     pub fn take_nursery(&mut self, gate: &Gate) -> Vec<Block> {
         self.note_cursor(gate);
@@ -128,22 +200,13 @@ impl Arena {
         std::mem::take(&mut self.nursery)
     }
 
-    pub fn nursery_budget(&self) -> usize {
-        self.nursery_budget
-    }
-
-    pub fn set_nursery_budget(&mut self, bytes: usize) {
-        self.nursery_budget = bytes;
-    }
-
     pub fn nursery_bytes(&self) -> usize {
         self.nursery.len() * BLOCK
     }
 
-    /// The old space, and whatever the nursery holds beyond its budget.
-    pub fn lasting_bytes(&self) -> usize {
-        let unfilled = self.old.last().map_or(0, |block| block.end - block.filled_to);
-        self.old.len() * BLOCK - unfilled + self.nursery_bytes().saturating_sub(self.nursery_budget + BLOCK)
+    /// What the nursery holds beyond its budget, which a built-in may be keeping alive.
+    pub fn nursery_overflow(&self) -> usize {
+        self.nursery_bytes().saturating_sub(self.nursery_budget + BLOCK)
     }
 
     fn note_cursor(&mut self, gate: &Gate) {

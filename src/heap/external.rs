@@ -5,7 +5,7 @@
 use std::any::Any;
 
 use super::object::{Body, Header, Object};
-use super::{Heap, Record};
+use super::{Heap, Record, Tracer};
 
 /// Offset of the address of the Rust value.
 pub(super) const CONTENT: usize = 8;
@@ -14,7 +14,7 @@ const CHARGE: usize = 16;
 
 type Content = Box<dyn Any>;
 
-struct External {
+pub struct External {
     object: Object,
     /// Boxed again, so that a thin pointer to it can live in the object.
     _content: Box<Content>,
@@ -26,23 +26,29 @@ pub struct Externals {
     old: Vec<External>,
 }
 
+impl External {
+    /// What was counted against the heap for it.
+    pub fn charge(&self) -> usize {
+        self.object.read(CHARGE)
+    }
+}
+
 impl Externals {
-    /// Drops what the collection did not reach, and gives the bytes that were charged for it.
-    pub fn sweep(&mut self, major: bool) -> usize {
+    pub fn promote(&mut self) {
+        self.old.append(&mut self.young);
+    }
+
+    /// Gives those that the collection did not reach.
+    pub fn sweep(&mut self, tracer: &Tracer) -> Vec<External> {
         let mut candidates = std::mem::take(&mut self.young);
-        if major {
+        if tracer.is_major() {
             candidates.append(&mut self.old);
         }
-        let mut freed = 0;
-        for mut external in candidates {
-            if external.object.body() == Body::Moved {
-                external.object = external.object.pointer(8);
-                self.old.push(external);
-            } else {
-                freed += external.object.read::<usize>(CHARGE);
-            }
-        }
-        freed
+        let has_survived = |external: &mut External| {
+            tracer.survivor(external.object).inspect(|&object| external.object = object).is_some()
+        };
+        self.old.extend(candidates.extract_if(.., has_survived));
+        candidates
     }
 }
 
@@ -65,7 +71,7 @@ impl Heap {
 
     /// Counts `bytes` in all against the heap for as long as an external record lives.
     pub(super) fn charge_external(&self, object: Object, bytes: usize) {
-        self.outside_bytes.set(self.outside_bytes.get() - object.read::<usize>(CHARGE));
+        self.refund(object.read(CHARGE));
         object.write(CHARGE, bytes);
         self.charge(bytes);
     }

@@ -3,9 +3,13 @@
 //! A global counts as constant until it has been assigned a few times, and after that as holding only the
 //! tags that it has held. A store that breaks an assumption which code relies on is queued, and the machine
 //! throws that code away before it runs on.
+//!
+//! A global lives while a [`Scope`] has it, or a function that is in use names it.
 
+use std::any::Any;
 use std::cell::{Cell, RefCell};
 use std::ptr::NonNull;
+use std::rc::{Rc, Weak};
 
 use hashbrown::HashMap;
 
@@ -26,6 +30,11 @@ struct State {
     /// Counts from 1 in the order of declaration; zero before that.
     declared_as: Cell<u32>,
     name: Object,
+    /// Whether the running major collection has reached it.
+    is_reached: Cell<bool>,
+    /// The shapes of the modules that have it. Code finds the global by a shape's address, which therefore must
+    /// not be reused while the global lives.
+    modules: RefCell<Vec<Weak<dyn Any>>>,
 }
 
 /// A global of one heap. It is packed so that it fits in an instruction.
@@ -35,18 +44,33 @@ pub struct Global(NonNull<State>);
 
 #[derive(Default)]
 pub struct Globals {
-    all: Vec<Global>,
+    all: Vec<Rc<State>>,
+    lasting: Vec<Scope>,
     declared: u32,
     broken: Vec<Global>,
 }
 
+/// What a global takes, here and in its scope.
+const GLOBAL_BYTES: usize = size_of::<State>() + 64;
+
 impl Globals {
+    /// A major collection starts only from the globals that scopes hold.
     pub fn trace(&self, tracer: &mut Tracer) {
-        for global in &self.all {
-            let mut value = global.state().value.get();
-            tracer.visit(&mut value);
-            global.state().value.set(value);
+        for state in &self.all {
+            let is_root = !tracer.is_major() || Rc::strong_count(state) > 1;
+            state.is_reached.set(is_root);
+            if is_root {
+                tracer.visit_cell(&state.value);
+            }
         }
+    }
+
+    /// Frees what a major collection has not reached, and gives the bytes that were charged for it.
+    pub fn sweep(&mut self) -> usize {
+        self.broken.retain(|global| global.is_reached());
+        let count = self.all.len();
+        self.all.retain(|state| state.is_reached.get());
+        (count - self.all.len()) * GLOBAL_BYTES
     }
 }
 
@@ -55,6 +79,14 @@ impl Heap {
     #[cfg(feature = "jit")]
     pub fn has_broken_globals(&self) -> bool {
         !self.globals.borrow().broken.is_empty()
+    }
+
+    /// A new global that no scope has and that is never freed, for code that is loaded only after scripts have run.
+    pub fn lasting_global(&self, name: impl AsRef<[u8]>) -> Global {
+        let scope = Scope::default();
+        let global = scope.global(self, name);
+        self.globals.borrow_mut().lasting.push(scope);
+        global
     }
 
     /// A watched global that has changed since code was compiled against it.
@@ -67,8 +99,23 @@ impl Heap {
 impl Global {
     #[inline(always)]
     fn state(&self) -> &State {
-        // SAFETY: a global is immortal, and only code that belongs to its heap holds it.
+        // SAFETY: a global is held only by its scope and by code, and the collector keeps it for both.
         unsafe { { self.0 }.as_ref() }
+    }
+
+    /// Keeps the global through the running major collection.
+    pub fn trace(self, tracer: &mut Tracer) {
+        self.state().is_reached.set(true);
+        tracer.visit_cell(&self.state().value);
+    }
+
+    /// Whether the running collection has kept it so far.
+    pub fn is_reached(self) -> bool {
+        self.state().is_reached.get()
+    }
+
+    fn of(state: &Rc<State>) -> Self {
+        Self(NonNull::from(&**state))
     }
 
     /// Where the value lies.
@@ -150,7 +197,9 @@ impl Global {
         self.state().is_watched.set(true);
     }
 
-    pub(super) fn link<'h>(self) -> Value<'h> {
+    /// The entry that stands for it in the module with this shape.
+    pub(super) fn link<'h>(self, module: Weak<dyn Any>) -> Value<'h> {
+        self.state().modules.borrow_mut().push(module);
         Value::new(Tag::Link, self.address() as u64)
     }
 
@@ -164,36 +213,39 @@ impl Global {
 #[derive(Default)]
 pub struct Scope {
     /// Keyed by the address of the interned name.
-    globals: RefCell<HashMap<u64, Global>>,
+    globals: RefCell<HashMap<u64, Rc<State>>>,
 }
 
 impl Scope {
     /// The global with this name, made unbound if there is none yet.
     pub fn global(&self, heap: &Heap, name: impl AsRef<[u8]>) -> Global {
         let name = heap.intern(name).object;
-        *self.globals.borrow_mut().entry(name.address()).or_insert_with(|| {
-            let global = Global(NonNull::from(heap.immortal.alloc(State {
+        Global::of(self.globals.borrow_mut().entry(name.address()).or_insert_with(|| {
+            let state = Rc::new(State {
                 value: Cell::new(Value::UNBOUND),
                 accepted: Cell::default(),
                 stores: Cell::new(0),
                 is_watched: Cell::new(false),
                 declared_as: Cell::new(0),
                 name,
-            })));
-            heap.globals.borrow_mut().all.push(global);
-            global
-        })
+                is_reached: Cell::new(true),
+                modules: RefCell::default(),
+            });
+            heap.charge(GLOBAL_BYTES);
+            heap.globals.borrow_mut().all.push(Rc::clone(&state));
+            state
+        }))
     }
 
-    /// The global with this name, if there is one. Unlike `global`, this leaves nothing behind.
+    /// The global with this name, if there is one. Asking keeps nothing, not even the name.
     pub fn find(&self, heap: &Heap, name: impl AsRef<[u8]>) -> Option<Global> {
-        self.globals.borrow().get(&heap.find_interned(name.as_ref())?.object.address()).copied()
+        self.globals.borrow().get(&heap.find_interned(name.as_ref())?.object.address()).map(Global::of)
     }
 
     /// The globals that have been stored to, in the order of their first stores.
     pub fn declared(&self, _: &Heap) -> Vec<Global> {
         let mut globals: Vec<_> =
-            self.globals.borrow().values().copied().filter(|g| g.is_declared()).collect();
+            self.globals.borrow().values().map(Global::of).filter(|global| global.is_declared()).collect();
         globals.sort_by_key(|global| global.state().declared_as.get());
         globals
     }

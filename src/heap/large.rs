@@ -2,7 +2,7 @@
 
 use std::alloc::{self, Layout};
 
-use super::object::{FIXED, Header, LARGE, MARKED, OLD, Object};
+use super::object::{FIXED, FLAGS, Header, LARGE, MARKED, OLD, Object};
 use super::{Allocated, Exhausted};
 
 #[derive(Default)]
@@ -16,7 +16,7 @@ impl LargeObjects {
         self.bytes
     }
 
-    pub fn allocate(&mut self, header: Header) -> Allocated<Object> {
+    pub fn allocate(&mut self, header: Header, mark: u8) -> Allocated<Object> {
         let layout = layout(header.words());
         // SAFETY: an object is never empty.
         let address = unsafe { alloc::alloc_zeroed(layout) } as usize;
@@ -25,17 +25,16 @@ impl LargeObjects {
         }
         super::arena::prefer_huge_pages(address..address + layout.size());
         // SAFETY: the memory is fresh and of the header's size.
-        let object = unsafe { Object::create(address, header.with_flags(OLD | FIXED | LARGE)) };
+        let object = unsafe { Object::create(address, header.with_flags(OLD | FIXED | LARGE | mark)) };
         self.objects.push(object);
         self.bytes += layout.size();
         Ok(object)
     }
 
-    /// Frees what is not marked, and clears the marks.
-    pub fn sweep(&mut self) {
+    /// Frees what does not have this value of the mark bit.
+    pub fn sweep(&mut self, mark: u8) {
         self.objects.retain(|object| {
-            let marked = object.has_flag(MARKED);
-            object.set_flag(MARKED, false);
+            let marked = object.read::<u8>(FLAGS) & MARKED == mark;
             if !marked {
                 let layout = layout(object.words());
                 self.bytes -= layout.size();
@@ -49,7 +48,8 @@ impl LargeObjects {
 
 impl Drop for LargeObjects {
     fn drop(&mut self) {
-        self.sweep();
+        self.sweep(0);
+        self.sweep(MARKED);
     }
 }
 

@@ -1,6 +1,6 @@
 //! Lists: a length and a storage, which is replaced when it is full or too narrow for a new element.
 
-use super::collector::needs_barrier;
+use super::barrier::needs_barrier;
 use super::object::{Body, Header, KIND, LOGGED, Object};
 use super::storage::Storage;
 use super::value::handle;

@@ -2,9 +2,9 @@
 
 use std::rc::Rc;
 
-use super::collector::needs_barrier;
+use super::barrier::needs_barrier;
 use super::dictionary::{Dictionary, MEMO, hash_of};
-use super::object::{Body, Header, KIND, Object};
+use super::object::{Body, Header, Object};
 use super::shape::Layout;
 use super::storage::Storage;
 use super::value::handle;
@@ -12,6 +12,8 @@ use super::{Allocated, Elements, Global, Heap, Scope, Shape, Text, Value};
 
 pub const MAP_SHAPE: usize = 8;
 pub const MAP_STORAGE: usize = 16;
+/// Offset, in a module, of the record that owns its shape and so its scope.
+const MODULE_SHAPE_OWNER: usize = 24;
 
 handle! {
     /// Equality of handles is identity.
@@ -37,14 +39,17 @@ impl Heap {
     /// Instructions leave stores into a frozen one to the language's rules.
     pub fn module(&self, scope: Rc<Scope>, is_frozen: bool) -> Allocated<Map<'_>> {
         let globals = scope.declared(self);
+        let shape = Shape::new(Layout::Module(scope));
         let mut entries = Dictionary::new(self, globals.len())?;
         for global in globals {
             let name = global.name(self);
-            entries = entries.push(self, name.hash(self), name.into(), global.link())?;
+            entries = entries.push(self, name.hash(self), name.into(), global.link(shape.this.clone()))?;
         }
-        let module = self.map_on(self.module_shape(scope), entries.0);
-        module.object.write(KIND, is_frozen);
-        Ok(module)
+        let module = self.allocate_small(Header::new(Body::Handle, is_frozen.into(), 4));
+        module.write(MAP_SHAPE, shape.address());
+        module.write(MAP_STORAGE, entries.0.address());
+        module.write(MODULE_SHAPE_OWNER, self.external(0, shape).object.address());
+        Ok(Map::from_object(module))
     }
 
     #[inline(always)]
@@ -151,7 +156,7 @@ impl<'h> Map<'h> {
         if let (Layout::Module(scope), Some(name)) = (&self.shape(heap).layout, key.as_text()) {
             let global = scope.global(heap, name.bytes());
             global.set(heap, value);
-            value = global.link();
+            value = global.link(self.shape(heap).this.clone());
         }
         let grown = dictionary.push(heap, hash, key, value)?;
         if grown.0 != dictionary.0 {

@@ -6,6 +6,7 @@
 //! no handle while objects move. What has to last longer goes into a [`Root`].
 
 mod arena;
+mod barrier;
 mod bytes;
 mod collector;
 mod dictionary;
@@ -17,30 +18,35 @@ mod large;
 mod list;
 mod map;
 mod object;
+mod old_space;
+mod policy;
 mod record;
 mod root;
 mod shape;
 mod storage;
+pub mod system;
 #[cfg(test)]
 mod tests;
 mod text;
+mod tracer;
 mod value;
 
 use std::cell::{Cell, RefCell};
 use std::sync::Arc;
 
 pub use bytes::Bytes;
-pub use collector::Tracer;
 pub use dictionary::hash_of;
 pub use gate::{Gate, Reason};
 pub use global::{Global, Scope};
 pub use list::List;
 pub use map::Map;
+pub use policy::HeapOptions;
 pub use record::{Closure, Record};
-pub use root::{Root, Roots};
+pub use root::Root;
 pub use shape::Shape;
 pub use storage::{BOXED_INT, Elements};
 pub use text::Text;
+pub use tracer::Tracer;
 pub use value::{Tag, TagSet, Value, View};
 
 /// Offsets and bit patterns of objects, for code that reads and makes them without the handles.
@@ -64,23 +70,14 @@ pub struct Exhausted;
 
 pub type Allocated<T> = Result<T, Exhausted>;
 
-#[derive(Clone, Copy, Debug, Default)]
-pub struct HeapOptions {
-    /// The most live data allowed; by default a share of the machine's memory.
-    pub limit: Option<usize>,
-    /// How far the heap may grow before the first full collection.
-    pub initial_size: Option<usize>,
-    /// Collect as often as can be afforded, and poison what was freed.
-    pub stress: bool,
-}
-
 pub struct Heap {
     gate: Arc<Gate>,
     arena: RefCell<arena::Arena>,
+    old: RefCell<old_space::OldSpace>,
     large: RefCell<large::LargeObjects>,
-    /// Constants, globals and shapes: they never move, so code can hold their addresses.
+    /// Names and literals: they never move, so code can hold their addresses.
     immortal: bumpalo::Bump,
-    remembered: RefCell<collector::Remembered>,
+    remembered: RefCell<barrier::RememberedSet>,
     roots: RefCell<root::RootList>,
     externals: RefCell<external::Externals>,
     globals: RefCell<global::Globals>,
@@ -88,7 +85,11 @@ pub struct Heap {
     shapes: shape::Shapes,
     empty_storage: Object,
     last_lookup: Cell<dictionary::Lookup>,
-    policy: collector::Policy,
+    policy: policy::Policy,
+    /// The value of the mark bit in old objects.
+    mark: Cell<u8>,
+    wants_major: Cell<bool>,
+    statistics: Cell<collector::CollectorStatistics>,
     /// Memory that Rust structures hold for the script, such as bytecode and hash indexes.
     outside_bytes: Cell<usize>,
 }
@@ -101,6 +102,7 @@ impl Heap {
         Self {
             gate: Arc::new(Gate::new()),
             arena: RefCell::new(arena::Arena::new(options.stress)),
+            old: RefCell::default(),
             large: RefCell::default(),
             immortal,
             remembered: RefCell::default(),
@@ -111,7 +113,10 @@ impl Heap {
             shapes: shape::Shapes::new(),
             empty_storage,
             last_lookup: Cell::default(),
-            policy: collector::Policy::new(options),
+            policy: policy::Policy::new(options),
+            mark: Cell::new(0),
+            wants_major: Cell::new(false),
+            statistics: Cell::default(),
             outside_bytes: Cell::new(0),
         }
     }
@@ -123,24 +128,30 @@ impl Heap {
 
     /// Bytes in use, garbage included, apart from the nursery's usual share.
     pub fn used_bytes(&self) -> usize {
-        self.arena.borrow().lasting_bytes()
-            + self.large.borrow().bytes()
-            + self.immortal.allocated_bytes()
-            + self.outside_bytes.get()
+        self.bytes_outside_nursery() + self.arena.borrow().nursery_overflow()
+    }
+
+    fn bytes_outside_nursery(&self) -> usize {
+        self.old.borrow().bytes + self.large.borrow().bytes() + self.outside_bytes.get()
     }
 
     /// Whether `bytes` more could be afforded. Rust code asks before it grows a buffer for a script.
     pub fn afford(&self, bytes: usize) -> Allocated<()> {
         // What is in use may be garbage, so only a collection can hold a script to the exact limit.
-        let limit = self.policy.limit();
-        let fits = bytes <= limit && self.used_bytes() + bytes <= limit.saturating_mul(2);
+        let fits = self.policy.is_within_limit(bytes)
+            && self.policy.is_within_limit((self.used_bytes() + bytes) / 2)
+            && !self.arena.borrow().has_run_out;
         if fits { Ok(()) } else { Err(Exhausted) }
     }
 
-    /// Counts memory outside the heap that stays for the life of the engine.
+    /// Counts memory outside the heap, until it is refunded.
     pub fn charge(&self, bytes: usize) {
-        self.outside_bytes.set(self.outside_bytes.get() + bytes);
+        self.outside_bytes.update(|outside| outside + bytes);
         self.request_collection_if_due();
+    }
+
+    pub fn refund(&self, bytes: usize) {
+        self.outside_bytes.update(|outside| outside - bytes);
     }
 
     /// Makes room for `bytes` in the nursery, and gives their address without claiming them.
@@ -206,12 +217,13 @@ impl Heap {
     #[cold]
     fn allocate_large(&self, header: Header) -> Allocated<Object> {
         self.afford(header.words() * 8)?;
-        let object = self.large.borrow_mut().allocate(header)?;
+        let object = self.large.borrow_mut().allocate(header, self.mark.get())?;
         self.request_collection_if_due();
         Ok(object)
     }
 
     fn allocate_immortal(&self, header: Header) -> Object {
+        self.charge(header.words() * 8);
         allocate_in(&self.immortal, header)
     }
 }

@@ -40,7 +40,7 @@ pub const OLD: u8 = 1;
 pub const FIXED: u8 = 2;
 /// Never copied, but freed when unreachable.
 pub const LARGE: u8 = 4;
-/// A large object that the running collection has reached.
+/// The mark bit of an old object. Which value means "reached" flips with each major collection.
 pub const MARKED: u8 = 8;
 /// Has had more than one owner.
 pub const SHARED: u8 = 16;
@@ -195,6 +195,16 @@ impl Object {
     pub fn set_flag(self, flag: u8, on: bool) {
         let flags: u8 = self.read(FLAGS);
         self.write(FLAGS, if on { flags | flag } else { flags & !flag });
+    }
+
+    /// The storage that is read whenever this object is.
+    #[inline(always)]
+    pub fn companion(self) -> Option<Object> {
+        match self.body() {
+            Body::Handle => self.optional_pointer(16),
+            Body::Text => self.optional_pointer(24),
+            _ => None,
+        }
     }
 
     pub fn is_immortal(self) -> bool {

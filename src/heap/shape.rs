@@ -1,7 +1,7 @@
 //! Shapes: the keys that many maps have in common, so that code can find a field by one comparison.
 
 use std::cell::{Cell, RefCell};
-use std::rc::Rc;
+use std::rc::{Rc, Weak};
 
 use hashbrown::HashMap;
 
@@ -25,13 +25,13 @@ pub struct Shape {
     pub(super) layout: Layout,
     /// The shapes with one more field, by the address of its key.
     successors: RefCell<HashMap<u64, Rc<Shape>>>,
+    pub(super) this: Weak<Shape>,
 }
 
-/// Owns every shape. None is freed before the heap, so maps and code hold them by address.
+/// Owns every shape but those of modules. None is freed before the heap, so maps and code hold them by address.
 pub struct Shapes {
     empty: Rc<Shape>,
     dictionary: Rc<Shape>,
-    modules: RefCell<Vec<Rc<Shape>>>,
     count: Cell<usize>,
 }
 
@@ -40,7 +40,6 @@ impl Shapes {
         Self {
             empty: Shape::new(Layout::Fields(Box::default())),
             dictionary: Shape::new(Layout::Dictionary),
-            modules: RefCell::default(),
             count: Cell::new(0),
         }
     }
@@ -62,29 +61,28 @@ impl Heap {
         keys.iter().try_fold(self.empty_shape(), |shape, &key| shape.with_field(self, key))
     }
 
-    pub(super) fn module_shape(&self, scope: Rc<Scope>) -> &Shape {
-        let shape = Shape::new(Layout::Module(scope));
-        self.shapes.modules.borrow_mut().push(Rc::clone(&shape));
-        self.shape_at(shape.address())
-    }
-
     /// The shape that gave this address.
     #[inline(always)]
     pub(super) fn shape_at(&self, address: usize) -> &Shape {
-        // SAFETY: callers pass a shape's own address, and shapes live as long as the heap.
+        // SAFETY: callers pass a shape's own address, and a shape outlives its maps.
         unsafe { &*(address as *const Shape) }
     }
 }
 
 impl Shape {
-    fn new(layout: Layout) -> Rc<Self> {
-        Rc::new(Self { layout, successors: RefCell::default() })
+    pub(super) fn new(layout: Layout) -> Rc<Self> {
+        Rc::new_cyclic(|this| Self { layout, successors: RefCell::default(), this: this.clone() })
     }
 
     /// What a map of this shape holds in its shape word.
     #[inline(always)]
     pub fn address(&self) -> usize {
         std::ptr::from_ref(self) as usize
+    }
+
+    /// A module's shape dies with the module, so only the map itself may be trusted to keep it.
+    pub fn is_of_module(&self) -> bool {
+        matches!(self.layout, Layout::Module(_))
     }
 
     /// The number of fields; zero for a dictionary.
@@ -115,6 +113,7 @@ impl Shape {
             return None;
         }
         count.set(count.get() + 1);
+        heap.charge(size_of::<Shape>() + 8 * fields.len() + 64);
         let shape = Shape::new(Layout::Fields(fields.iter().copied().chain([key.object]).collect()));
         let address = shape.address();
         successors.insert(key.object.address(), shape);

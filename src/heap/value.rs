@@ -168,6 +168,13 @@ impl<'h> Value<'h> {
         Self::new(tag, bits)
     }
 
+    /// # Safety
+    /// The result must not be used after a collection, unless that has traced it.
+    #[inline(always)]
+    pub unsafe fn detached(self) -> Value<'static> {
+        self.rebound()
+    }
+
     #[inline(always)]
     pub const fn bool(value: bool) -> Self {
         Self::new(Tag::Bool, value as u64)

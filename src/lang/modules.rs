@@ -65,12 +65,7 @@ pub fn run<'h>(
     source: &Rc<Source>,
     arguments: &[Value<'h>],
 ) -> Outcome<'h> {
-    let outcome = choice::for_source(source)?.unwrap_or(importer).import(vm, source, arguments);
-    // Functions keep their source for the life of the machine, but a front end may have reused older ones.
-    if Rc::strong_count(source) > 1 {
-        vm.charge(source.bytes().len());
-    }
-    outcome
+    choice::for_source(source)?.unwrap_or(importer).import(vm, source, arguments)
 }
 
 /// A missing file is judged by its nearest folder that exists, so a refusal tells nothing about what is outside.

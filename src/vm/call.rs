@@ -4,7 +4,7 @@ use crate::bytecode::Instruction;
 use crate::heap::{Gate, Tag, Value};
 
 use super::interpreter::Start;
-use super::unwind::stack_overflow;
+use super::unwind::{stack_out_of_memory, stack_overflow};
 use super::{Callee, Effects, Fallible, Fault, Frame, Function, Native, Outcome, Site, Slot, Vm};
 
 /// What is left to do about a call once natives have had their turn.
@@ -41,31 +41,48 @@ impl Vm {
     /// Runs natives and rules until the call has a result or has become that of a closure.
     ///
     /// # Safety
-    /// `window` must hold the callee and `count` arguments, and all the registers after it be free.
+    /// `window` must hold the callee and `count` arguments, and all the registers after it be free. This may
+    /// collect, as `pause` does, with the frames below `depth`.
     #[inline(always)]
     pub(super) unsafe fn resolve<'h>(
         &'h self,
+        depth: usize,
         site: Option<Site<'h>>,
         window: *mut Value<'h>,
         mut count: usize,
     ) -> Fallible<Resolved<'h>> {
+        let mut has_retried = false;
         loop {
             // SAFETY: the caller vouches for the window, and natives cannot reach the registers.
             let (callee, arguments) = unsafe { (*window, std::slice::from_raw_parts(window.add(1), count)) };
-            let result = if let Some(closure) = callee.as_closure() {
+            let outcome = if let Some(closure) = callee.as_closure() {
                 return Ok(Resolved::Closure(Function::of(closure), count));
             } else if let Some(native) = Native::from_value(callee) {
-                let result = self.call_native(site, native, arguments)?;
-                site.filter(|_| native.intrinsic.is_some())
+                let outcome = self.call_native(site, native, arguments);
+                site.filter(|_| native.intrinsic.is_some() && outcome.is_ok())
                     .inspect(|site| site.note_arguments(self, arguments));
-                result
+                outcome
             } else {
                 let site = site.ok_or_else(|| Fault::new("this value is not a function"))?;
                 // SAFETY: as in `call_native`.
                 self.native_caller.set(Some(unsafe { site.detached() }));
                 let outcome = site.function.rules.call(self, callee, arguments);
                 self.settle_globals();
-                outcome?
+                outcome
+            };
+            let result = match outcome {
+                Ok(result) => result,
+                Err(mut fault) => {
+                    if fault.take_retry().is_none() || std::mem::replace(&mut has_retried, true) {
+                        return Err(fault);
+                    }
+                    let top = self.stack.top.replace(window.wrapping_add(1 + count).cast());
+                    // SAFETY: the caller vouches for the frames, and the call's values are below the top.
+                    let collected = unsafe { self.collect_for_retry(depth, window.cast()) };
+                    self.stack.top.set(top);
+                    collected?;
+                    continue;
+                }
             };
             let Some(request) = result.as_bundle(Tag::Forward) else { return Ok(Resolved::Done(result)) };
             site.inspect(|site| site.note_callee(Callee::Other));
@@ -84,7 +101,7 @@ impl Vm {
     ) -> Fallible<usize> {
         let count = values.len();
         if !self.stack.claim(window.wrapping_add(count).cast()) {
-            return Err(stack_overflow());
+            return Err(stack_out_of_memory());
         }
         // SAFETY: the registers were just claimed.
         values.enumerate().for_each(|(index, value)| unsafe { window.add(index).write(value) });
@@ -105,7 +122,7 @@ impl Vm {
     ) -> Fallible<()> {
         let registers = window.cast();
         if !self.stack.claim(window.wrapping_add(function.register_count).cast()) {
-            return Err(stack_overflow());
+            return Err(stack_out_of_memory());
         }
         if count != function.parameter_count {
             if function.description.has_exact_arity {
@@ -137,7 +154,7 @@ impl Vm {
             let count = self.spread(window.cast(), callee_and_arguments)?;
             let (function, count) = match window.read().as_closure() {
                 Some(closure) => (Function::of(closure), count),
-                None => match self.resolve(site, window.cast(), count)? {
+                None => match self.resolve(depth, site, window.cast(), count)? {
                     Resolved::Done(result) => return Ok(result),
                     Resolved::Closure(function, count) => (function, count),
                 },

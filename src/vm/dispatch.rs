@@ -1,5 +1,5 @@
 //! The dispatch loop. It holds only paths that call nothing, so that its state stays in machine registers.
-//! For all else it hands the instruction to [`Vm::step`], which has each one in full.
+//! For all else it hands the instruction to [`Vm::step`], which has the slow paths.
 
 use std::hint::cold_path;
 
@@ -27,7 +27,7 @@ impl Vm {
                 let gate: &Gate = self.gate();
                 let mut next = (*frame).slot;
                 let mut registers = (*frame).registers;
-                let mut constants = (*(*frame).function).constants.as_ptr();
+                let mut constants = (*(*frame).function).constants.as_ptr().cast::<Value>();
 
                 'fast: loop {
                     let slot: &Slot = &*next;
@@ -311,7 +311,7 @@ impl Vm {
                             frame = frame.add(1);
                             ((*frame).function, (*frame).registers) = (function, window);
                             (next, registers, constants) =
-                                (function.code.as_ptr(), window, function.constants.as_ptr());
+                                (function.code.as_ptr(), window, function.constants.as_ptr().cast::<Value>());
                             continue;
                         }
                         Return { from } => {
@@ -321,7 +321,7 @@ impl Vm {
                             }
                             frame = frame.sub(1);
                             (registers, constants) =
-                                ((*frame).registers, (*(*frame).function).constants.as_ptr());
+                                ((*frame).registers, (*(*frame).function).constants.as_ptr().cast::<Value>());
                             next = finish_call((*frame).slot, registers, results);
                             continue;
                         }

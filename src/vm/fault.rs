@@ -31,8 +31,17 @@ pub enum FaultKind {
 /// Boxed, so that a result stays as small as a value.
 pub struct Fault(Box<Details>);
 
+/// What is worth trying again once a major collection has freed memory and descriptors.
+pub enum Retry {
+    /// The instruction that failed.
+    Instruction,
+    /// A call that compiled code made, whose callee and arguments are no longer in registers.
+    Call(Root),
+}
+
 struct Details {
     kind: FaultKind,
+    retry: Option<Retry>,
     diagnostic: Diagnostic,
     /// The key and payload by which a handler can catch this.
     thrown: Option<(Root, Root)>,
@@ -54,7 +63,7 @@ impl Fault {
     /// If the diagnostic has a place, the instruction that fails counts as the call that led there.
     #[cold]
     pub fn from_diagnostic(kind: FaultKind, diagnostic: Diagnostic) -> Self {
-        Self(Box::new(Details { kind, diagnostic, thrown: None, trace: Vec::new() }))
+        Self(Box::new(Details { kind, retry: None, diagnostic, thrown: None, trace: Vec::new() }))
     }
 
     pub fn with_help(mut self, help: impl Into<String>) -> Self {
@@ -66,6 +75,26 @@ impl Fault {
     pub fn thrown(mut self, key: Root, payload: Root) -> Self {
         self.0.thrown = Some((key, payload));
         self
+    }
+
+    /// Has the machine collect all garbage and run the instruction once more, before it reports the fault. The
+    /// instruction must have had no effect so far. Running out of memory is always treated so.
+    pub fn after_collecting(self) -> Self {
+        self.with_retry(Some(Retry::Instruction))
+    }
+
+    /// For a fault that comes after some effect, which running the instruction again would repeat.
+    pub fn without_retry(self) -> Self {
+        self.with_retry(None)
+    }
+
+    pub fn with_retry(mut self, retry: Option<Retry>) -> Self {
+        self.0.retry = retry;
+        self
+    }
+
+    pub fn take_retry(&mut self) -> Option<Retry> {
+        self.0.retry.take()
     }
 
     pub fn kind(&self) -> FaultKind {
@@ -130,6 +159,7 @@ impl From<Exhausted> for Fault {
     #[cold]
     fn from(_: Exhausted) -> Self {
         Self::of_kind(FaultKind::OutOfMemory, "out of memory: the script needs more than the heap may hold")
+            .after_collecting()
     }
 }
 

@@ -1,13 +1,14 @@
 //! A function as the machine holds it: bytecode, with room beside each instruction for its profile.
 
-use std::cell::Cell;
+use std::any::Any;
+use std::cell::{Cell, OnceCell};
 use std::rc::{Rc, Weak};
 
-use crate::bytecode::{Constant, Description, Handler, Instruction, Prototype};
-use crate::heap::{Closure, Root, Roots, Shape, TagSet, Text, Value};
+use crate::bytecode::{Constant, Description, Handler, Instruction, Liveness, Prototype, Role};
+use crate::heap::{Closure, Root, Shape, TagSet, Text, Tracer, Value};
 use crate::source::{Source, Span};
 
-use super::profile::{CallProfile, Cases, FieldSite, Seen};
+use super::profile::{CallProfile, Callee, Cases, FieldAccess, FieldSite, Seen};
 use super::{Fallible, Rules, Vm};
 
 /// An instruction and its profile.
@@ -57,9 +58,9 @@ impl Slot {
     }
 }
 
-/// What it holds as `'static` lives as long as the machine, and is lent out only for a borrow of `self`.
+/// What it holds as `'static` is kept valid by the collector, and is lent out only for a borrow of `self`.
 pub struct Function {
-    /// Its position among the machine's functions.
+    /// Counts the functions that the machine has loaded.
     pub index: usize,
     pub description: Description,
     pub source: Rc<Source>,
@@ -73,18 +74,125 @@ pub struct Function {
     pub(super) countdown: Cell<u32>,
     /// The calls so far, plus those that the countdown will still count. Compiled code adds to it for a profiler.
     pub counted_calls: Cell<u64>,
-    pub(super) constants: Roots,
+    pub(super) constants: Box<[Cell<Value<'static>>]>,
     fields: Box<[FieldSite<'static>]>,
     shapes: Box<[&'static Shape]>,
     calls: Box<[CallProfile<'static>]>,
     children: Box<[Rc<Function>]>,
     this: Weak<Function>,
+    /// How many functions have it among their children.
+    parent_count: Cell<usize>,
+    liveness: OnceCell<Liveness>,
+    /// What the tier remembers about it.
+    pub tier_record: OnceCell<Rc<dyn Any>>,
+}
+
+impl Drop for Function {
+    fn drop(&mut self) {
+        self.children.iter().for_each(|child| child.parent_count.update(|count| count - 1));
+    }
 }
 
 impl Function {
+    pub(super) fn new(
+        vm: &Vm,
+        index: usize,
+        prototype: Prototype,
+        children: Box<[Rc<Function>]>,
+        source: &Rc<Source>,
+        rules: &'static dyn Rules,
+    ) -> Rc<Self> {
+        let name = |root: &Root| {
+            let text = root.get(vm).as_text().expect("names are texts");
+            // SAFETY: names are interned, so they live as long as the machine.
+            unsafe { std::mem::transmute::<Text, Text<'static>>(text) }
+        };
+        let shape = |keys: &Vec<Root>| {
+            let shape = vm.shape(&keys.iter().map(name).collect::<Vec<_>>()).expect("the builder made it");
+            // SAFETY: shapes with fields live as long as the machine.
+            unsafe { &*std::ptr::from_ref(shape) }
+        };
+        let field = |root| FieldSite { last: Cell::new((0, 0)), name: name(root), cases: Cases::default() };
+        let slot = |instruction| {
+            let first_countdown = u16::from(matches!(instruction, Instruction::Loop { .. }));
+            Slot { instruction, seen: Cell::new(0), detail: Cell::new(first_countdown) }
+        };
+        // SAFETY: the machine traces the constants of its functions.
+        let constant = |root: &Root| Cell::new(unsafe { root.get(vm).detached() });
+        children.iter().for_each(|child| child.parent_count.update(|count| count + 1));
+        Rc::new_cyclic(|this| Function {
+            index,
+            parameter_count: prototype.description.parameters.len(),
+            description: prototype.description,
+            source: Rc::clone(source),
+            rules,
+            code: prototype.code.into_iter().map(slot).collect(),
+            spans: prototype.spans.into(),
+            handlers: prototype.handlers.into(),
+            register_count: prototype.register_count,
+            countdown: Cell::new(1),
+            counted_calls: Cell::new(0),
+            constants: prototype.constants.iter().map(constant).collect(),
+            fields: prototype.fields.iter().map(field).collect(),
+            shapes: prototype.shapes.iter().map(shape).collect(),
+            calls: (0..prototype.call_count).map(|_| CallProfile::default()).collect(),
+            children,
+            this: this.clone(),
+            parent_count: Cell::new(0),
+            liveness: OnceCell::new(),
+            tier_record: OnceCell::new(),
+        })
+    }
+
+    /// Roughly the memory that it takes.
+    pub(super) fn bytes(&self) -> usize {
+        let sites = self.fields.len() + self.calls.len();
+        2 * size_of::<Self>() + 24 * self.code.len() + 16 * self.constants.len() + 96 * sites
+    }
+
+    pub fn liveness(&self) -> &Liveness {
+        let code = || self.code.iter().map(|slot| slot.instruction).collect();
+        self.liveness.get_or_init(|| Liveness::new(code(), &self.handlers, self.register_count))
+    }
+
+    /// Whether anything but the machine and other functions has an `Rc` of it.
+    pub(super) fn is_held_outside(&self) -> bool {
+        self.this.strong_count() > 1 + self.parent_count.get()
+    }
+
+    pub(super) fn trace_constants(&self, tracer: &mut Tracer) {
+        self.constants.iter().for_each(|constant| tracer.visit_cell(constant));
+    }
+
+    /// Shows a major collection all that the function holds.
+    pub(super) fn trace(&self, tracer: &mut Tracer) {
+        self.trace_constants(tracer);
+        self.children.iter().for_each(|child| tracer.visit_function(child.address()));
+        for mut instruction in self.code.iter().map(|slot| slot.instruction) {
+            instruction.visit(|_, role| {
+                if let Role::Global(global) = role {
+                    global.trace(tracer);
+                }
+            });
+        }
+    }
+
+    /// Forgets the callees and globals that are about to be freed.
+    pub(super) fn forget_feedback_unless(&self, is_reached: &dyn Fn(&Function) -> bool) {
+        for call in &self.calls {
+            call.callees
+                .retain(|callee| !matches!(callee, Callee::Function(function) if !is_reached(function)));
+        }
+        for field in &self.fields {
+            field
+                .cases
+                .retain(|case| !matches!(case.access, FieldAccess::Global(global) if !global.is_reached()));
+        }
+    }
+
     #[inline(always)]
     pub fn of(closure: Closure<'_>) -> &Function {
-        // SAFETY: only `Function::closure` makes closures, and functions live as long as the machine.
+        // SAFETY: only `Function::closure` makes closures, and a closure keeps its function alive.
         unsafe { &*(closure.function_address() as *const Function) }
     }
 
@@ -113,13 +221,18 @@ impl Function {
         self.this.upgrade().expect("a function lives in an `Rc`")
     }
 
-    pub fn constant<'h>(&self, vm: &'h Vm, constant: Constant) -> Value<'h> {
-        self.constants.get(vm, constant.index())
+    pub fn downgrade(&self) -> Weak<Function> {
+        self.this.clone()
+    }
+
+    #[inline(always)]
+    pub fn constant<'h>(&self, _: &'h Vm, constant: Constant) -> Value<'h> {
+        self.constants[constant.index()].get()
     }
 
     #[inline(always)]
     pub fn field(&self, field: u32) -> &FieldSite<'_> {
-        // SAFETY: only lifetimes change. What is stored through this lives as long as the machine.
+        // SAFETY: only lifetimes change. The collector removes what dies from what is stored through this.
         unsafe { &*std::ptr::from_ref(&self.fields[field as usize]).cast() }
     }
 
@@ -181,72 +294,10 @@ impl Site<'_> {
     }
 
     /// # Safety
-    /// The site must not be used after its machine is dropped.
+    /// The site must not be used after its function is freed.
     #[inline(always)]
     pub unsafe fn detached(self) -> Site<'static> {
-        // SAFETY: functions live as long as the machine.
+        // SAFETY: only the lifetime changes, for which the caller vouches.
         unsafe { std::mem::transmute(self) }
-    }
-}
-
-impl Vm {
-    /// Takes a function, and those inside it, for the life of the machine.
-    pub fn load(&self, prototype: Prototype, source: &Rc<Source>, rules: &'static dyn Rules) -> Rc<Function> {
-        let children = prototype.children.into_iter().map(|child| self.load(child, source, rules)).collect();
-        let name = |root: &Root| {
-            let text = root.get(self).as_text().expect("names are texts");
-            // SAFETY: names are interned, so they live as long as the machine.
-            unsafe { std::mem::transmute::<Text, Text<'static>>(text) }
-        };
-        let shape = |keys: &Vec<Root>| {
-            let shape = self.shape(&keys.iter().map(name).collect::<Vec<_>>()).expect("the builder made it");
-            // SAFETY: shapes live as long as the machine.
-            unsafe { &*std::ptr::from_ref(shape) }
-        };
-        let field = |root| FieldSite { last: Cell::new((0, 0)), name: name(root), cases: Cases::default() };
-        let slot = |instruction| {
-            let first_countdown = u16::from(matches!(instruction, Instruction::Loop { .. }));
-            Slot { instruction, seen: Cell::new(0), detail: Cell::new(first_countdown) }
-        };
-        let constants: Vec<_> = prototype.constants.iter().map(|root| root.get(self)).collect();
-        let sites = prototype.fields.len() + prototype.call_count;
-        self.charge(size_of::<Function>() + 24 * prototype.code.len() + 16 * constants.len() + 64 * sites);
-        self.stack.widest_frame.set(self.stack.widest_frame.get().max(prototype.register_count));
-
-        let mut functions = self.functions.borrow_mut();
-        let function = Rc::new_cyclic(|this| Function {
-            index: functions.len(),
-            parameter_count: prototype.description.parameters.len(),
-            description: prototype.description,
-            source: Rc::clone(source),
-            rules,
-            code: prototype.code.into_iter().map(slot).collect(),
-            spans: prototype.spans.into(),
-            handlers: prototype.handlers.into(),
-            register_count: prototype.register_count,
-            countdown: Cell::new(1),
-            counted_calls: Cell::new(0),
-            constants: self.roots(&constants),
-            fields: prototype.fields.iter().map(field).collect(),
-            shapes: prototype.shapes.iter().map(shape).collect(),
-            calls: (0..prototype.call_count).map(|_| CallProfile::default()).collect(),
-            children,
-            this: this.clone(),
-        });
-        functions.push(Rc::clone(&function));
-        function
-    }
-
-    /// One of this machine's functions, for as long as the machine is borrowed.
-    #[cfg(feature = "jit")]
-    pub fn lend(&self, function: &Function) -> &Function {
-        let own = Rc::as_ptr(&self.functions.borrow()[function.index]);
-        // SAFETY: the machine keeps its functions.
-        unsafe { &*own }
-    }
-
-    /// Every function loaded so far.
-    pub fn functions(&self) -> Vec<Rc<Function>> {
-        self.functions.borrow().clone()
     }
 }

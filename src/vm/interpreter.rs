@@ -5,7 +5,7 @@ use crate::heap::{Gate, Tag, Value};
 
 use super::dispatch::finish_call;
 use super::unwind::stack_overflow;
-use super::{Callee, Entered, Fallible, Fault, Frame, Outcome, Resumption, Site, Vm};
+use super::{Callee, Entered, Fallible, Fault, Frame, Outcome, Resumption, Retry, Site, Vm};
 
 /// How a run of the loop begins.
 pub enum Start<'h> {
@@ -67,16 +67,20 @@ impl Vm {
                 match resumption {
                     Resumption::Run => {}
                     Resumption::FinishCall(request) if request.tag() == Tag::Forward => {
-                        let resumption = self
-                            .forward_call(frame, request)
-                            .map_or_else(Resumption::Fail, Resumption::FinishCall);
-                        entered = Ok(Entered::Left { depth: self.stack.depth_of(frame), resumption });
+                        (*frame).site().note_callee(Callee::Other);
+                        entered = Ok(self.make_call(frame, request));
                         continue;
                     }
                     Resumption::FinishCall(results) => {
                         (*frame).slot = finish_call((*frame).slot, (*frame).registers, results)
                     }
-                    Resumption::Fail(fault) => frame = self.unwind(fault, frame, floor)?,
+                    Resumption::Fail(mut fault) => match fault.take_retry() {
+                        None => frame = self.unwind(fault, frame, floor)?,
+                        Some(retry) => {
+                            (frame, entered) = self.retry(frame, retry);
+                            continue;
+                        }
+                    },
                 }
                 let stop;
                 (frame, stop) = self.dispatch(frame, floor);
@@ -90,15 +94,33 @@ impl Vm {
         }
     }
 
-    /// Makes the call that a native asked for after compiled code had called it.
+    /// Finishes the frame's call with this bundle of a callee and its arguments, in place of what compiled code
+    /// had called.
     #[cold]
-    unsafe fn forward_call<'h>(&'h self, frame: *mut Frame, request: Value<'h>) -> Outcome<'h> {
+    unsafe fn make_call<'h>(&'h self, frame: *mut Frame, request: Value<'h>) -> Entered<'h> {
         let values = request.as_bundle(Tag::Forward).expect("it is a request").iter();
         // SAFETY: as in `attend_call`.
-        unsafe {
+        let (depth, outcome) = unsafe {
             let (site, depth) = self.publish(frame);
-            site.note_callee(Callee::Other);
-            self.call_at(depth + 1, Some(site), values)
+            (depth, self.call_at(depth + 1, Some(site), values))
+        };
+        Entered::Left { depth, resumption: outcome.map_or_else(Resumption::Fail, Resumption::FinishCall) }
+    }
+
+    /// Tries once more what has failed in the frame, and gives the innermost frame after that.
+    #[cold]
+    unsafe fn retry(&self, frame: *mut Frame, retry: Retry) -> (*mut Frame, Fallible<Entered<'_>>) {
+        // SAFETY: as in `attend_call`. The instruction has had no effect, so its operands are as they were.
+        unsafe {
+            if let Retry::Call(request) = retry {
+                return (frame, Ok(self.make_call(frame, request.get(self))));
+            }
+            let (_, depth) = self.publish(frame);
+            match self.collect_for_retry(depth + 1, self.stack.top.get()).and_then(|()| self.step(frame)) {
+                Ok(false) => (frame, Ok(Entered::Declined)),
+                Ok(true) => (frame.add(1), self.attend_call(frame.add(1))),
+                Err(fault) => (frame, Ok(self.failed(frame, fault.without_retry()))),
+            }
         }
     }
 

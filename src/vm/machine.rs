@@ -16,13 +16,31 @@ use crate::heap::{Gate, Heap, HeapOptions, Root, Value};
 use super::stack::{Stack, reserve};
 use super::{Fallible, Outcome, Streams, Tier, Vm};
 
-/// Room for the deepest recursion through both tiers, and on top of that for parsers and built-ins.
-const NATIVE_STACK_BYTES: usize = if cfg!(debug_assertions) { 8 << 30 } else { 1 << 30 };
-/// Parsers and built-ins that recurse can count on this much.
+/// Room for deep recursion in compiled code, and on top of that for parsers and built-ins.
+const NATIVE_STACK_BYTES: usize = 1 << 30;
+/// Parsers and built-ins that recurse can count on this much, and so can one frame of any size.
 const NATIVE_HEADROOM_BYTES: usize = 64 << 20;
+const LARGEST_UNCHECKED_FRAME: usize = 512;
 
-/// What a call takes of the native stack when it goes from compiled code through the interpreter and back.
-const TRANSITION_BYTES: usize = if cfg!(debug_assertions) { 64 << 10 } else { 2 << 10 };
+/// What keeps compiled code from overflowing the native stack. The interpreter's own calls do not use it.
+#[derive(Clone, Copy)]
+pub struct NativeStackLimits {
+    /// Below this address compiled code is not entered, and no large frame is begun.
+    pub floor: usize,
+    /// Frames up to this size need no check, since the deepest recursion of them fits below the floor.
+    pub unchecked_frame_bytes: usize,
+}
+
+impl NativeStackLimits {
+    fn of(stack: &[u8]) -> Self {
+        let headroom = NATIVE_HEADROOM_BYTES.min(stack.len() / 2);
+        let unchecked_frame_bytes =
+            ((stack.len() - headroom) / 2 / Gate::MAX_DEPTH).min(LARGEST_UNCHECKED_FRAME);
+        let floor = stack.as_ptr() as usize + headroom + unchecked_frame_bytes * Gate::MAX_DEPTH;
+        Self { floor, unchecked_frame_bytes }
+    }
+}
+
 /// A callee and its arguments.
 pub type CallRow<'h> = SmallVec<[Value<'h>; 9]>;
 
@@ -66,7 +84,6 @@ impl Machine {
     /// Fails if the system refuses the address space for the stacks.
     pub fn new(options: MachineOptions) -> io::Result<Self> {
         let native_stack = reserve(NATIVE_STACK_BYTES, NATIVE_HEADROOM_BYTES / 4)?;
-        let headroom = NATIVE_HEADROOM_BYTES.min(native_stack.len() / 2);
         // SAFETY: the page is the mapping's first, and nothing is stored there. It makes an overflow a fault.
         unsafe { libc::mprotect(native_stack.as_ptr().cast_mut().cast(), 1, libc::PROT_NONE) };
         let heap = Heap::new(options.heap);
@@ -75,10 +92,8 @@ impl Machine {
             heap,
             options,
             stack: Stack::new()?,
-            native_floor: native_stack.as_ptr() as usize + headroom,
-            native_bytes_per_call: ((native_stack.len() - headroom) / Gate::MAX_DEPTH)
-                .saturating_sub(TRANSITION_BYTES),
-            functions: RefCell::default(),
+            native_stack: NativeStackLimits::of(&native_stack),
+            code: RefCell::default(),
             states: RefCell::default(),
             native_caller: Cell::new(None),
             tier: OnceCell::new(),
@@ -129,7 +144,8 @@ impl Machine {
     pub fn collect_if_due(&mut self) -> Fallible<()> {
         self.request_collection_if_due();
         // SAFETY: handles borrow `self`, so none is alive, and no script is running.
-        let outcome = self.on_own_stack(|machine| unsafe { machine.collect_if_requested() });
+        let outcome =
+            self.on_own_stack(|machine| unsafe { machine.collect_if_requested(0, machine.stack.top.get()) });
         self.gate().reopen();
         outcome
     }

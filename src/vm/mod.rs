@@ -6,6 +6,7 @@
 mod access;
 mod buffers;
 mod call;
+mod code;
 mod descriptor;
 mod dispatch;
 mod fault;
@@ -17,6 +18,7 @@ mod native;
 mod operate;
 mod profile;
 mod rules;
+mod safepoint;
 mod stack;
 mod step;
 mod streams;
@@ -29,10 +31,10 @@ use std::ops::Deref;
 use std::rc::Rc;
 
 pub use call::first_result;
-pub use fault::{Fallible, Fault, FaultKind, Outcome};
+pub use fault::{Fallible, Fault, FaultKind, Outcome, Retry};
 pub use function::{Function, Site, Slot};
 pub use interpreter::Start;
-pub use machine::{CallRow, Machine, MachineOptions};
+pub use machine::{CallRow, Machine, MachineOptions, NativeStackLimits};
 pub use native::{DecidedTags, Effects, Intrinsic, Native};
 pub use profile::{ArgumentProfile, Callee, FieldAccess, FieldCase, Seen};
 pub use rules::{Rules, Step};
@@ -50,12 +52,8 @@ pub struct Vm {
     pub streams: Streams,
     pub options: MachineOptions,
     pub stack: stack::Stack,
-    /// Compiled code is not entered once the native stack reaches this address.
-    pub native_floor: usize,
-    /// How large a compiled frame may be for the deepest recursion to fit in the native stack.
-    pub native_bytes_per_call: usize,
-    /// Never shrinks, so closures and compiled code hold functions by address.
-    functions: RefCell<Vec<Rc<Function>>>,
+    pub native_stack: NativeStackLimits,
+    code: RefCell<code::Code>,
     states: RefCell<Vec<(TypeId, Rc<dyn Any>)>>,
     /// The instruction that called the running native function.
     native_caller: Cell<Option<Site<'static>>>,
@@ -93,7 +91,7 @@ impl Vm {
         }
         fault::check_stop(self.gate())?;
         self.streams.flush_if_due()?;
-        Ok(self.afford(0)?)
+        self.afford(0).map_err(|exhausted| Fault::from(exhausted).without_retry())
     }
 
     /// As `check_limits`, but never for memory. It is cheap enough for every step of a loop.

@@ -112,6 +112,10 @@ impl<T: Copy + PartialEq> Cases<T> {
         self.cases.borrow().iter().copied().find(matches)
     }
 
+    pub(super) fn retain(&self, keeps: impl FnMut(&T) -> bool) {
+        self.cases.borrow_mut().retain(keeps);
+    }
+
     pub fn known(&self) -> Vec<T> {
         self.cases.borrow().clone()
     }
@@ -173,7 +177,8 @@ impl<'h> CallProfile<'h> {
                 .as_list()
                 .map_or(profile.lists[end], |list| profile.lists[end] | Seen::list(list.elements()));
         }
-        profile.shape = last.as_map().map(|map| map.shape(heap)).or(profile.shape);
+        profile.shape =
+            last.as_map().map(|map| map.shape(heap)).filter(|shape| !shape.is_of_module()).or(profile.shape);
         self.arguments.set(profile);
     }
 

@@ -9,7 +9,7 @@ use std::io;
 
 use memmap2::{MmapMut, MmapOptions};
 
-use crate::heap::{Gate, Tracer, Value};
+use crate::heap::{Gate, Tracer, Value, system};
 
 use super::{Function, Site, Slot};
 
@@ -32,10 +32,10 @@ pub struct Frame {
 
 impl Frame {
     /// # Safety
-    /// The frame must be one that is running, and the lifetime within its machine's.
+    /// The frame must be running for all of the lifetime.
     #[inline(always)]
     pub unsafe fn site<'h>(self) -> Site<'h> {
-        // SAFETY: functions live as long as the machine.
+        // SAFETY: a running frame keeps its function alive.
         unsafe { Site { function: &*self.function, slot: &*self.slot } }
     }
 }
@@ -53,13 +53,9 @@ pub struct Stack {
 
 /// Reserves `bytes` of address space, or as large a part of it as the system allows.
 pub fn reserve(mut bytes: usize, least: usize) -> io::Result<MmapMut> {
-    // SAFETY: `getrlimit` only fills in the struct, for which zeros are valid.
-    let allowed = unsafe {
-        let mut limit: libc::rlimit = std::mem::zeroed();
-        if libc::getrlimit(libc::RLIMIT_AS, &mut limit) == 0 { limit.rlim_cur as usize } else { usize::MAX }
-    };
     // Under a limit on address space, leave most of it to the heap.
-    bytes = bytes.min((allowed / 8).next_multiple_of(1 << 20)).max(least);
+    let allowed = system::mappable_bytes().map_or(bytes, |room| (room / 6).next_multiple_of(1 << 20));
+    bytes = bytes.min(allowed).max(least);
     loop {
         match MmapOptions::new().len(bytes).no_reserve_swap().map_anon() {
             Err(_) if bytes / 2 >= least => bytes /= 2,
@@ -102,11 +98,20 @@ impl Stack {
 
     #[cold]
     fn grow(&self, end: *mut Value<'static>) -> bool {
-        let fits = end as usize + RESERVE_BYTES <= self.registers.as_ptr_range().end as usize;
+        let bytes = end as usize - self.registers.as_ptr() as usize;
+        let fits = bytes + RESERVE_BYTES <= self.registers.len()
+            && (bytes < RESERVE_BYTES || bytes < system::resident_limit() / 3);
         if fits {
             self.touched.set(end.wrapping_byte_add(GROWTH_BYTES));
         }
         fits
+    }
+
+    /// Whether the frames of any deoptimisation would fit above the top.
+    #[cfg(feature = "jit")]
+    #[inline(always)]
+    pub fn has_reserve(&self) -> bool {
+        self.top.get() as usize + RESERVE_BYTES / 2 <= self.registers.as_ptr_range().end as usize
     }
 
     /// As `claim`, for frames that may use the reserve.

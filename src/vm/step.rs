@@ -1,6 +1,8 @@
-//! One instruction in full, for when the dispatch loop has no fast path for it.
+//! The slow path of each instruction, for when the dispatch loop's fast one does not apply.
+//!
+//! Moves, jumps and the like have no slow path: the dispatch loop always does them itself.
 
-use crate::bytecode::{Instruction, Operand, Register, Target, Window};
+use crate::bytecode::{Instruction, Operand, Register, Target, Window, binary_instruction, test_instruction};
 use crate::heap::{Tag, Value};
 
 use super::call::Resolved;
@@ -74,7 +76,8 @@ impl Vm {
                 (_, Some(native)) => site.note_callee_at(callee.bits() as usize, Callee::Native(native)),
                 _ => site.note_callee_at(0, Callee::Other),
             }
-            match self.resolve(Some(site), place.cast(), usize::from(window.count) - 1)? {
+            let depth = self.stack.depth_of(frame) + 1;
+            match self.resolve(depth, Some(site), place.cast(), usize::from(window.count) - 1)? {
                 Resolved::Done(results) => {
                     (*frame).slot = finish_call(site.slot, registers.first, results);
                     Ok(false)
@@ -173,16 +176,31 @@ impl Vm {
                 let fault = Fault::new(function.rules.uncaught(self, get(key)));
                 return Err(fault.thrown(self.root(get(key)), self.root(get(payload))));
             }
-            other if let Some((operator, to, left, right)) = other.as_binary() => {
+            binary_instruction!() => {
+                let (operator, to, left, right) = slot.instruction.as_binary().expect("it is an operator");
                 registers.set(to, self.binary(site, operator, get(left), registers.operand(right))?);
             }
-            other => {
-                let (operator, is, left, right, target) =
-                    other.as_test().expect("the dispatch loop does all else itself");
+            test_instruction!() => {
+                let (operator, is, left, right, target) = slot.instruction.as_test().expect("it is a test");
                 return jump_if(
                     self.test(site, operator, get(left), registers.operand(right))? == is,
                     target,
                 );
+            }
+            Call { .. } => unreachable!("`step` makes calls"),
+            Move { .. }
+            | Load { .. }
+            | PeekGlobal { .. }
+            | GetCapture { .. }
+            | GetSlot { .. }
+            | MarkShared { .. }
+            | Jump { .. }
+            | Loop { .. }
+            | JumpIfTag { .. }
+            | JumpIfClass { .. }
+            | JumpIfShared { .. }
+            | Return { .. } => {
+                unreachable!("it has no slow path")
             }
         }
         Ok(None)

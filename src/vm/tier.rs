@@ -1,8 +1,11 @@
 //! What the machine asks of a compiler. Without one, everything is interpreted.
 
+use std::ops::Range;
+
+use crate::bytecode::RegisterSet;
 use crate::heap::{Global, Tracer, Value};
 
-use super::{Fault, Site, Vm};
+use super::{Fault, Function, Site, Vm};
 
 /// What became of a frame that was offered to the tier.
 pub enum Entered<'h> {
@@ -50,6 +53,16 @@ pub trait Tier {
 
     /// Shows the tracer the values in compiled frames.
     fn trace(&self, tracer: &mut Tracer);
+
+    /// Shows a major collection what the function's code holds.
+    fn trace_function(&self, function: &Function, tracer: &mut Tracer);
+
+    /// Frees the code of the functions that a major collection has not reached.
+    fn drop_code_unless(&self, is_reached: &dyn Fn(&Function) -> bool);
+
+    /// Shows the depths of the calls that each compiled frame stands for. If it was entered from an interpreter
+    /// frame, it also shows the registers whose values it has left there.
+    fn for_each_compiled_frame(&self, visit: &mut dyn FnMut(Range<usize>, Option<&RegisterSet>));
 
     /// Fills in the calls that are running as compiled code, by depth.
     fn describe_stack<'h>(&self, vm: &'h Vm, entries: &mut [Option<StackEntry<'h>>]);

@@ -1,58 +1,10 @@
-//! Pausing a script at a safe point, and ending frames when it fails.
+//! Ending frames when a script fails.
 
-use crate::heap::{Gate, Reason, Value};
+use crate::heap::{Gate, Value};
 
-use super::{Fallible, Fault, FaultKind, Frame, StackEntry, Vm};
+use super::{Fallible, Fault, FaultKind, Frame, Vm};
 
 impl Vm {
-    /// Does whatever the gate was closed for.
-    ///
-    /// # Safety
-    /// This collects: every value in use must be in a root, a register below the stack's top, or a compiled
-    /// frame. The frames up to `depth` must be up to date.
-    #[cold]
-    pub unsafe fn pause(&self, depth: usize) -> Fallible<()> {
-        let gate = self.gate();
-        if gate.take(Reason::Sample) {
-            // SAFETY: the caller vouches for the frames.
-            unsafe { self.sample(depth) };
-        }
-        self.streams.flush_if_due()?;
-        // SAFETY: the caller vouches for the roots.
-        unsafe { self.collect_if_requested() }?;
-        gate.reopen();
-        self.check_limits()
-    }
-
-    /// # Safety
-    /// Every value in use must be in a root, a register below the stack's top, or a compiled frame.
-    pub(super) unsafe fn collect_if_requested(&self) -> Fallible<()> {
-        while self.gate().take(Reason::Collect) {
-            // SAFETY: the caller vouches for the roots.
-            unsafe {
-                self.collect(|tracer| {
-                    self.stack.trace(tracer);
-                    self.tier.get().inspect(|tier| tier.trace(tracer));
-                })?;
-            }
-        }
-        Ok(())
-    }
-
-    unsafe fn sample(&self, depth: usize) {
-        let Some(sampler) = &mut *self.sampler.borrow_mut() else { return };
-        let mut compiled = vec![None; depth + 1];
-        self.tier.get().inspect(|tier| tier.describe_stack(self, &mut compiled));
-        let entries = compiled.into_iter().enumerate().map(|(depth, entry)| {
-            entry.unwrap_or_else(|| StackEntry {
-                // SAFETY: a call that is not compiled has an interpreter frame.
-                site: unsafe { (*self.stack.frame(depth)).site() },
-                is_compiled: false,
-            })
-        });
-        sampler(self, &entries.collect::<Vec<_>>());
-    }
-
     /// Ends frames from `frame` down to `floor`, until one has a handler for the fault; gives that frame.
     ///
     /// # Safety
@@ -95,4 +47,9 @@ pub fn stack_overflow() -> Fault {
         format!("stack overflow: calls are nested more than {} deep", Gate::MAX_DEPTH / 1000 * 1000);
     Fault::of_kind(FaultKind::StackOverflow, message)
         .with_help("check that the recursion has a case that ends it")
+}
+
+#[cold]
+pub fn stack_out_of_memory() -> Fault {
+    Fault::of_kind(FaultKind::OutOfMemory, "out of memory: the variables of these nested calls do not fit")
 }

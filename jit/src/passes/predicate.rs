@@ -10,7 +10,9 @@ const SMALL: i64 = 1 << 31;
 
 /// A loop of at most so many nodes and iterations ends soon enough to need no poll.
 const MOST_UNPOLLED_NODES: usize = 40;
-const MOST_UNPOLLED_ITERATIONS: i64 = 1 << 20;
+const MOST_UNPOLLED_ITERATIONS: i64 = 1 << 18;
+/// Each such load may miss the cache and wait for the one before.
+const MOST_UNPOLLED_SCATTERED_LOADS: usize = 2;
 
 /// A parameter that rises from `first` while it is less than `limit`, or at most that.
 struct Counter {
@@ -48,7 +50,7 @@ pub fn run(function: &mut Function, flow: &Flow, around: &Loop) -> Vec<Value> {
     }
     let is_innermost =
         !flow.loops.iter().any(|other| other.header != around.header && flow.is_inside(other.header, around));
-    if let Some(poll) = removable_poll(writer.function, around, &counter).filter(|_| is_innermost) {
+    if let Some(poll) = removable_poll(writer.function, flow, around, &counter).filter(|_| is_innermost) {
         writer.origin = writer.function[poll].origin;
         writer.check_is_short(&counter);
         writer.function.make_anchor(poll);
@@ -57,7 +59,7 @@ pub fn run(function: &mut Function, flow: &Flow, around: &Loop) -> Vec<Value> {
 }
 
 /// The loop's only poll, if the client allows its removal and the loop neither calls nor allocates.
-fn removable_poll(function: &Function, around: &Loop, counter: &Counter) -> Option<Value> {
+fn removable_poll(function: &Function, flow: &Flow, around: &Loop, counter: &Counter) -> Option<Value> {
     let nodes = || {
         function.order[around.positions.clone()]
             .iter()
@@ -74,7 +76,16 @@ fn removable_poll(function: &Function, around: &Loop, counter: &Counter) -> Opti
     };
     let may_be_short = function.int_of(counter.limit).is_none_or(|limit| limit < MOST_UNPOLLED_ITERATIONS)
         && function.int_of(counter.first).is_none_or(|first| first >= 0);
-    (pauses.next().is_none() && may_be_short && nodes().filter(is_work).count() <= MOST_UNPOLLED_NODES)
+    let is_scattered = |&node: &Value| match (function[node].operation, &function[node].inputs[..]) {
+        (Operation::Load(_), &[base, index]) if is_outside(function, flow, around, base) => {
+            split_index(function, flow, around, counter, index).is_none()
+        }
+        (operation, _) => matches!(operation, Operation::Load(_)),
+    };
+    (pauses.next().is_none()
+        && may_be_short
+        && nodes().filter(is_scattered).count() <= MOST_UNPOLLED_SCATTERED_LOADS
+        && nodes().filter(is_work).count() <= MOST_UNPOLLED_NODES)
         .then_some(poll)
 }
 

@@ -65,6 +65,11 @@ impl NativeFrame {
         unsafe { *self.return_slot }
     }
 
+    /// Where the frame's slots begin.
+    pub fn stack_pointer(self) -> usize {
+        self.return_slot as usize + 8
+    }
+
     /// # Safety
     /// The address must be where this frame's call site is abandoned.
     pub unsafe fn redirect(self, address: usize) {

@@ -43,6 +43,10 @@ pub struct Target {
     /// Of a word that is zero when the limit is, and otherwise has all bits set.
     pub open_offset: i8,
     pub end_offset: i32,
+    /// Code whose frame is larger than `unchecked_frame_bytes` stops at a `Poll` of its depth if the stack
+    /// pointer is below this.
+    pub stack_floor: usize,
+    pub unchecked_frame_bytes: usize,
     /// The address of [`Stubs::stop`](crate::runtime::Stubs::stop).
     pub stop_stub: usize,
 }

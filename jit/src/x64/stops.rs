@@ -56,7 +56,12 @@ impl Emitter<'_> {
             Some(constant) => emit!(self.assembler; cmp QWORD [r15 + limit], constant),
             None => emit!(self.assembler; cmp [r15 + limit], Rq(register(input))),
         }
-        emit!(self.assembler; jbe =>label; =>done);
+        emit!(self.assembler; jbe =>label);
+        if immediate(input) != Some(0) && self.frame_bytes as usize > self.target.unchecked_frame_bytes {
+            let floor = self.constant(self.target.stack_floor as u64);
+            emit!(self.assembler; cmp rsp, [=>floor]; jb =>label);
+        }
+        emit!(self.assembler; =>done);
         self.detours.push(Detour::Pause { label, stop: Stop::Poll(site), resume: done });
     }
 

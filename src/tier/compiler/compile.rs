@@ -8,8 +8,10 @@ use std::time::Instant;
 use noon_jit::runtime::{CodeMemory, Refusal, Stubs};
 use noon_jit::{Assembly, Target, ir};
 
+use crate::bytecode::Instruction;
 use crate::heap::Gate;
 use crate::tier::{Compilation, Event, Listing};
+use crate::vm::Slot;
 
 use super::Compiler;
 use super::entry::Entry;
@@ -20,6 +22,8 @@ use super::unit::{Origin, Unit};
 const MOST_INSTRUCTIONS: usize = 4000;
 /// So that the deepest recursion fits in the interpreter's stack too, and both tiers fail alike.
 pub const MOST_REGISTERS: usize = 2500;
+/// Each level multiplies the work, and the loops inside can still be compiled.
+const MOST_NESTED_LOOPS: usize = 12;
 const MOST_DISCARDED: usize = 16;
 
 impl Compiler {
@@ -27,7 +31,7 @@ impl Compiler {
     pub(super) fn compile(&self, entry: &Rc<Entry>) {
         let began = Instant::now();
         if let Err(reason) = self.try_compile(entry) {
-            self.note(|| Event::NotCompiled { entry: entry.location(), reason });
+            self.note(|| Event::NotCompiled { entry: entry.location(self.vm()), reason });
             // Room may come free, so try again, but ever more rarely.
             entry
                 .visits_left
@@ -38,8 +42,11 @@ impl Compiler {
     }
 
     fn try_compile(&self, entry: &Rc<Entry>) -> Result<(), &'static str> {
-        if entry.extent().len() > MOST_INSTRUCTIONS || entry.function.register_count > MOST_REGISTERS {
+        let function = self.vm().lend(&entry.function);
+        if entry.extent.len() > MOST_INSTRUCTIONS || function.register_count > MOST_REGISTERS {
             return Err("it is too large");
+        } else if loop_nesting(&function.code[entry.extent.clone()]) > MOST_NESTED_LOOPS {
+            return Err("its loops are nested too deeply");
         }
         let (memory, stubs) =
             self.code.get_or_init(|| self.reserve_code()).as_ref().map_err(|&refusal| explain(refusal))?;
@@ -53,12 +60,11 @@ impl Compiler {
             open_offset: Gate::OPEN as i8,
             cursor_offset: Gate::CURSOR as i32,
             end_offset: Gate::END as i32,
+            stack_floor: self.vm().native_stack.floor,
+            unchecked_frame_bytes: self.vm().native_stack.unchecked_frame_bytes,
             stop_stub: stubs.stop,
         };
         let assembly = noon_jit::compile(&mut translation.function, &target);
-        if entry.loop_end().is_none() && assembly.frame_bytes > self.vm().native_bytes_per_call {
-            return Err("its frame is too large for the stack");
-        }
         let install = || memory.borrow_mut().install(&assembly.bytes);
         let retry = |_| {
             self.reclaim();
@@ -100,11 +106,17 @@ impl Compiler {
             meanings: translation.meanings,
             origins: translation.origins,
             globals: translation.globals,
+            functions: translation.functions,
+            constants: translation.constants,
+            left_in_frame: translation.left_in_frame,
             _possessions: translation.possessions,
             is_discarded: Cell::new(false),
             short_mends: Cell::new(0),
         };
-        self.units.borrow_mut().insert(unit.addresses.start, Rc::new(unit));
+        let unit = Rc::new(unit);
+        self.record(self.vm().lend(&entry.function)).add_unit(&unit);
+        self.untraced.borrow_mut().push(Rc::downgrade(&unit));
+        self.units.borrow_mut().insert(unit.addresses.start, unit);
     }
 
     fn report(
@@ -120,7 +132,7 @@ impl Compiler {
         statistics.compiled_instructions.extend(&translation.instruction_names);
         self.note(|| {
             Event::Compiled(Compilation {
-                entry: entry.location(),
+                entry: entry.location(self.vm()),
                 is_loop: entry.loop_end().is_some(),
                 parameters: std::mem::take(&mut translation.parameters),
                 instructions: std::mem::take(&mut translation.treatments),
@@ -134,6 +146,18 @@ impl Compiler {
     }
 }
 
+fn loop_nesting(code: &[Slot]) -> usize {
+    let (mut open_starts, mut deepest) = (Vec::new(), 0);
+    for (position, slot) in code.iter().enumerate().rev() {
+        while open_starts.pop_if(|start| *start > position).is_some() {}
+        if let Instruction::Loop { target } = slot.instruction {
+            open_starts.push(target.from(position));
+            deepest = deepest.max(open_starts.len());
+        }
+    }
+    deepest
+}
+
 fn explain(refusal: Refusal) -> &'static str {
     match refusal {
         Refusal::Full => "code memory is full",
@@ -145,6 +169,7 @@ fn listing(stage: Listing, function: &ir::Function, assembly: &Assembly, origins
     let mut shown = None;
     let mut comment = |origin: u32| {
         let Origin { function, position, .. } = &origins[origin as usize];
+        let function = function.upgrade()?;
         let place = function.source.place(function.spans[*position]);
         (shown.replace((function.index, place.line)) != Some((function.index, place.line)))
             .then(|| format!("{}: {}", place.line, place.text.trim()))

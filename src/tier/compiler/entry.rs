@@ -1,17 +1,18 @@
 //! The ways into a function that can have code, and what is remembered about each function.
 
-use std::cell::{Cell, OnceCell, RefCell};
-use std::rc::Rc;
+use std::cell::{Cell, RefCell};
+use std::ops::Range;
+use std::rc::{Rc, Weak};
 
 use hashbrown::HashMap;
 
-use crate::bytecode::{Instruction, Liveness};
 use crate::heap::{Tag, TagSet, Value};
 use crate::tier::Location;
-use crate::vm::Function;
+use crate::vm::{Function, Vm};
 
 use super::Compiler;
 use super::doubts::Doubts;
+use super::unit::Unit;
 
 /// Past this, further callers share one version that takes any arguments.
 const MOST_VERSIONS: usize = 6;
@@ -74,7 +75,9 @@ pub struct Entry {
     /// Of the code, or else zero; for a direct entry, the adapter's instead of zero. Compiled code calls
     /// through this, so it comes first: the adapter finds the entry by it.
     pub address: Cell<usize>,
-    pub function: Rc<Function>,
+    pub function: Weak<Function>,
+    /// The positions of the instructions that its code covers.
+    pub extent: Range<usize>,
     pub way: Way,
     /// Until it is compiled; at least one.
     pub visits_left: Cell<u32>,
@@ -84,10 +87,17 @@ pub struct Entry {
 }
 
 impl Entry {
-    fn new(function: Rc<Function>, way: Way, address: usize, visits: u32) -> Rc<Self> {
+    fn new(function: &Function, way: Way, address: usize, visits: u32) -> Rc<Self> {
+        let extent = match way {
+            Way::Loop(end) => {
+                function.code[end].instruction.target().expect("a loop jumps").from(end)..end + 1
+            }
+            Way::Called | Way::Direct(_) => 0..function.code.len(),
+        };
         Rc::new(Self {
             address: address.into(),
-            function,
+            function: function.downgrade(),
+            extent,
             way,
             visits_left: visits.into(),
             compilations: 0.into(),
@@ -99,16 +109,8 @@ impl Entry {
         if let Way::Loop(end) = self.way { Some(end) } else { None }
     }
 
-    /// The positions of the instructions that its code covers.
-    pub fn extent(&self) -> std::ops::Range<usize> {
-        match self.loop_end().map(|end| (end, self.function.code[end].instruction)) {
-            Some((end, Instruction::Loop { target })) => target.from(end)..end + 1,
-            _ => 0..self.function.code.len(),
-        }
-    }
-
-    pub fn location(&self) -> Location {
-        Location { function: Rc::clone(&self.function), position: self.loop_end().unwrap_or(0) }
+    pub fn location(&self, vm: &Vm) -> Location {
+        Location { function: vm.lend(&self.function).share(), position: self.loop_end().unwrap_or(0) }
     }
 
     pub fn note_tags(&self, registers: &[Value]) {
@@ -122,45 +124,60 @@ pub struct FunctionRecord {
     pub called: Rc<Entry>,
     loops: RefCell<HashMap<usize, Rc<Entry>>>,
     versions: RefCell<Vec<Rc<Entry>>>,
-    liveness: OnceCell<Liveness>,
+    /// Its code, discarded or not.
+    units: RefCell<Vec<Weak<Unit>>>,
     pub doubts: Doubts,
 }
 
 impl Compiler {
-    /// The entry for calls from the interpreter or the host, which look it up each time.
-    #[inline(always)]
-    pub(super) fn called_entry(&self, function: &Function) -> Rc<Entry> {
-        if let Some(Some(record)) = self.records.borrow().get(function.index) {
-            return Rc::clone(&record.called);
-        }
-        Rc::clone(&self.record(function).called)
-    }
-
-    pub(super) fn record(&self, function: &Function) -> Rc<FunctionRecord> {
-        let mut records = self.records.borrow_mut();
-        if records.len() <= function.index {
-            records.resize(function.index + 1, None);
-        }
-        Rc::clone(records[function.index].get_or_insert_with(|| {
-            Rc::new(FunctionRecord {
-                called: Entry::new(function.share(), Way::Called, 0, self.hot()),
-                loops: RefCell::default(),
-                versions: RefCell::default(),
-                liveness: OnceCell::new(),
-                doubts: Doubts::default(),
-            })
-        }))
+    pub(super) fn record<'f>(&self, function: &'f Function) -> &'f FunctionRecord {
+        FunctionRecord::of(function, self.hot())
     }
 }
 
 impl FunctionRecord {
-    pub fn loop_entry(&self, end: usize, hot: u32) -> Rc<Entry> {
-        let new = || Entry::new(Rc::clone(&self.called.function), Way::Loop(end), 0, hot);
+    /// The function's record. `hot` is the number of calls until a new one's code is compiled.
+    #[inline(always)]
+    pub fn of(function: &Function, hot: u32) -> &Self {
+        let record = function.tier_record.get_or_init(|| {
+            Rc::new(Self {
+                called: Entry::new(function, Way::Called, 0, hot),
+                loops: RefCell::default(),
+                versions: RefCell::default(),
+                units: RefCell::default(),
+                doubts: Doubts::default(),
+            })
+        });
+        record.downcast_ref().expect("only this tier keeps records")
+    }
+
+    pub fn if_any(function: &Function) -> Option<&Self> {
+        function.tier_record.get()?.downcast_ref()
+    }
+
+    pub fn add_unit(&self, unit: &Rc<Unit>) {
+        let units = &mut *self.units.borrow_mut();
+        units.retain(|unit| unit.strong_count() > 0);
+        units.push(Rc::downgrade(unit));
+    }
+
+    pub fn units(&self) -> impl Iterator<Item = Rc<Unit>> {
+        self.units.borrow().iter().filter_map(Weak::upgrade).collect::<Vec<_>>().into_iter()
+    }
+
+    pub fn loop_entry(&self, function: &Function, end: usize, hot: u32) -> Rc<Entry> {
+        let new = || Entry::new(function, Way::Loop(end), 0, hot);
         Rc::clone(self.loops.borrow_mut().entry(end).or_insert_with(new))
     }
 
     /// The direct entry for arguments of these forms, or for more general ones if there are many already.
-    pub fn version(&self, mut forms: Vec<Option<Form>>, adapter: usize, visits: u32) -> Rc<Entry> {
+    pub fn version(
+        &self,
+        function: &Function,
+        mut forms: Vec<Option<Form>>,
+        adapter: usize,
+        visits: u32,
+    ) -> Rc<Entry> {
         let mut versions = self.versions.borrow_mut();
         let find = |forms: &[Option<Form>]| {
             versions.iter().find(|entry| matches!(&entry.way, Way::Direct(own) if own == forms)).cloned()
@@ -169,14 +186,8 @@ impl FunctionRecord {
             forms.iter_mut().skip(1).flatten().for_each(|form| *form = Form::Tagged);
         }
         find(&forms).unwrap_or_else(|| {
-            versions.push(Entry::new(Rc::clone(&self.called.function), Way::Direct(forms), adapter, visits));
+            versions.push(Entry::new(function, Way::Direct(forms), adapter, visits));
             Rc::clone(&versions[versions.len() - 1])
         })
-    }
-
-    pub fn liveness(&self) -> &Liveness {
-        let function = &self.called.function;
-        let code = || function.code.iter().map(|slot| slot.instruction).collect();
-        self.liveness.get_or_init(|| Liveness::new(code(), &function.handlers, function.register_count))
     }
 }

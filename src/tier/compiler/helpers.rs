@@ -10,7 +10,7 @@ use noon_jit::runtime::{NativeFrame, Pair};
 
 use crate::bytecode::Instruction;
 use crate::heap::{List, Tag, Value};
-use crate::vm::{Callee, Fallible, Function, Native, Site, Step, Vm};
+use crate::vm::{Callee, Fallible, Fault, Function, Native, Retry, Site, Step, Vm};
 
 use super::{Compiler, MOST_INLINED_LEVELS, to_value};
 
@@ -123,7 +123,18 @@ impl CallSite {
 
 /// Calls the native that is the site's first value, which changes no global.
 pub extern "C" fn call_native(at: &CallSite, native: &Native) -> Pair {
-    at.compiler.hand_over(at.compiler.vm().call_native(Some(at.site), native, &at.values()[1..]))
+    let vm = at.compiler.vm();
+    at.compiler.hand_over(
+        vm.call_native(Some(at.site), native, &at.values()[1..]).map_err(|fault| keep_call(at, fault)),
+    )
+}
+
+/// A retry of the call needs its values, which the interpreter's frame will not have.
+#[cold]
+fn keep_call(at: &CallSite, mut fault: Fault) -> Fault {
+    let vm = at.compiler.vm();
+    let request = fault.take_retry().and_then(|_| vm.forward(at.values()).ok());
+    fault.with_retry(request.map(|request| Retry::Call(vm.root(request))))
 }
 
 /// Calls the site's first value, whatever it is.

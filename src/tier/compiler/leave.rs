@@ -41,8 +41,11 @@ impl Compiler {
     unsafe fn poll(&self, unit: &Unit, site: &Site, frame: NativeFrame) -> bool {
         // SAFETY: the frame is at the site, and is among the activations while the machine collects.
         unsafe {
-            // This near the limit the interpreter takes over, which counts each call.
-            if own_depth(site, frame) + MOST_INLINED_LEVELS >= Gate::MAX_DEPTH {
+            let limits = self.vm().native_stack;
+            // This near a limit the interpreter takes over, which counts each call and needs no native stack.
+            if own_depth(site, frame) + MOST_INLINED_LEVELS >= Gate::MAX_DEPTH
+                || (unit.frame_bytes > limits.unchecked_frame_bytes && frame.stack_pointer() < limits.floor)
+            {
                 return false;
             }
             let depth = innermost_depth(unit, site, frame);
@@ -61,11 +64,8 @@ impl Compiler {
         unit.short_mends.set(unit.short_mends.get() + u32::from(list.len() < 32));
         if unit.short_mends.get() > MOST_SHORT_MENDS {
             let origin = &unit.origins[site.origin as usize];
-            self.record(&origin.function).doubts.note(
-                origin.function.site(origin.position),
-                Lesson::KeepKinds,
-                0,
-            );
+            let function = self.vm().lend(&origin.function);
+            self.record(function).doubts.note(function.site(origin.position), Lesson::KeepKinds, 0);
             return false;
         }
         list.become_numbers()
@@ -87,7 +87,7 @@ impl Compiler {
             let mut words = frame.values(site, |words| vm.object_from_words(words)).into_iter();
             let mut read = |saved: &Saved| -> Value<'static> {
                 match saved {
-                    Saved::Constant(root) => to_value(to_pair(root.get(vm))),
+                    Saved::Constant(index) => unit.constants[*index].get(),
                     Saved::Held(form) => form.read(&mut words),
                 }
             };
@@ -98,7 +98,7 @@ impl Compiler {
                     Meaning::Frame { function, position, registers } => {
                         let values: Vec<_> =
                             registers.iter().map(|(register, saved)| (*register, read(saved))).collect();
-                        frames.push((function.site(*position), values));
+                        frames.push((vm.lend(function).site(*position), values));
                     }
                     Meaning::Depth => {}
                 }
@@ -123,9 +123,9 @@ impl Compiler {
     /// Draws the conclusions from an exit whose frames have been rebuilt up to `innermost`.
     unsafe fn learn(&self, unit: &Rc<Unit>, site: &Site, innermost: Frame, results: Option<Value>) {
         let origin = &unit.origins[site.origin as usize];
-        let (culprit, was_hoisted) =
-            (origin.function.site(origin.position), origin.state != Some(site.state));
-        let doubt = |lesson| self.record(&origin.function).doubts.note(culprit, lesson, origin.digest);
+        let function = self.vm().lend(&origin.function);
+        let (culprit, was_hoisted) = (function.site(origin.position), origin.state != Some(site.state));
+        let doubt = |lesson| self.record(function).doubts.note(culprit, lesson, origin.digest);
         // SAFETY: the frame has just been written.
         let registers =
             unsafe { std::slice::from_raw_parts(innermost.registers, (*innermost.function).register_count) };
@@ -134,7 +134,7 @@ impl Compiler {
             Cause::LongLoop if !was_hoisted => return,
             Cause::LongLoop => {
                 doubt(Lesson::KeepPoll);
-                "a loop of at most a million rounds, counted from zero up"
+                "a short loop, counted from zero up"
             }
             Cause::Stress => return self.restart_stress(),
             Cause::Guess(expected) => {
@@ -164,7 +164,7 @@ impl Compiler {
                     .instruction
                     .for_each_read(|register: Register| operands.push(registers[register.index()]));
             }
-            let at = Location { function: Rc::clone(&origin.function), position: origin.position };
+            let at = Location { function: function.share(), position: origin.position };
             Event::Left {
                 at,
                 expected,
@@ -263,7 +263,7 @@ unsafe extern "C" fn adapt(client: usize, snapshot: *mut Snapshot) -> Pair {
                 }
                 if forms[0].is_none() {
                     // The function never looks at its closure, so any will do.
-                    values[0] = Function::closure(&entry.function, vm, &[])?.into();
+                    values[0] = Function::closure(vm.lend(&entry.function), vm, &[])?.into();
                 }
                 vm.call_at(depth, None, values.into_iter())
             });

@@ -15,12 +15,13 @@ mod unit;
 
 use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::BTreeMap;
-use std::rc::Rc;
+use std::ops::Range;
+use std::rc::{Rc, Weak};
 
 use hashbrown::HashMap;
 use noon_jit::runtime::{CodeMemory, NativeFrame, Pair, Refusal, Stubs};
 
-use crate::bytecode::Register;
+use crate::bytecode::RegisterSet;
 use crate::heap::{Gate, Global, Tag, Tracer, Value};
 use crate::vm::{Entered, Fault, Frame, Function, StackEntry, Tier, Vm};
 
@@ -39,10 +40,10 @@ pub struct Compiler {
     journal: Rc<Journal>,
     /// Reserved at the first compilation, which most short scripts never reach.
     code: OnceCell<Result<(RefCell<CodeMemory>, Stubs), Refusal>>,
-    /// By function index.
-    records: RefCell<Vec<Option<Rc<FunctionRecord>>>>,
     /// All code that exists, discarded or not, by address.
     units: RefCell<BTreeMap<usize, Rc<Unit>>>,
+    /// Units made since the last collection, whose constants may be young.
+    untraced: RefCell<Vec<Weak<Unit>>>,
     /// Units that wait to be freed until no frame is running them.
     discarded: RefCell<Vec<Rc<Unit>>>,
     /// The addresses of the units that rely on each global.
@@ -63,8 +64,8 @@ impl Compiler {
             options,
             journal,
             code: OnceCell::new(),
-            records: RefCell::default(),
             units: RefCell::default(),
+            untraced: RefCell::default(),
             discarded: RefCell::default(),
             dependents: RefCell::default(),
             activations: RefCell::default(),
@@ -105,17 +106,9 @@ impl Compiler {
             return wait;
         }
         // SAFETY: the frame is running, and nothing else refers to its registers.
-        let registers =
-            unsafe { std::slice::from_raw_parts_mut(frame.registers, entry.function.register_count) };
-        entry.note_tags(registers);
-        if entry.loop_end().is_some() && registers.len() <= compile::MOST_REGISTERS {
-            // Compiled code will not overwrite the dead ones, which could keep much garbage alive meanwhile.
-            let record = self.record(&entry.function);
-            let live = record.liveness().at_target(entry.extent().start);
-            let dead =
-                registers.iter_mut().enumerate().filter(|&(index, _)| !live.contains(Register::new(index)));
-            dead.for_each(|(_, register)| *register = Value::NULL);
-        }
+        entry.note_tags(unsafe {
+            std::slice::from_raw_parts(frame.registers, (*frame.function).register_count)
+        });
         self.compile(entry);
         1
     }
@@ -125,9 +118,9 @@ impl Compiler {
     unsafe fn run<'h>(&self, entry: &Entry, frame: Frame, depth: usize) -> Entered<'h> {
         let (code, vm, raised_depth) = (entry.address.get(), self.vm(), depth + MOST_INLINED_LEVELS);
         let stack_pointer = &raw const code as usize;
-        let (Some(Ok((_, stubs))), true) =
-            (self.code.get(), code != 0 && raised_depth < Gate::MAX_DEPTH && stack_pointer > vm.native_floor)
-        else {
+        let has_room =
+            raised_depth < Gate::MAX_DEPTH && stack_pointer > vm.native_stack.floor && vm.stack.has_reserve();
+        let (Some(Ok((_, stubs))), true) = (self.code.get(), code != 0 && has_room) else {
             return Entered::Declined;
         };
         if entry.loop_end().is_some() {
@@ -156,11 +149,11 @@ impl Tier for Compiler {
         unsafe {
             let frame = *vm.stack.frame(depth);
             let function: &Function = &*frame.function;
-            let entry = self.called_entry(function);
+            let entry = &FunctionRecord::of(function, self.hot()).called;
             if entry.address.get() == 0 {
-                function.restart_countdown(self.warm(&entry, frame, u32::MAX));
+                function.restart_countdown(self.warm(entry, frame, u32::MAX));
             }
-            self.run(&entry, frame, depth)
+            self.run(entry, frame, depth)
         }
     }
 
@@ -169,7 +162,7 @@ impl Tier for Compiler {
         unsafe {
             let frame = *vm.stack.frame(depth);
             let site = frame.site();
-            let entry = self.record(site.function).loop_entry(site.position(), self.hot());
+            let entry = self.record(site.function).loop_entry(site.function, site.position(), self.hot());
             if entry.address.get() == 0 {
                 site.slot.set_countdown(self.warm(&entry, frame, u16::MAX.into()) as u16);
             }
@@ -184,7 +177,7 @@ impl Tier for Compiler {
             if let Some(unit) = unit.filter(|unit| unit.globals.contains(&global) && !unit.is_discarded.get())
             {
                 self.note(|| Event::Invalidated {
-                    entry: unit.entry.location(),
+                    entry: unit.entry.location(vm),
                     global: global.name(vm).to_str().into_owned(),
                 });
                 self.journal.statistics.borrow_mut().deopts += 1;
@@ -194,9 +187,33 @@ impl Tier for Compiler {
     }
 
     fn trace(&self, tracer: &mut Tracer) {
-        self.trace_frames(tracer);
         // Discarded code may be all that keeps some large constant alive.
         self.reclaim();
+        self.trace_frames(tracer);
+        let fresh = self.untraced.take().into_iter().filter_map(|unit| unit.upgrade());
+        fresh
+            .filter(|_| !tracer.is_major())
+            .collect::<Vec<_>>()
+            .iter()
+            .for_each(|unit| unit.trace_constants(tracer));
+    }
+
+    fn trace_function(&self, function: &Function, tracer: &mut Tracer) {
+        FunctionRecord::if_any(function).inspect(|record| record.units().for_each(|unit| unit.trace(tracer)));
+    }
+
+    fn drop_code_unless(&self, is_reached: &dyn Fn(&Function) -> bool) {
+        let is_dead = |unit: &&Rc<Unit>| !is_reached(self.vm().lend(&unit.entry.function));
+        let dead: Vec<_> = self.units.borrow().values().filter(is_dead).cloned().collect();
+        self.discarded.borrow_mut().extend(dead.into_iter().filter(|unit| !unit.is_discarded.replace(true)));
+        self.reclaim();
+        self.dependents.borrow_mut().retain(|global, _| global.is_reached());
+    }
+
+    fn for_each_compiled_frame(&self, visit: &mut dyn FnMut(Range<usize>, Option<&RegisterSet>)) {
+        self.for_each_frame(|unit, frame| {
+            visit(native_stack::depths(unit, frame), unit.left_in_frame.as_ref())
+        });
     }
 
     fn describe_stack<'h>(&self, vm: &'h Vm, entries: &mut [Option<StackEntry<'h>>]) {

@@ -49,6 +49,9 @@ impl Compiler {
 
     pub(super) fn trace_frames(&self, tracer: &mut Tracer) {
         self.for_each_frame(|unit, frame| {
+            if tracer.is_major() {
+                tracer.visit_function(unit.entry.function.as_ptr() as usize);
+            }
             let visit = |word: &mut u64, tag: Option<u64>| {
                 if tag.is_none_or(|tag| (Tag::Text as u64..Tag::Failed as u64).contains(&tag)) {
                     // SAFETY: a root is the address of an object, if its tag says so.
@@ -114,6 +117,13 @@ fn waiting_site(unit: &Unit, frame: NativeFrame) -> &Site {
         Stop::Call { site, .. } | Stop::Poll(site) => &unit.sites[site],
         stop => unreachable!("no Rust code that walks the stack runs for {stop:?}"),
     }
+}
+
+/// The depths of the calls that a waiting frame stands for.
+pub fn depths(unit: &Unit, frame: NativeFrame) -> std::ops::Range<usize> {
+    let site = waiting_site(unit, frame);
+    // SAFETY: the site is the one at the frame's return address.
+    unsafe { own_depth(site, frame)..innermost_depth(unit, site, frame) + 1 }
 }
 
 /// The call depth of the frame's own function.

@@ -3,13 +3,13 @@
 use std::any::Any;
 use std::cell::Cell;
 use std::ops::Range;
-use std::rc::Rc;
+use std::rc::{Rc, Weak};
 
 use noon_jit::ir::StateId;
 use noon_jit::runtime::{Site, Stop};
 
-use crate::bytecode::Register;
-use crate::heap::{Global, Root};
+use crate::bytecode::{Register, RegisterSet};
+use crate::heap::{Global, Tracer, Value};
 use crate::vm::Function;
 
 use super::Compiler;
@@ -17,7 +17,8 @@ use super::entry::{Entry, Form, Way};
 
 /// A value in a state: constants take no part in the IR.
 pub enum Saved {
-    Constant(Root),
+    /// By its index among the unit's constants.
+    Constant(usize),
     Held(Form),
 }
 
@@ -26,7 +27,7 @@ pub enum Meaning {
     /// The outermost state: the raised call depth.
     Depth,
     /// Registers that are not listed are dead, or still right in the interpreter's frame.
-    Frame { function: Rc<Function>, position: usize, registers: Vec<(Register, Saved)> },
+    Frame { function: Weak<Function>, position: usize, registers: Vec<(Register, Saved)> },
     /// What the call at which the enclosing frame stands has given.
     Results(Saved),
 }
@@ -54,7 +55,7 @@ pub enum Cause {
 /// The instruction that a node came from.
 #[derive(Clone)]
 pub struct Origin {
-    pub function: Rc<Function>,
+    pub function: Weak<Function>,
     pub position: usize,
     pub cause: Cause,
     /// A guard's own state. If it leaves with another, it was hoisted.
@@ -73,7 +74,13 @@ pub struct Unit {
     pub meanings: Vec<(Meaning, Option<StateId>)>,
     pub origins: Vec<Origin>,
     pub globals: Vec<Global>,
-    /// Whatever the code holds the address of.
+    /// The functions whose addresses, instructions or entries the code refers to.
+    pub functions: Vec<usize>,
+    /// Each at an address that the code may hold.
+    pub constants: Vec<Rc<Cell<Value<'static>>>>,
+    /// If the code is entered from an interpreter frame, the live registers that it leaves there.
+    pub left_in_frame: Option<RegisterSet>,
+    /// Whatever else the code holds the address of.
     pub _possessions: Vec<Rc<dyn Any>>,
     pub is_discarded: Cell<bool>,
     /// How many short lists it has had turned into `Numbers`.
@@ -81,6 +88,17 @@ pub struct Unit {
 }
 
 impl Unit {
+    pub fn trace_constants(&self, tracer: &mut Tracer) {
+        self.constants.iter().for_each(|constant| tracer.visit_cell(constant));
+    }
+
+    /// Shows a major collection all that the code refers to.
+    pub fn trace(&self, tracer: &mut Tracer) {
+        self.trace_constants(tracer);
+        self.functions.iter().for_each(|&function| tracer.visit_function(function));
+        self.globals.iter().for_each(|global| global.trace(tracer));
+    }
+
     pub fn stop_at(&self, address: usize) -> Stop {
         let offset = (address - self.addresses.start) as u32;
         self.stops[self

@@ -59,7 +59,7 @@ fn a_small_loop_checks_that_it_is_short_instead_of_polling() {
     let before = "+ less_one: int = add 1, -1
                   + guard.below less_one, 2147483648 [first]
                   + guard.not_less first, 0 [first]
-                  + guard.less limit, 1048576 [first]";
+                  + guard.less limit, 262144 [first]";
     check(hoist::run, &counted("less i, limit", "1", before, "- poll 0, 0 [i]\n+ anchor"));
 }
 

@@ -186,6 +186,8 @@ impl Machine {
             cursor_offset: offset_of!(Client, cursor) as i32,
             open_offset: offset_of!(Client, limit).try_into().unwrap(),
             end_offset: offset_of!(Client, end) as i32,
+            stack_floor: 0,
+            unchecked_frame_bytes: usize::MAX,
             stop_stub: self.stubs.stop,
         };
         let assembly = crate::compile(&mut parse(text), &target);

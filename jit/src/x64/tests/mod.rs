@@ -57,6 +57,8 @@ fn text(has_avx: bool, emit: impl FnOnce(&mut Emitter)) -> String {
             cursor_offset: 16,
             end_offset: 24,
             open_offset: 32,
+            stack_floor: 0,
+            unchecked_frame_bytes: usize::MAX,
             stop_stub: 0,
         },
         frame_bytes: 8,

@@ -5,7 +5,6 @@ use std::rc::Rc;
 
 use hashbrown::HashSet;
 
-use crate::heap::Scope;
 use crate::lang::manool::expression::{Expression, ExpressionKind, Procedure, Recursion, VariableDefinition};
 use crate::lang::manool::library::{Operation, Signature, Symbol, shared};
 use crate::lang::manool::reader::{Datum, Name};
@@ -109,7 +108,7 @@ impl<'a> Translator<'a, '_> {
     fn bind_recursively(&mut self, pairs: &[(Name<'a>, &'a Datum<'a>)]) -> Fallible<()> {
         let mut recursions = Vec::new();
         for &(name, _) in pairs {
-            let global = Scope::default().global(self.machine, name.to_string());
+            let global = self.machine.lasting_global(name.to_string());
             let recursion = Rc::new(Recursion { global, signature: Cell::new(None) });
             self.environment.bind(name, Denotation::Recursive(Rc::clone(&recursion)));
             recursions.push(recursion);

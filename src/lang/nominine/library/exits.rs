@@ -22,7 +22,7 @@ pub fn whereabouts(vm: &Vm) -> Value<'static> {
 
 fn fault_at(vm: &Vm, whereabouts: Value, message: &str) -> Fault {
     let place = whereabouts.as_int().and_then(|bits| {
-        let (function, position) = (&vm.functions()[bits as usize >> 32], bits as u32 as usize);
+        let (function, position) = (vm.function(bits as usize >> 32)?, bits as u32 as usize);
         (!function.description.is_hidden).then(|| Box::new(function.source.place(function.spans[position])))
     });
     Fault::from_diagnostic(FaultKind::Error, Diagnostic { place, ..Diagnostic::new(message) })

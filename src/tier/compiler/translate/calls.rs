@@ -92,20 +92,21 @@ impl<'h> Translator<'h> {
 
     fn call_function(&mut self, call: &Call<'h>, function: &'h Function, anchor: Option<ir::Value>) -> Going {
         let mut values: Vec<_> = call.values.iter().map(|&value| self.path.refined(value)).collect();
+        self.output.functions.push(function.address());
         values.resize(1 + function.parameter_count, Known::NULL);
         if self.is_worth_inlining(function) {
             self.note(|| Treatment::Inlined(function.share()));
             return self.inline(call, function, values, anchor);
         }
         let record = self.compiler.record(function);
-        let live = record.liveness().before(0..1).remove(0);
+        let live = function.liveness().at(0);
         let forms = values
             .iter()
             .enumerate()
             .map(|(index, value)| live.contains(Register::new(index)).then(|| value.form()));
         // The caller is hot, so the callee waits only for a profile.
         let patience = if record.called.address.get() != 0 { 1 } else { 1 + self.compiler.hot() / 16 };
-        let entry = record.version(forms.collect(), self.adapter, patience);
+        let entry = record.version(function, forms.collect(), self.adapter, patience);
         let Way::Direct(forms) = &entry.way else { unreachable!("a version is a direct entry") };
         if !fits_in_registers(forms) {
             return self.call_generally(call);

@@ -15,7 +15,7 @@ use super::{Going, Translator};
 impl<'h> Translator<'h> {
     pub fn new_origin(&mut self, cause: Cause, state: Option<StateId>) -> u32 {
         self.output.origins.push(Origin {
-            function: self.activation.function.share(),
+            function: self.activation.function.downgrade(),
             position: self.position,
             cause,
             state,

@@ -21,7 +21,8 @@ impl<'h> Translator<'h> {
         let depth = output.function.add_parameter(block, Type::Int);
         let outermost = output.function.new_state(vec![depth], None);
         output.meanings.push((Meaning::Depth, None));
-        let registers = vec![Known::Absent; entry.function.register_count];
+        let function = compiler.vm().lend(&entry.function);
+        let registers = vec![Known::Absent; function.register_count];
         Self {
             compiler,
             vm: compiler.vm(),
@@ -29,7 +30,7 @@ impl<'h> Translator<'h> {
             adapter,
             output,
             depth,
-            activation: Activation::new(compiler, &entry.function, entry.extent(), outermost, Vec::new()),
+            activation: Activation::new(compiler, function, entry.extent.clone(), outermost, Vec::new()),
             position: 0,
             origin: 0,
             path: Path { block, registers, refinements: Vec::new(), globals: Vec::new() },
@@ -51,7 +52,7 @@ impl<'h> Translator<'h> {
             Way::Called | Way::Loop(_) => self.take_frame(),
         }
         if self.entry.loop_end().is_none() {
-            let parameters = &self.path.registers[1..=self.entry.function.parameter_count];
+            let parameters = &self.path.registers[1..=self.activation.function.parameter_count];
             let tags = parameters
                 .iter()
                 .map(|&value| if value == Known::Absent { TagSet::ANY } else { value.tags() });
@@ -75,6 +76,8 @@ impl<'h> Translator<'h> {
         let frame = self.output.function.add_parameter(self.path.block, Type::Int);
         let untouched = self.state_at(self.position);
         let (used, live) = (self.used_registers(), self.activation.live_at(self.position).clone());
+        let left_in_frame = self.output.left_in_frame.insert(live.clone());
+        used.iter().for_each(|register| left_in_frame.remove(register));
         for register in live.iter().filter(|&register| used.contains(register)) {
             let seen = self.entry.tags.borrow()[register.index()];
             let is_betting = self.entry.compilations.get() < PATIENCE_WITH_GUARDS

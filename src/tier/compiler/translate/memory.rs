@@ -145,13 +145,19 @@ impl<'h> Translator<'h> {
         sum
     }
 
+    /// Has the code keep a constant, and gives its index.
+    pub fn keep_constant(&mut self, value: Value<'h>) -> usize {
+        *self.constants.entry((value.tag(), value.bits())).or_insert_with(|| {
+            // SAFETY: the unit shows its constants to every collection that can move or free them.
+            self.output.constants.push(Rc::new(unsafe { value.detached() }.into()));
+            self.output.constants.len() - 1
+        })
+    }
+
     /// An object that can move, from a root that the code keeps.
     pub fn load_constant(&mut self, value: Value<'h>) -> ir::Value {
-        let address = *self.constants.entry(value.bits()).or_insert_with(|| {
-            let root = Rc::new(self.vm.roots(&[value]));
-            self.output.possessions.push(root.clone());
-            root.as_ptr() as usize
-        });
+        let index = self.keep_constant(value);
+        let address = self.output.constants[index].as_ptr() as usize;
         let root = self.int(address as i64);
         self.load(Type::Reference, word(8, Region::IMMUTABLE), root, None)
     }

@@ -58,6 +58,9 @@ pub struct Translation {
     pub meanings: Vec<(Meaning, Option<StateId>)>,
     pub origins: Vec<Origin>,
     pub globals: Vec<Global>,
+    pub functions: Vec<usize>,
+    pub constants: Vec<Rc<std::cell::Cell<crate::heap::Value<'static>>>>,
+    pub left_in_frame: Option<RegisterSet>,
     pub possessions: Vec<Rc<dyn Any>>,
     pub instruction_names: Vec<&'static str>,
     pub parameters: Vec<TagSet>,
@@ -81,7 +84,7 @@ struct Path<'h> {
 /// The function being translated: the entry's own, or one that is inlined.
 struct Activation<'h> {
     function: &'h Function,
-    record: Rc<FunctionRecord>,
+    record: &'h FunctionRecord,
     extent: Range<usize>,
     /// Before each instruction of the extent.
     live: Vec<RegisterSet>,
@@ -120,16 +123,18 @@ struct Translator<'h> {
     stored_globals: Vec<Global>,
     /// What the bundles and closures made in this code hold, since they never change.
     contents: HashMap<ir::Value, objects::Contents<'h>>,
-    /// Where each movable constant is kept, by its present address.
-    constants: HashMap<u64, usize>,
+    /// The index of each constant that the code keeps.
+    constants: HashMap<(crate::heap::Tag, u64), usize>,
 }
 
 /// Fails if the IR grows too large.
 pub fn translate(compiler: &Compiler, entry: &Entry, adapter: usize) -> Option<Translation> {
     let mut translator = Translator::begin(compiler, entry, adapter);
     let is_going = translator.enter();
-    translator.sequence(entry.extent(), is_going);
+    translator.sequence(entry.extent.clone(), is_going);
     let mut output = translator.output;
+    output.functions.sort_unstable();
+    output.functions.dedup();
     output.instruction_names.sort_unstable();
     output.instruction_names.dedup();
     (output.function.node_count() <= MOST_NODES).then_some(output)
@@ -148,7 +153,7 @@ impl<'h> Activation<'h> {
             Instruction::Loop { target } => Some((target.from(end), end)),
             _ => None,
         });
-        let (live, loops) = (record.liveness().before(extent.clone()), loops.collect());
+        let (live, loops) = (function.liveness().before(extent.clone()), loops.collect());
         Self {
             function,
             record,
@@ -167,7 +172,7 @@ impl<'h> Activation<'h> {
         if self.extent.contains(&position) {
             &self.live[position - self.extent.start]
         } else {
-            self.record.liveness().at_target(position)
+            self.function.liveness().at_target(position)
         }
     }
 }

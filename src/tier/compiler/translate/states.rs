@@ -24,7 +24,7 @@ impl<'h> Translator<'h> {
     pub fn state_during_call(&mut self, to: Register) -> StateId {
         let mut live = self.activation.live_at(self.position + 1).clone();
         live.remove(to);
-        self.activation.record.liveness().add_for_handlers(self.position, &mut live);
+        self.activation.function.liveness().add_for_handlers(self.position, &mut live);
         self.frame_state(self.position, &live)
     }
 
@@ -40,15 +40,17 @@ impl<'h> Translator<'h> {
         let present = live
             .iter()
             .map(|register| (register, self.read(register)))
-            .filter(|&(_, value)| value != Known::Absent);
-        let registers = present.map(|(register, value)| (register, self.save(value, &mut values))).collect();
-        let meaning = Meaning::Frame { function: self.activation.function.share(), position, registers };
+            .filter(|&(_, value)| value != Known::Absent)
+            .collect::<Vec<_>>();
+        let registers =
+            present.into_iter().map(|(register, value)| (register, self.save(value, &mut values))).collect();
+        let meaning = Meaning::Frame { function: self.activation.function.downgrade(), position, registers };
         self.new_state(meaning, values, Some(self.activation.outer_state))
     }
 
-    fn save(&self, value: Known<'h>, values: &mut Vec<ir::Value>) -> Saved {
+    fn save(&mut self, value: Known<'h>, values: &mut Vec<ir::Value>) -> Saved {
         match value {
-            Known::Constant(Fixed(constant)) => return Saved::Constant(self.vm.root(constant)),
+            Known::Constant(Fixed(constant)) => return Saved::Constant(self.keep_constant(constant)),
             Known::Typed(_, payload) | Known::Number(payload) => values.push(payload),
             Known::Tagged { tag, payload, .. } => values.extend([tag, payload]),
             Known::Absent => unreachable!("absent registers are left out"),
