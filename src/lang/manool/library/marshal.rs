@@ -5,7 +5,7 @@ use crate::heap::{Value, View};
 use crate::lang::Marshal;
 use crate::vm::{Fault, Outcome, Vm};
 
-use super::tree::Tree;
+use super::tree::BalancedTree;
 use super::{Linear, ManoolRules, Symbol, Type, class, keyed, string};
 
 impl Marshal for ManoolRules {
@@ -28,16 +28,16 @@ impl Marshal for ManoolRules {
             Type::String => string::expect(vm, value)?.into(),
             Type::Symbol => Symbol::of(value).expect("it has that type").text(vm)?.into(),
             Type::Sequence => Linear::list_of(value).into(),
-            Type::Set => {
-                vm.list(&Tree::of(value).entries().map(|(member, _)| member).collect::<Vec<_>>())?.into()
-            }
+            Type::Set => vm
+                .list(&BalancedTree::of(value).entries().map(|(member, _)| member).collect::<Vec<_>>())?
+                .into(),
             Type::Map => {
                 let map = vm.empty_map();
-                for (key, value) in Tree::of(value).entries() {
+                for (key, value) in BalancedTree::of(value).entries() {
                     map.set(vm, self.plain_key(vm, key)?, value)?;
                 }
                 // A String and a Symbol of one spelling, for example, are different keys only in MANOOL.
-                if map.len(vm) != Tree::of(value).len() {
+                if map.len(vm) != BalancedTree::of(value).len() {
                     return Err(Fault::new("two keys of the Map are the same to a host"));
                 }
                 map.into()
