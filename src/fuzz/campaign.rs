@@ -11,6 +11,7 @@ use crate::lang::common::random::Random;
 
 use super::comparison::{self, GENERATED_LIMIT, SCRIPT_LIMIT};
 use super::finding::Finding;
+use super::heap_limit;
 use super::run::{Ending, Program};
 use super::setting::Setting;
 use super::shrink::shrink;
@@ -19,6 +20,8 @@ use super::worker::{Launcher, Runner, Worker};
 
 /// One fault shows in many programs. Findings in generated programs beyond these are only counted.
 const MOST_SAVED: u64 = 5;
+/// Small, so that a program which passes it by far is still quick.
+const HEAP_LIMIT: usize = 1 << 20;
 
 pub enum Subjects {
     /// Programs from these front ends, by turns.
@@ -161,7 +164,10 @@ impl Running<'_> {
             }
         }
         let (mut has_compiled, mut finding) = (false, None);
+        // A generated program that fills the nursery by itself would take long under stress. It gets a limit.
+        let is_hungry = is_generated && expected.has_collected;
         for &setting in settings {
+            let setting = Setting { gc_stress: setting.gc_stress && !is_hungry, ..setting };
             let actual = worker.run(program, setting, comparison::limit(expected.time))?;
             has_compiled |= actual.compilations > 0;
             self.summary().count(&actual);
@@ -169,6 +175,10 @@ impl Running<'_> {
             if finding.is_some() {
                 break;
             }
+        }
+        if is_hungry && finding.is_none() {
+            self.summary().limited += 1;
+            finding = heap_limit::compare(worker, program, &expected, settings[0], HEAP_LIMIT)?;
         }
         self.summary().compiled += u64::from(has_compiled);
         // A user's script may read the clock, or a file that it has written.

@@ -11,6 +11,8 @@ pub enum Difference {
     /// In the exit status or on standard error.
     Failure,
     Output,
+    /// A run is out of memory under a heap limit that should do.
+    Memory,
 }
 
 impl Difference {
@@ -33,6 +35,7 @@ impl Difference {
             Self::Hang => "the run does not end",
             Self::Failure => "the error or the exit status differs",
             Self::Output => "the output differs",
+            Self::Memory => "one tier needs more memory",
         }
     }
 }

@@ -13,22 +13,45 @@ pub struct Finding {
     pub program: Program,
     pub setting: Setting,
     pub difference: Difference,
-    /// The interpreter's run.
+    /// The setting of the expected run: the interpreter's, unless heap limits are compared.
+    pub reference: Setting,
     pub expected: Run,
     pub actual: Run,
 }
 
 impl Finding {
     pub fn of(program: &Program, setting: Setting, expected: &Run, actual: Run) -> Option<Self> {
-        let difference = Difference::between(&expected.behaviour, &actual.behaviour)?;
-        Some(Self { program: program.clone(), setting, difference, expected: expected.clone(), actual })
+        Self::against(program, Setting::default(), expected, setting, actual)
+    }
+
+    pub fn against(
+        program: &Program,
+        reference: Setting,
+        expected: &Run,
+        setting: Setting,
+        actual: Run,
+    ) -> Option<Self> {
+        let difference = match Difference::between(&expected.behaviour, &actual.behaviour)? {
+            Difference::Failure if actual.is_out_of_memory && !expected.is_out_of_memory => {
+                Difference::Memory
+            }
+            other => other,
+        };
+        Some(Self {
+            program: program.clone(),
+            setting,
+            difference,
+            reference,
+            expected: expected.clone(),
+            actual,
+        })
     }
 
     /// The same comparison on another program, if that shows the same kind of difference.
     pub fn repeat(&self, runner: &mut dyn Runner, program: &Program) -> io::Result<Option<Self>> {
-        let expected = runner.run(program, Setting::default(), comparison::limit(self.expected.time))?;
+        let expected = runner.run(program, self.reference, comparison::limit(self.expected.time))?;
         let actual = runner.run(program, self.setting, comparison::limit(expected.time))?;
-        let finding = Self::of(program, self.setting, &expected, actual);
+        let finding = Self::against(program, self.reference, &expected, self.setting, actual);
         Ok(finding.filter(|finding| finding.difference == self.difference))
     }
 
@@ -47,7 +70,7 @@ impl Finding {
         if let Some(((expected, actual), number)) = lines.find(|((expected, actual), _)| expected != actual) {
             write!(report, "\nLine {number} of the output is\n    {actual}\nand not\n    {expected}\n").ok();
         }
-        for (setting, behaviour) in [(Setting::default(), expected), (self.setting, actual)] {
+        for (setting, behaviour) in [(self.reference, expected), (self.setting, actual)] {
             let Behaviour { output, errors, ending } = behaviour;
             let ending = match ending {
                 Ending::Status(status) => format!("exit status {status}"),

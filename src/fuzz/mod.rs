@@ -11,6 +11,7 @@ mod campaign;
 mod comparison;
 mod edits;
 mod finding;
+mod heap_limit;
 mod run;
 mod setting;
 mod shrink;

@@ -67,6 +67,8 @@ pub struct Run {
     pub time: Duration,
     pub compilations: u64,
     pub deopts: u64,
+    pub has_collected: bool,
+    pub is_out_of_memory: bool,
     pub compiled_instructions: Vec<String>,
 }
 
@@ -74,7 +76,7 @@ impl Run {
     pub fn of(program: &Program, setting: Setting) -> io::Result<Self> {
         let start = Instant::now();
         let is_confined = program.text.is_some();
-        let limit = is_confined.then_some(MOST_CONFINED_HEAP_BYTES);
+        let limit = setting.heap_limit.or(is_confined.then_some(MOST_CONFINED_HEAP_BYTES));
         let mut machine = Machine::new(MachineOptions {
             heap: HeapOptions { limit, stress: setting.gc_stress, ..HeapOptions::default() },
             sandbox: is_confined.then(|| program.path.with_file_name(".")),
@@ -96,6 +98,7 @@ impl Run {
         });
         let flushed = machine.streams.flush();
         let (outcome, mut errors): (Fallible<u8>, _) = (outcome, errors.text());
+        let is_out_of_memory = outcome.as_ref().is_err_and(|fault| fault.kind() == FaultKind::OutOfMemory);
         let status = outcome.and_then(|status| flushed.map(|()| status)).unwrap_or_else(|fault| {
             if let FaultKind::Exit(status) = fault.kind() {
                 return status;
@@ -111,6 +114,8 @@ impl Run {
             time: start.elapsed(),
             compilations: statistics.compiled_functions,
             deopts: statistics.deopts,
+            has_collected: machine.statistics().collections > 0,
+            is_out_of_memory,
             compiled_instructions: statistics.compiled_instructions.iter().map(|&name| name.into()).collect(),
         })
     }

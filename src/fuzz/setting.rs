@@ -21,6 +21,7 @@ pub struct Setting {
     pub gc_stress: bool,
     pub baseline_cpu: bool,
     pub code_limit: Option<usize>,
+    pub heap_limit: Option<usize>,
 }
 
 impl Setting {
@@ -42,6 +43,7 @@ impl Setting {
             gc_stress: random.chance(45),
             baseline_cpu: random.chance(20),
             code_limit: random.chance(6).then(|| random.within(1..=12) as usize * 1024),
+            heap_limit: None,
         };
         [calm, rough]
     }
@@ -96,7 +98,9 @@ impl Setting {
         ];
         let switches: String =
             switches.into_iter().filter_map(|(is_on, flag)| is_on.then_some(flag)).collect();
-        let limit = self.code_limit.map(|bytes| format!(" --code-limit={bytes}")).unwrap_or_default();
-        threshold + &switches + &limit
+        let limits = [("code-limit", self.code_limit), ("max-heap", self.heap_limit)];
+        let limits: String =
+            limits.into_iter().filter_map(|(flag, bytes)| Some(format!(" --{flag}={}", bytes?))).collect();
+        threshold + &switches + &limits
     }
 }

@@ -81,9 +81,10 @@ impl Shrinker<'_> {
 
     /// Makes this the best, if it shows the difference.
     fn attempt(&mut self, text: String, setting: Setting) -> io::Result<bool> {
-        let Finding { program, expected: known, actual: known_actual, difference, .. } = &self.best;
+        let Finding { program, reference, expected: known, actual: known_actual, difference, .. } =
+            &self.best;
         let program = Program { text: Some(text), ..program.clone() };
-        let expected = self.runner.run(&program, Setting::default(), hasty_limit(known.time))?;
+        let expected = self.runner.run(&program, *reference, hasty_limit(known.time))?;
         // A program that was free of errors and warnings stays so, or it would soon be nonsense.
         let is_sound = match (&expected.behaviour.ending, &known.behaviour.ending) {
             (Ending::Status(_), Ending::Status(_)) => {
@@ -98,7 +99,7 @@ impl Shrinker<'_> {
         // A run that crashed or hung has no time of its own to go by.
         let time = known_actual.time.max(known.time * if *difference == Difference::Hang { 10 } else { 100 });
         let actual = self.runner.run(&program, setting, hasty_limit(time))?;
-        let finding = Finding::of(&program, setting, &expected, actual);
+        let finding = Finding::against(&program, *reference, &expected, setting, actual);
         Ok(finding
             .filter(|finding| finding.difference == *difference)
             .map(|finding| self.best = finding)

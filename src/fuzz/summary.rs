@@ -15,6 +15,8 @@ pub struct Summary {
     pub compiled: u64,
     /// How many ended with an error in the interpreter too.
     pub failed: u64,
+    /// How many were compared under a heap limit too.
+    pub limited: u64,
     /// How many could not be compared.
     pub skipped: u64,
     pub findings: u64,
@@ -57,6 +59,7 @@ impl fmt::Display for Summary {
             ("programs", format!("{} {pace}", self.programs)),
             ("ran compiled code", self.share(self.compiled)),
             ("ended in an error", self.share(self.failed)),
+            ("had a heap limit", self.share(self.limited)),
             ("skipped", self.skipped.to_string()),
             ("deopts", self.deopts.to_string()),
             ("never compiled", if missing.is_empty() { "none".to_owned() } else { missing.join(", ") }),
