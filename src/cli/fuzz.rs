@@ -59,7 +59,7 @@ pub fn run(options: &Options) -> Outcome {
         return fuzz::serve().map(|()| 0).map_err(|error| Failure::of_io("serve as a worker", &error));
     }
     let subjects = match &options.files[..] {
-        [] => Subjects::Generated(options.lang.map_or_else(|| lang::ALL.to_vec(), |only| vec![only])),
+        [] => Subjects::Generated(options.lang.map_or_else(turns, |only| vec![only])),
         files => {
             Subjects::Scripts(files.iter().map(|file| script(file, options.lang)).collect::<Outcome<_>>()?)
         }
@@ -96,6 +96,14 @@ pub fn run(options: &Options) -> Outcome {
     let summary = summary.map_err(|error| Failure::of_io("go on fuzzing", &error))?;
     output::print(summary.to_string())?;
     Ok(exit_status(&summary, !options.files.is_empty(), stop.load(Relaxed)))
+}
+
+/// Each language, as often as its share of a campaign.
+fn turns() -> Vec<&'static dyn FrontEnd> {
+    lang::ALL
+        .iter()
+        .flat_map(|&front_end| std::iter::repeat_n(front_end, front_end.fuzzing_share()))
+        .collect()
 }
 
 fn exit_status(summary: &Summary, has_scripts: bool, is_interrupted: bool) -> u8 {

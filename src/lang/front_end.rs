@@ -117,6 +117,11 @@ pub trait FrontEnd: Sync {
 
     /// A valid program that ends, made to find differences between the tiers, with one statement on each line.
     fn generate(&self, random: &mut Random) -> String;
+
+    /// How many programs it gives in each round of a campaign: more if they reach more of the engine.
+    fn fuzzing_share(&self) -> usize {
+        1
+    }
 }
 
 /// Compiles a source to a function that is ready to call. It needs the machine's own stack.

@@ -100,6 +100,10 @@ impl FrontEnd for Noja {
     fn generate(&self, random: &mut Random) -> String {
         generator::generate(random)
     }
+
+    fn fuzzing_share(&self) -> usize {
+        6
+    }
 }
 
 fn tree(source: &Source) -> Result<Tree, SyntaxError> {

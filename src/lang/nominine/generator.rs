@@ -74,10 +74,10 @@ pub fn program(random: &mut Random) -> String {
         calls_left: 0,
     };
     let mut lines: Vec<_> = GLOBALS.map(|name| format!("var (: '{name}' {} )", author.number())).into();
-    for _ in 0..author.random.within(1..=4) {
+    for _ in 0..author.random.within(1..=3) {
         lines.push(author.callee());
     }
-    for _ in 0..author.random.within(2..=4) {
+    for _ in 0..author.random.within(1..=2) {
         author.calls_left = 3;
         lines.push(author.repetition(3));
         lines.extend(GLOBALS.map(|name| format!("show ( {name} )")));
@@ -147,7 +147,7 @@ impl Author<'_> {
     fn repetition(&mut self, depth: usize) -> String {
         let counter = format!("i{}", self.counters.len());
         let is_outermost = self.counters.is_empty() && !self.is_in_function;
-        let rounds = self.random.within(if is_outermost { 30..=120 } else { 1..=3 });
+        let rounds = self.random.within(if is_outermost { 30..=70 } else { 1..=3 });
         self.counters.push(counter.clone());
         let body = self.statements(depth - 1);
         self.counters.pop();
@@ -178,9 +178,9 @@ impl Author<'_> {
             _ => {
                 let when = match self.counters.first() {
                     Some(counter) if !self.is_in_function => {
-                        format!("{counter} == {}", self.random.within(15..=60))
+                        format!("{counter} == {}", self.random.within(15..=40))
                     }
-                    _ => format!("i0 > {}", self.random.within(15..=60)),
+                    _ => format!("i0 > {}", self.random.within(15..=40)),
                 };
                 format!("{when} then [ {} ]", self.surprise())
             }

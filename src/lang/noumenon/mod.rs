@@ -104,4 +104,8 @@ impl FrontEnd for Noumenon {
     fn generate(&self, random: &mut Random) -> String {
         generator::generate(random)
     }
+
+    fn fuzzing_share(&self) -> usize {
+        6
+    }
 }

@@ -61,6 +61,14 @@ impl<'a> Expansion<'a> {
         }
     }
 
+    /// The rule, unless the expression is deep enough already.
+    pub fn deeper(&mut self, name: &str, arguments: &[String]) -> Option<String> {
+        self.depth += 1;
+        let operation = (self.depth <= DEEPEST_EXPRESSION).then(|| self.rule(name, arguments));
+        self.depth -= 1;
+        operation?
+    }
+
     fn alternative(&mut self, alternative: &Alternative, arguments: &[String]) -> Option<String> {
         let mut instance = Instance { arguments, names: Vec::new(), declared: Vec::new() };
         let mut output = String::new();
@@ -69,6 +77,8 @@ impl<'a> Expansion<'a> {
                 output.push('\n');
             }
             if line.starts_with('}') {
+                output += &self.for_variables("trace", self.scopes.traced_variables().cloned().collect());
+                output.push('\n');
                 output += &self.scopes.close();
                 output.push('\n');
             }
@@ -80,7 +90,7 @@ impl<'a> Expansion<'a> {
                 self.scopes.open();
             }
             self.statements += usize::from(line.ends_with(';'));
-            self.scopes.variables.append(&mut instance.declared);
+            instance.declared.drain(..).for_each(|variable| self.scopes.declare(variable));
         }
         Some(output)
     }
@@ -112,10 +122,7 @@ impl<'a> Expansion<'a> {
         } else if take(text, "$=") {
             self.scopes.pick(self.random, take_word(text), true).map(String::from)
         } else if take(text, "$>") {
-            self.depth += 1;
-            let operation = (self.depth <= DEEPEST_EXPRESSION).then(|| self.rule(take_word(text), &[]));
-            self.depth -= 1;
-            operation?
+            self.deeper(take_word(text), &[])
         } else if take(text, "$") {
             let word = take_word(text);
             match word.parse::<usize>() {
@@ -151,7 +158,12 @@ impl<'a> Expansion<'a> {
         let mut rest = *text;
         let is_assignable = !take(&mut rest, "::");
         if (!is_assignable || take(&mut rest, ":")) && rest.starts_with(char::is_alphabetic) {
-            instance.declared.push(Variable { name, kind: take_word(&mut rest), is_assignable });
+            instance.declared.push(Variable {
+                name,
+                kind: take_word(&mut rest),
+                is_assignable,
+                written_at: 0,
+            });
             *text = rest;
         }
     }

@@ -6,11 +6,18 @@ use super::expansion::Expansion;
 use super::notation::opens_scope;
 use crate::lang::common::random::Random;
 
-const PLAN: [&str; 5] = [
+const PLAN: [&str; 12] = [
     include_str!("values.grammar"),
     include_str!("statements.grammar"),
     include_str!("pitfalls.grammar"),
     include_str!("optimisations.grammar"),
+    include_str!("boundaries.grammar"),
+    include_str!("aliases.grammar"),
+    include_str!("numbers.grammar"),
+    include_str!("objects.grammar"),
+    include_str!("texts.grammar"),
+    include_str!("memory.grammar"),
+    include_str!("arrays.grammar"),
     include_str!("programs.grammar"),
 ];
 

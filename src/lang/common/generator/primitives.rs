@@ -1,6 +1,7 @@
 //! The rules that are written in Rust. A *group* is a text of names with commas between.
 
 use super::expansion::Expansion;
+use super::scopes::Variable;
 
 /// A program stops growing here, since every statement costs time in every compilation.
 const MOST_STATEMENTS: usize = 36;
@@ -25,18 +26,11 @@ impl Expansion<'_> {
                 Some(String::new())
             }
             // `observe_KIND` for each variable of this block whose kind has such a rule.
-            "observe" => {
-                let variables = self.scopes.own_variables().iter();
-                let mut uses: Vec<_> = variables
-                    .map(|variable| (format!("observe_{}", variable.kind), [variable.name.clone()]))
-                    .collect();
-                uses.retain(|(rule, _)| self.grammar.alternatives(rule).is_some());
-                Some(
-                    uses.iter()
-                        .filter_map(|(rule, name)| self.rule(rule, name))
-                        .collect::<Vec<_>>()
-                        .join("\n"),
-                )
+            "observe" => Some(self.for_variables("observe", self.scopes.own_variables().to_vec())),
+            // Ends the next block with `trace_KIND` for each variable that it declares or assigns.
+            "traced" => {
+                self.scopes.heading.is_traced = true;
+                Some(String::new())
             }
             // A group of so many new names.
             "group" => Some((0..count()).map(|_| self.new_name("v")).collect::<Vec<_>>().join(", ")),
@@ -46,21 +40,40 @@ impl Expansion<'_> {
                 Some(names.join(", "))
             }
             // A rule for each name of a group, with blanks or with commas between.
-            "each" => self.apply(&arguments[0], group().chunks(1), " "),
-            "listed" => self.apply(&arguments[0], group().chunks(1), ", "),
+            "each" => self.for_each(&arguments[0], group().chunks(1), " "),
+            "listed" => self.for_each(&arguments[0], group().chunks(1), ", "),
+            // The rule that the first argument names, on the others.
+            "apply" => self.rule(&arguments[0], &arguments[1..]),
+            // The same, unless the expression is deep enough already.
+            "deeper" => self.deeper(&arguments[0], &arguments[1..]),
+            // A rule so many times, each on its own line.
+            "repeated" => self.for_each(&arguments[1], std::iter::repeat_n(&arguments[2..], count()), "\n"),
             // A rule for each name of a group and the next.
-            "neighbours" => self.apply(&arguments[0], group().windows(2), " "),
+            "neighbours" => self.for_each(&arguments[0], group().windows(2), " "),
             _ => panic!("the grammar has no rule `{name}`"),
         }
     }
 
-    fn apply<'a>(
+    /// The rule `PREFIX_KIND` for each variable whose kind has one.
+    pub(super) fn for_variables(&mut self, prefix: &str, variables: Vec<Variable>) -> String {
+        let statements = self.statements;
+        let lines = variables.into_iter().filter_map(|Variable { name, kind, .. }| {
+            let rule = format!("{prefix}_{kind}");
+            self.grammar.alternatives(&rule)?;
+            self.rule(&rule, &[name])
+        });
+        let text = lines.collect::<Vec<_>>().join("\n");
+        self.statements = statements;
+        text
+    }
+
+    fn for_each<'a>(
         &mut self,
         rule: &str,
         uses: impl Iterator<Item = &'a [String]>,
         gap: &str,
     ) -> Option<String> {
-        // They share a line, and count as one statement.
+        // Together they count as one statement.
         let statements = self.statements;
         let texts: Option<Vec<_>> = uses.map(|arguments| self.rule(rule, arguments)).collect();
         self.statements = statements;
