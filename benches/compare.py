@@ -61,7 +61,7 @@ def command_for(runner: Runner, tool: str, source: Path, scratch: Path) -> list[
 def timed(command: list[str], folder: Path) -> float:
     start = time.perf_counter()
     try:
-        run = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=LIMIT_SECONDS)
+        run = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=LIMIT_SECONDS, check=False)
     except subprocess.TimeoutExpired:
         sys.exit(f"{' '.join(command)} took more than {LIMIT_SECONDS} seconds")
     seconds = time.perf_counter() - start
