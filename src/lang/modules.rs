@@ -32,16 +32,20 @@ pub fn folder_of(file: &Path) -> &Path {
     Path::new(OsStr::from_bytes(&bytes[..length]))
 }
 
-/// Reads and decodes a file. The inner error says why it is unreadable, which not every language reports.
-pub fn read(vm: &Vm, path: &Path) -> Fallible<io::Result<Rc<Source>>> {
-    if let Err(error) = files::is_short(path) {
-        return Ok(Err(error));
-    }
-    if vm.options.sandbox.as_deref().is_some_and(|folder| !lies_within(path, folder)) {
+/// Fails if the sandbox keeps a script from loading this file.
+pub fn permit(vm: &Vm, path: &Path) -> Fallible<()> {
+    let is_outside = |folder| files::is_short(path).is_ok() && !lies_within(path, folder);
+    if vm.options.sandbox.as_deref().is_some_and(is_outside) {
         let what = format!("loading {}, which is outside the script's folder", path.display());
         return Err(Fault::new(format!("the sandbox does not allow {what}")));
     }
-    let bytes = match fs::metadata(path) {
+    Ok(())
+}
+
+/// Reads and decodes a file. The inner error says why it is unreadable, which not every language reports.
+pub fn read(vm: &Vm, path: &Path) -> Fallible<io::Result<Rc<Source>>> {
+    permit(vm, path)?;
+    let bytes = match files::is_short(path).and_then(|()| fs::metadata(path)) {
         Ok(metadata) if metadata.is_file() => match files::open(vm, path, File::options().read(true))? {
             Ok(file) => files::read_to_end(vm, &file)?,
             Err(error) => Err(error),
@@ -52,6 +56,8 @@ pub fn read(vm: &Vm, path: &Path) -> Fallible<io::Result<Rc<Source>>> {
     };
     let bytes = match bytes {
         Ok(bytes) => bytes,
+        // This says nothing about the file, so it must not pass for a missing one.
+        Err(error) if files::lacks_descriptor(&error) => return Err(files::out_of_descriptors()),
         Err(error) => return Ok(Err(error)),
     };
     Ok(Ok(Rc::new(Source::decode(path.to_string_lossy(), Some(path.to_owned()), bytes)?)))

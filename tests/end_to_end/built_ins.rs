@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::support::{HAS_COMPILER, TIERS, noon};
+use crate::support::{HAS_COMPILER, Run, TIERS, command, noon};
 
 const MANOOL: &str = r#"{extern "manool.org.18/std/0.6/all"} in"#;
 
@@ -109,6 +109,13 @@ fn a_text_that_outgrows_the_heap_is_out_of_memory_and_prints_nothing_twice() {
 }
 
 #[test]
+fn garbage_never_costs_a_line_of_input() {
+    let code = format!("{} print(count(s), input());", "s = input();".repeat(12));
+    let input = format!("{}\n", "x".repeat(1_000_000)).repeat(12) + "end";
+    Run::of(&mut command(&["--max-heap=4M", "-e", &code]), input).gives("1000000end");
+}
+
+#[test]
 fn a_timeout_stops_comparisons_of_long_strings() {
     let noja = "s = 'x'; while count(s) < 4000000: s = string.cat(s, s);
         a = string.cat('y', s); b = string.cat('y', s); left = []; right = [];
@@ -120,4 +127,13 @@ fn a_timeout_stops_comparisons_of_long_strings() {
         // A run that does not stop by itself is ended later, without a place.
         noon(&["--timeout=0.5", "--lang", language, "-e", code]).exits(1).says(&["timeout", "<inline>:"]);
     }
+}
+
+#[test]
+fn a_change_in_place_that_runs_out_of_memory_is_not_made_twice() {
+    // Each round leaves garbage, and some round's `+` is the first to find no room.
+    let round = "A = {array 50000 of 1}; A = A! + B; Out.Write[Size[A] \" \"];";
+    let code =
+        format!("{{{MANOOL} {{var {{A = Nil; B = {{array 50000 of 2}}}} in {} Nil}}}}", round.repeat(12));
+    noon(&["--max-heap=4M", "--lang=manool", "-e", &code]).gives(&"100000 ".repeat(12));
 }

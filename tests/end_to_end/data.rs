@@ -2,11 +2,12 @@
 
 use std::ffi::OsStr;
 use std::fs;
-use std::io::Read;
+use std::io::{self, Read};
 use std::os::unix::ffi::OsStrExt;
+use std::os::unix::process::CommandExt;
 use std::process::Command;
 
-use crate::support::{Folder, Run, command};
+use crate::support::{Folder, Run, TIERS, command};
 
 /// For each language that can read, a script that prints three lines, each followed by `|`.
 const LINE_READERS: [(&str, &str); 4] = [
@@ -95,4 +96,51 @@ fn a_writer_waits_for_the_reader_of_a_named_pipe() {
         assert_eq!(folder.read("pipe"), "hi");
         Run::finish(child).gives("");
     }
+}
+
+fn with_few_descriptors(folder: &Folder, arguments: &[&str]) -> Run {
+    let mut command = command(arguments);
+    let limit = || {
+        // SAFETY: the limit is a valid `rlimit`.
+        let status =
+            unsafe { libc::setrlimit(libc::RLIMIT_NOFILE, &libc::rlimit { rlim_cur: 24, rlim_max: 24 }) };
+        if status == 0 { Ok(()) } else { Err(io::Error::last_os_error()) }
+    };
+    // SAFETY: the closure makes one system call, and allocates nothing.
+    unsafe { command.pre_exec(limit) };
+    Run::of(command.current_dir(folder.path("")), "")
+}
+
+#[test]
+fn whatever_needs_a_descriptor_first_closes_the_unreachable_files() {
+    let folder = Folder::with(&[
+        ("one.noja", "n = 1;"),
+        ("read.nm", r#"return function() { return readFile("one.noja"); };"#),
+        ("write.nm", r#"return function() { return writeFile("written", "x"); };"#),
+        ("require.nm", r#"return function() { return require("read.nm"); };"#),
+    ]);
+    let openers = [
+        "files.openFile('one.noja', files.READ)",
+        "files.openDir('.')",
+        "net.socket(net.AF_INET, net.SOCK_STREAM, 0)",
+        "import('one.noja')",
+        "read()",
+        "write()",
+        "require()",
+    ];
+    let rounds = openers.map(|opener| format!("fill(); assert({opener} != none);\n")).concat();
+    let code = format!(
+        "read = import('read.nm'); write = import('write.nm'); require = import('require.nm');
+        fun fill() {{
+            held = [];
+            while (file, why = files.openFile('one.noja', files.READ)) != none: append(held, file);
+            assert(why == 'Open descriptors limit reached', count(held) > 10);
+        }}
+        {rounds}print('done');"
+    );
+    for tier in TIERS {
+        with_few_descriptors(&folder, &[tier, "-e", &code]).gives("done");
+    }
+    let code = "l = []; while (f = files.openFile('one.noja', 0)) != none: append(l, f); import('one.noja'); count(l);";
+    with_few_descriptors(&folder, &["-e", code]).exits(1).says(&["open files"]);
 }

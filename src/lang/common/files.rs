@@ -3,6 +3,7 @@
 //! A path may name a pipe or a device, so descriptors never block. We wait for them ourselves, and a time limit
 //! or Ctrl-C ends the wait.
 
+use std::cell::Cell;
 use std::fs::{self, File, Metadata, OpenOptions};
 use std::io::{self, ErrorKind};
 use std::os::fd::AsRawFd;
@@ -11,7 +12,7 @@ use std::path::Path;
 use std::thread;
 use std::time::Duration;
 
-use crate::vm::{Fallible, Vm};
+use crate::vm::{Fallible, Fault, Vm};
 
 /// The system does not tell when a named pipe gets a reader, so we ask this often.
 const READER_INTERVAL: Duration = Duration::from_millis(10);
@@ -32,9 +33,24 @@ pub fn is_short(path: &Path) -> io::Result<()> {
     if fits { Ok(()) } else { Err(io::Error::from_raw_os_error(libc::ENAMETOOLONG)) }
 }
 
-/// Passes on the outcome of an attempt to get a descriptor.
-pub fn collecting_if_scarce<T>(_vm: &Vm, outcome: io::Result<T>) -> Fallible<io::Result<T>> {
-    Ok(outcome)
+/// Whether the last attempt to get a descriptor asked for a collection.
+#[derive(Default)]
+struct IsRetrying(Cell<bool>);
+
+/// Passes on the outcome of an attempt to get a descriptor. If none is left, the machine first collects, which
+/// closes the unreachable files, and runs the built-in again. So that must have had no effect yet.
+pub fn collecting_if_scarce<T>(vm: &Vm, outcome: io::Result<T>) -> Fallible<io::Result<T>> {
+    let is_retrying = &vm.state::<IsRetrying>().0;
+    is_retrying.update(|has_collected| !has_collected && outcome.as_ref().is_err_and(lacks_descriptor));
+    if is_retrying.get() { Err(out_of_descriptors().after_collecting()) } else { Ok(outcome) }
+}
+
+pub fn lacks_descriptor(error: &io::Error) -> bool {
+    matches!(error.raw_os_error(), Some(libc::EMFILE | libc::ENFILE))
+}
+
+pub fn out_of_descriptors() -> Fault {
+    Fault::new("there are too many open files").with_help("a file is closed once the script cannot reach it")
 }
 
 /// Opens a file. To write to a named pipe, it waits for a reader.

@@ -1,6 +1,6 @@
 //! Printing any number of values, of any size, within the heap's limit.
 
-use crate::vm::{Fallible, FaultKind, Vm};
+use crate::vm::{Fallible, Fault, FaultKind, Vm};
 
 /// What one call has gathered goes to the stream once it is this long.
 const BATCH_BYTES: usize = 64 << 10;
@@ -37,7 +37,7 @@ pub fn print<T>(
     };
     let mut has_more = batch()?;
     while has_more {
-        has_more = vm.check_stop().and_then(|()| batch())?;
+        has_more = vm.check_stop().and_then(|()| batch()).map_err(Fault::without_retry)?;
     }
     Ok(())
 }

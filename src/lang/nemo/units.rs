@@ -108,9 +108,10 @@ impl<'h> UnitCompiler<'h> {
         let refuse =
             |reason: &str| report(SyntaxError::new(used.span, format!("cannot use this file: {reason}")));
         let unreadable = |error: std::io::Error| refuse(&error.to_string());
+        modules::permit(self.vm, path).map_err(|fault| refuse(fault.message()))?;
         let source = match modules::read(self.vm, path) {
-            Err(fault) if fault.kind() == FaultKind::OutOfMemory => return Err(fault),
-            read => read.map_err(|fault| refuse(fault.message()))?.map_err(unreadable)?,
+            Err(fault) if fault.kind() == FaultKind::Syntax => return Err(refuse(fault.message())),
+            read => read?.map_err(unreadable)?,
         };
         let identity = path.canonicalize().map_err(unreadable)?;
         if self.open_files.contains(&identity) {

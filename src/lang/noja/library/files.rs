@@ -14,7 +14,7 @@ use crate::heap::{Reason, Value};
 use crate::lang::common::files;
 use crate::lang::noja::buffer::Buffer;
 use crate::lang::noja::types::{DIRECTORY, FILE};
-use crate::vm::{Effects, Fallible, FaultKind, Outcome, Vm};
+use crate::vm::{Effects, Fallible, Fault, FaultKind, Outcome, Vm};
 
 /// A script cannot close a handle, so opening this many asks for a collection, before descriptors run out.
 const OPENS_BETWEEN_COLLECTIONS: usize = 64;
@@ -115,7 +115,7 @@ fn read<'h>(call: Call<'_, 'h>) -> Outcome<'h> {
     let (handle, buffer) = file_and_buffer(call)?;
     let mut total = 0;
     while total < buffer.length {
-        match read_once(call.vm, handle, buffer.after(total))? {
+        match read_once(call.vm, handle, buffer.after(total)).map_err(Fault::without_retry)? {
             0 => break,
             count => total += count,
         }
@@ -179,5 +179,6 @@ fn open_directory<'h>(call: Call<'_, 'h>) -> Outcome<'h> {
 
 fn next_item<'h>(call: Call<'_, 'h>) -> Outcome<'h> {
     let directory: &Directory = call.typed(0, "a Directory", |value| value.as_record()?.external())?;
-    directory.borrow_mut().next().map_or(Ok(Value::NULL), |name| call.name_from_system(&name))
+    let Some(name) = directory.borrow_mut().next() else { return Ok(Value::NULL) };
+    call.name_from_system(name).map_err(Fault::without_retry)
 }

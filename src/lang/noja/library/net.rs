@@ -16,7 +16,7 @@ use super::{Module, Number, system_text, transfer};
 use crate::heap::Value;
 use crate::lang::common::files;
 use crate::lang::noja::buffer::Buffer;
-use crate::vm::{Effects, Fallible, Outcome, Vm};
+use crate::vm::{Effects, Fallible, Fault, Outcome, Vm};
 
 const AF_INET: i64 = 2;
 
@@ -112,7 +112,8 @@ fn accept<'h>(call: Call<'_, 'h>) -> Outcome<'h> {
         Ok((descriptor, peer)) => {
             let address = peer.map(|peer| i64::from(i32::from_le_bytes(peer.ip().octets())));
             let port = peer.map(|peer| i64::from(peer.port().swap_bytes()));
-            Ok(call.vm.results(&[descriptor, address.into(), port.into()])?)
+            let results = call.vm.results(&[descriptor, address.into(), port.into()]);
+            results.map_err(|exhausted| Fault::from(exhausted).without_retry())
         }
         Err(error) => answer(call, Err(error)),
     }

@@ -52,7 +52,9 @@ fn read_file<'h>(vm: &'h Vm, arguments: &[Value<'h>]) -> Outcome<'h> {
         vm.decode(encoding, &content[mark..], make)
     });
     // What was taken from a pipe cannot be read again.
-    read
+    read.map_err(|fault| {
+        if file.metadata().is_ok_and(|metadata| metadata.is_file()) { fault } else { fault.without_retry() }
+    })
 }
 
 fn write_file<'h>(vm: &'h Vm, arguments: &[Value<'h>]) -> Outcome<'h> {

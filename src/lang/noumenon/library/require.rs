@@ -31,11 +31,12 @@ fn require<'h>(vm: &'h Vm, arguments: &[Value<'h>]) -> Outcome<'h> {
 
 /// A sandbox may well exclude the working directory, so only the second place can be refused.
 fn find(vm: &Vm, path: &Path) -> Fallible<Option<Rc<Source>>> {
-    match modules::read(vm, path) {
-        Ok(Ok(source)) => Ok(Some(source)),
-        Err(fault) if fault.kind() != FaultKind::Error => Err(fault),
-        _ => Ok(modules::read(vm, &modules::beside_caller(vm, path))?.ok()),
+    if modules::permit(vm, path).is_ok()
+        && let Ok(source) = modules::read(vm, path)?
+    {
+        return Ok(Some(source));
     }
+    Ok(modules::read(vm, &modules::beside_caller(vm, path))?.ok())
 }
 
 fn warn_of(vm: &Vm, fault: Fault) -> Fallible<()> {
