@@ -14,6 +14,7 @@ use super::{Allocated, Exhausted, Heap};
 #[derive(Clone, Copy, Debug, Default)]
 pub struct CollectorStatistics {
     pub collections: u64,
+    pub major_collections: u64,
     pub longest_pause: Duration,
     pub total_pause: Duration,
     pub peak_bytes: usize,
@@ -59,6 +60,7 @@ impl Heap {
             Collection::Major => self.collect_all(&mut roots),
         }
         statistics.collections += 1;
+        statistics.major_collections += u64::from(collection == Collection::Major);
         statistics.longest_pause = statistics.longest_pause.max(began.elapsed());
         statistics.total_pause += began.elapsed();
         self.statistics.set(statistics);

@@ -7,7 +7,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::os::unix::process::CommandExt;
 use std::process::Command;
 
-use crate::support::{Folder, Run, TIERS, command};
+use crate::support::{Folder, HAS_COMPILER, Run, TIERS, command};
 
 /// For each language that can read, a script that prints three lines, each followed by `|`.
 const LINE_READERS: [(&str, &str); 4] = [
@@ -143,4 +143,16 @@ fn whatever_needs_a_descriptor_first_closes_the_unreachable_files() {
     }
     let code = "l = []; while (f = files.openFile('one.noja', 0)) != none: append(l, f); import('one.noja'); count(l);";
     with_few_descriptors(&folder, &["-e", code]).exits(1).says(&["open files"]);
+}
+
+#[test]
+fn a_hot_loop_that_drops_its_files_never_runs_out_of_descriptors() {
+    let folder = Folder::with(&[("data", "")]);
+    let code =
+        "i = 0; while i < 300: { assert(files.openFile('data', 0) != none); i = i + 1; } print('done');";
+    for tier in TIERS {
+        let run = with_few_descriptors(&folder, &[tier, "--hot=2", "--stats=json", "-e", code]);
+        run.exits(0).prints("done");
+        assert_eq!(run.statistic("compiled_functions") > 0.0, HAS_COMPILER && tier != "--tier=interp");
+    }
 }

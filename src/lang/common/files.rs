@@ -33,16 +33,20 @@ pub fn is_short(path: &Path) -> io::Result<()> {
     if fits { Ok(()) } else { Err(io::Error::from_raw_os_error(libc::ENAMETOOLONG)) }
 }
 
-/// Whether the last attempt to get a descriptor asked for a collection.
+/// If the last attempt to get a descriptor asked for a collection, how many full ones there had been by then.
 #[derive(Default)]
-struct IsRetrying(Cell<bool>);
+struct Request(Cell<Option<u64>>);
 
 /// Passes on the outcome of an attempt to get a descriptor. If none is left, the machine first collects, which
 /// closes the unreachable files, and runs the built-in again. So that must have had no effect yet.
 pub fn collecting_if_scarce<T>(vm: &Vm, outcome: io::Result<T>) -> Fallible<io::Result<T>> {
-    let is_retrying = &vm.state::<IsRetrying>().0;
-    is_retrying.update(|has_collected| !has_collected && outcome.as_ref().is_err_and(lacks_descriptor));
-    if is_retrying.get() { Err(out_of_descriptors().after_collecting()) } else { Ok(outcome) }
+    let (request, collections) = (&vm.state::<Request>().0, vm.statistics().major_collections);
+    let has_collected = request.take().is_some_and(|before| before < collections);
+    if has_collected || !outcome.as_ref().is_err_and(lacks_descriptor) {
+        return Ok(outcome);
+    }
+    request.set(Some(collections));
+    Err(out_of_descriptors().after_collecting())
 }
 
 pub fn lacks_descriptor(error: &io::Error) -> bool {
