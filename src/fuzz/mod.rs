@@ -16,6 +16,8 @@ mod run;
 mod setting;
 mod shrink;
 mod summary;
+#[cfg(test)]
+mod tests;
 #[expect(unsafe_code)]
 mod worker;
 
