@@ -20,6 +20,7 @@ pub fn check_any_bytes(language: &str, bytes: &[u8]) -> Option<String> {
     let heap = HeapOptions { limit: Some(MOST_HEAP_BYTES), ..HeapOptions::default() };
     let mut machine =
         Machine::new(MachineOptions { heap, ..MachineOptions::default() }).expect("there is address space");
+    crate::library::install(&machine);
     machine.streams.set_input(Box::new(io::empty()));
     machine.streams.set_output(Box::new(io::sink()));
 

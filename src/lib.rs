@@ -38,6 +38,7 @@ mod cli;
 mod fuzz;
 mod heap;
 mod lang;
+mod library;
 mod source;
 mod tier;
 mod vm;

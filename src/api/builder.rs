@@ -135,6 +135,7 @@ impl Builder {
         let refused = |error| Error::new(ErrorKind::Io, format!("cannot make an engine: {error}"));
         let capture = Capture::new(self.machine.heap.limit);
         let mut machine = Machine::new(self.machine).map_err(refused)?;
+        crate::library::install(&machine);
         if self.captures_output {
             machine.streams.set_output(Box::new(capture.clone()));
         }

@@ -27,6 +27,7 @@ pub fn new_machine(
     };
     let machine =
         Machine::new(options).map_err(|error| Failure::of_io("reserve memory for the stacks", &error))?;
+    crate::library::install(&machine);
     FrontEndOptions { pure: language.pure }.apply(&machine);
     Ok(machine)
 }

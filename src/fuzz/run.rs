@@ -82,6 +82,7 @@ impl Run {
             sandbox: is_confined.then(|| program.path.with_file_name(".")),
             ..MachineOptions::default()
         })?;
+        crate::library::install(&machine);
         let (output, errors) = (Capture::default(), Capture::default());
         machine.streams.set_output(Box::new(output.clone()));
         machine.streams.set_errors(Box::new(errors.clone()));

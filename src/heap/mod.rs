@@ -17,6 +17,7 @@ mod history;
 mod large;
 mod list;
 mod map;
+mod numbers;
 mod object;
 mod old_space;
 mod policy;

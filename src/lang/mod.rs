@@ -13,12 +13,15 @@ mod noja;
 mod nominine;
 mod noumenon;
 mod options;
+mod shared_library;
 #[cfg(test)]
 mod turns;
 
 pub use front_end::{FrontEnd, Likeness, Unit, load};
 pub use marshal::Marshal;
+pub use noja::define_functions;
 pub use options::FrontEndOptions;
+pub use shared_library::{SharedLibrary, share_library};
 
 /// The first is the language of inline code, standard input and the REPL.
 pub static ALL: &[&dyn FrontEnd] = &[

@@ -7,6 +7,7 @@ mod conformance;
 mod data;
 mod documentation;
 mod fuzz;
+mod library;
 mod limits;
 mod manool;
 mod noja;

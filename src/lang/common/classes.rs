@@ -15,6 +15,8 @@ pub const MANOOL: Classes = NEMO.followed_by(64);
 pub const NOMININE: Classes = MANOOL.followed_by(64);
 /// Not a language: what a host program puts in the heap.
 pub const HOST: Classes = NOMININE.followed_by(1);
+/// Nor is this: the objects of the built-in `noon`.
+pub const LIBRARY: Classes = HOST.followed_by(16);
 
 impl Classes {
     /// The language's class number `index`. In a constant, one beyond its share does not compile.

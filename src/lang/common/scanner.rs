@@ -116,6 +116,19 @@ impl<'a> Scanner<'a> {
         })
     }
 
+    /// Finishes an int such as `0xFF`, if the token so far is its `0`. Sixteen digits can set the sign bit.
+    pub fn hexadecimal(&mut self) -> Option<Result<i64, SyntaxError>> {
+        let [b'x' | b'X', first, ..] = self.rest() else { return None };
+        if self.spelling() != "0" || !first.is_ascii_hexdigit() {
+            return None;
+        }
+        let digits = &self.word()["0x".len()..];
+        Some(u64::from_str_radix(digits, 16).map(|bits| bits as i64).map_err(|_| {
+            self.error("this is not a valid int")
+                .with_help("`0x` takes up to 16 digits from 0 to 9 and A to F")
+        }))
+    }
+
     /// The token so far, as the nearest float.
     pub fn float(&self) -> Result<f64, SyntaxError> {
         self.spelling().parse().map_err(|_| self.error("this is not a valid number"))

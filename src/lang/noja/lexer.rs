@@ -123,12 +123,24 @@ fn keyword_or_name(word: &str) -> Token<'_> {
 
 fn number<'a>(scanner: &mut Scanner) -> Parsed<Token<'a>> {
     scanner.skip_digits();
-    if let [b'.', b'0'..=b'9', ..] = scanner.rest() {
+    if let Some(int) = scanner.hexadecimal() {
+        return int.map(Token::Int);
+    }
+    let has_fraction = matches!(scanner.rest(), [b'.', b'0'..=b'9', ..]);
+    if has_fraction {
         scanner.skip(1);
         scanner.skip_digits();
-        return scanner.float().map(Token::Float);
     }
-    scanner.int().map(Token::Int)
+    match scanner.rest() {
+        [b'e' | b'E', b'0'..=b'9', ..] | [b'e' | b'E', b'+' | b'-', b'0'..=b'9', ..] => {
+            scanner.skip(2);
+            scanner.skip_digits();
+            let float = Some(scanner.float()?).filter(|float| float.is_finite());
+            float.map(Token::Float).ok_or_else(|| scanner.error("this float is too large"))
+        }
+        _ if has_fraction => scanner.float().map(Token::Float),
+        _ => scanner.int().map(Token::Int),
+    }
 }
 
 fn escape(scanner: &mut Scanner) -> Parsed<char> {

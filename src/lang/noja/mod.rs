@@ -34,6 +34,7 @@ use crate::heap::{Scope, Value};
 use crate::source::{Source, SyntaxError};
 use crate::vm::{Fallible, Machine, Outcome, Rules, Vm};
 use lower::Purpose;
+pub use lower::define_functions;
 
 const KEYWORDS: [&str; 14] = [
     "and", "break", "continue", "do", "else", "false", "fun", "if", "none", "not", "or", "return", "true",

@@ -4,9 +4,9 @@ use bumpalo::Bump;
 
 use crate::bytecode::{Operator, UnaryOperator};
 use crate::heap::{Tag, Text, Value};
-use crate::lang::FrontEndOptions;
 use crate::lang::common::scanner::is_word_byte;
 use crate::lang::common::suggest::did_you_mean;
+use crate::lang::{FrontEndOptions, shared_library};
 use crate::vm::{Fallible, Fault, Outcome, Rules, Site, Vm};
 
 use super::buffer::Buffer;
@@ -61,6 +61,7 @@ impl Rules for Noja {
     }
 
     fn get_index<'h>(&self, vm: &'h Vm, container: Value<'h>, key: Value<'h>) -> Outcome<'h> {
+        shared_library::check_read(vm, container, key)?;
         // The fast paths have covered lists, strings, and every key that is not compared by content.
         Ok(match (container.as_map(), Buffer::from_value(container)) {
             (Some(map), _) if matches!(key.tag(), Tag::List | Tag::Map) => {
@@ -83,6 +84,7 @@ impl Rules for Noja {
         if let Some(map) = as_map(container) {
             return Comparison::new(vm).set(map, key, value);
         }
+        shared_library::check_store(vm, container)?;
         if let Some(buffer) = Buffer::from_value(container) {
             let index = key.as_int().map(|index| index as usize).filter(|&index| index < buffer.length);
             let index = index.ok_or_else(|| refused_index(container, key, buffer.length))?;

@@ -147,6 +147,9 @@ fn keyword_or_name(word: &str) -> Token<'_> {
 
 fn number<'a>(scanner: &mut Scanner) -> Parsed<Token<'a>> {
     let whole = scanner.skip_digits();
+    if let Some(int) = scanner.hexadecimal() {
+        return int.map(Token::Int);
+    }
     let has_point = scanner.eat(b'.');
     let fraction = scanner.skip_digits();
     if scanner.eat(b'e') || scanner.eat(b'E') {

@@ -5,6 +5,7 @@ use super::{Noumenon, format, objects};
 use crate::bytecode::{Operator, UnaryOperator};
 use crate::heap::{List, Tag, Text, Value, View};
 use crate::lang::common::depth::Walk;
+use crate::lang::shared_library;
 use crate::vm::{Fallible, Outcome, Rules, Site, Step, Vm};
 
 impl Rules for Noumenon {
@@ -39,12 +40,12 @@ impl Rules for Noumenon {
         Ok(false)
     }
 
-    fn get_index<'h>(&self, _vm: &'h Vm, _container: Value<'h>, _key: Value<'h>) -> Outcome<'h> {
-        Ok(Value::NULL)
+    fn get_index<'h>(&self, vm: &'h Vm, container: Value<'h>, key: Value<'h>) -> Outcome<'h> {
+        shared_library::check_read(vm, container, key).map(|()| Value::NULL)
     }
 
-    fn set_index<'h>(&self, _: &'h Vm, _: Value<'h>, _: Value<'h>, _: Value<'h>) -> Fallible<()> {
-        Ok(())
+    fn set_index<'h>(&self, vm: &'h Vm, container: Value<'h>, _: Value<'h>, _: Value<'h>) -> Fallible<()> {
+        shared_library::check_store(vm, container)
     }
 
     fn iterate<'h>(

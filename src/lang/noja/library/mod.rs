@@ -20,6 +20,7 @@ use hashbrown::HashMap;
 
 use super::types::{ANY, SUM, Type};
 use crate::heap::{Root, Scope, Value};
+use crate::lang::shared_library;
 use crate::vm::{Fallible, Native, Outcome, Vm};
 
 /// A static map. The names of its members start with its own and a dot.
@@ -45,6 +46,7 @@ enum Definition {
     /// The source of a function of the prelude.
     Prelude(&'static str),
     Arguments,
+    SharedLibrary,
 }
 
 static MODULES: [&Module; 6] =
@@ -62,6 +64,7 @@ fn definitions() -> impl Iterator<Item = (&'static str, Definition)> {
             ("Callable", Definition::Sum(Type::Function, Type::Native)),
             ("Collection", Definition::Sum(Type::List, Type::Map)),
             ("argv", Definition::Arguments),
+            (shared_library::NAME, Definition::SharedLibrary),
         ])
 }
 
@@ -119,6 +122,7 @@ impl Definition {
             Self::Native(native) => native.value(),
             Self::Type(named) => named.value(),
             Self::Any => ANY,
+            Self::SharedLibrary => shared_library::value(vm)?.into(),
             Self::Sum(left, right) => vm.record(SUM, &[left.value(), right.value()])?.into(),
             Self::Prelude(source) => compile(vm, source)?,
             Self::Module(module) => {

@@ -2,7 +2,7 @@
 
 use std::mem::replace;
 
-use super::{FunctionState, Lowering, Purpose};
+use super::{FunctionState, Lowering};
 use crate::bytecode::{Builder, Description, Instruction, Operand, Register};
 use crate::heap::{Tag, TagSet};
 use crate::lang::common::emit::Emit;
@@ -35,7 +35,7 @@ impl<'a> Lowering<'a> {
             name: name.text.into(),
             span,
             parameters: parameters.iter().map(|parameter| parameter.name.text.into()).collect(),
-            is_hidden: self.purpose == Purpose::Prelude,
+            is_hidden: self.purpose.is_built_in(),
             ..Description::default()
         };
         let scope = self.names.scope_of(function);

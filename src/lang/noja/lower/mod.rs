@@ -40,6 +40,14 @@ pub enum Purpose {
     /// Unless the file returns something else, its result is its scope.
     Import,
     Prelude,
+    /// A part of the built-in `noon`.
+    Library,
+}
+
+impl Purpose {
+    fn is_built_in(self) -> bool {
+        matches!(self, Self::Prelude | Self::Library)
+    }
 }
 
 /// `globals` is where the file's variables go that do not live in registers.
@@ -49,11 +57,10 @@ pub fn compile(vm: &Vm, source: &Source, purpose: Purpose, globals: Rc<Scope>) -
         .map_err(|error| Diagnostic::syntax(source, error))?;
     let exposure = match purpose {
         Purpose::Script => Exposure::Closed,
-        Purpose::Session | Purpose::Prompt | Purpose::Import => Exposure::Open,
+        Purpose::Session | Purpose::Prompt | Purpose::Import | Purpose::Library => Exposure::Open,
         Purpose::Prelude => Exposure::Prelude,
     };
-    let names =
-        Names::resolve(&program, exposure, FrontEndOptions::of(vm).pure && purpose != Purpose::Prelude);
+    let names = Names::resolve(&program, exposure, FrontEndOptions::of(vm).pure && !purpose.is_built_in());
     let lowering = Lowering {
         vm,
         source,
@@ -75,6 +82,17 @@ fn compile_prelude<'h>(vm: &'h Vm, text: &str) -> Outcome<'h> {
     let mut file = compile(vm, &source, Purpose::Prelude, Rc::default())?;
     let function = file.children.pop().expect("the source holds a function");
     Ok(vm.load(function, &source, &Noja).closure(vm, &[])?.into())
+}
+
+/// Makes a global of each function of a source that holds only `fun` statements, without running it. Errors
+/// leave out their frames.
+pub fn define_functions(vm: &Vm, text: &str, globals: &Rc<Scope>) -> Fallible<()> {
+    let source = Rc::new(Source::decode("library", None, text.into())?);
+    for function in compile(vm, &source, Purpose::Library, Rc::clone(globals))?.children {
+        let global = globals.global(vm, &*function.description.name);
+        global.set(vm, vm.load(function, &source, &Noja).closure(vm, &[])?.into());
+    }
+    Ok(())
 }
 
 struct Lowering<'a> {

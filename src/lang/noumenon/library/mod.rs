@@ -15,6 +15,7 @@ use std::env;
 use super::format;
 use crate::heap::{Allocated, Map, TagSet, Value, View};
 use crate::lang::common::{math, output};
+use crate::lang::shared_library;
 use crate::vm::{Intrinsic, Native, Outcome, Vm};
 use require::REQUIRE;
 
@@ -27,12 +28,16 @@ fn extensions() -> impl Iterator<Item = &'static Native> {
     EXTENSIONS.into_iter().flatten()
 }
 
+fn extension_names() -> impl Iterator<Item = &'static str> {
+    extensions().map(|native| native.name).chain([shared_library::NAME])
+}
+
 pub fn built_in_names() -> impl Iterator<Item = &'static str> {
     ["arg", "env"].into_iter().chain(BUILT_INS.into_iter().map(|native| native.name))
 }
 
 pub fn names() -> impl Iterator<Item = &'static str> {
-    built_in_names().chain(extensions().map(|native| native.name))
+    built_in_names().chain(extension_names())
 }
 
 pub fn is_built_in(name: &str) -> bool {
@@ -40,7 +45,7 @@ pub fn is_built_in(name: &str) -> bool {
 }
 
 pub fn is_extension(name: &str) -> bool {
-    extensions().any(|native| native.name == name)
+    extension_names().any(|extension| extension == name)
 }
 
 /// The sandbox has no `env`.
@@ -51,6 +56,7 @@ pub fn value<'h>(vm: &'h Vm, name: &str) -> Option<Value<'h>> {
             vm.list(&arguments).ok().map(Value::from)
         }
         "env" if vm.options.sandbox.is_none() => environment(vm).ok().map(Value::from),
+        shared_library::NAME => shared_library::value(vm).ok()?,
         _ => BUILT_INS.into_iter().chain(extensions()).find(|native| native.name == name).map(Native::value),
     }
 }
