@@ -26,7 +26,7 @@ pub fn check_any_bytes(language: &str, bytes: &[u8]) -> Option<String> {
 
     let watchdog = front_end
         .runs_code_to_compile()
-        .then(|| Watchdog::start(machine.gate(), TIME_FOR_CONSTANTS).expect("a thread can start"));
+        .then(|| Watchdog::start(machine.context(), TIME_FOR_CONSTANTS).expect("a thread can start"));
     watchdog.as_ref().inspect(|watchdog| watchdog.arm());
     let outcome: Fallible<_> = machine.on_own_stack(|machine| {
         let source = Rc::new(Source::decode("input", None, bytes.to_vec())?);

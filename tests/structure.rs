@@ -10,7 +10,7 @@ use std::path::Path;
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 
 /// Each is checked with its subfolders. They lie in `src` or in `jit/src`.
-const FOLDERS: &[&str] = &["src/lang", "src/source", "src/cli", "src/api", "src/fuzz"];
+const FOLDERS: &[&str] = &["src/lang", "src/source", "src/cli", "src/api", "src/fuzz", "jit/src", "src/tier"];
 /// The subfolders whose circles are tolerated.
 const EXCEPTIONS: &[&str] = &["src/lang/common/generator"];
 

@@ -2,24 +2,27 @@
 //!
 //! **This crate is internal to `noon-vm`.** Its interface changes without notice.
 //!
-//! It knows no language, bytecode or value representation. A client builds an [`ir::Function`] whose guards
+//! It knows no language, bytecode or value representation. A client builds an [`ir::Graph`] whose guards
 //! name the values needed to go on elsewhere, and gets back code with a map of where those values and all
-//! references lie at each place where the code can stop.
+//! references lie at each safepoint.
 
-// Elsewhere, `noon-vm` stops the build with a clear message.
+// Elsewhere, `noon-vm` safepoints the build with a clear message.
 #![cfg(target_os = "linux")]
 
 mod allocate;
+mod bits;
 pub mod ir;
 pub mod passes;
+mod register;
 pub mod runtime;
+mod stack_map;
 mod x64;
 
-pub use x64::{Assembly, Target, disassemble};
+pub use x64::{Assembly, TargetOptions, disassemble};
 
 /// Optimises, allocates registers and assembles. The function is left in its final form.
-pub fn compile(function: &mut ir::Function, target: &Target) -> Assembly {
-    let flow = passes::optimise(function);
-    let allocation = allocate::allocate(function, &flow);
-    x64::assemble(function, &flow, allocation, target)
+pub fn compile(graph: &mut ir::Graph, target: &TargetOptions) -> Assembly {
+    let flow = passes::optimise(graph, target.verifies);
+    let allocation = allocate::allocate(graph, &flow);
+    x64::assemble(graph, &flow, allocation, target)
 }

@@ -20,7 +20,7 @@ use super::{Engine, Error, ErrorKind, Result};
 pub enum Tier {
     /// Never compile.
     Interpreter,
-    /// Compile at the first chance, on whatever profile there is.
+    /// Compile at the first chance, on whatever feedback there is.
     Jit,
     /// Compile what is hot.
     #[default]
@@ -140,7 +140,7 @@ impl Builder {
             machine.streams.set_output(Box::new(capture.clone()));
         }
         let journal = tier::install(&mut machine, self.tier);
-        let watchdog = self.timeout.map(|limit| Watchdog::start(machine.gate(), limit));
+        let watchdog = self.timeout.map(|limit| Watchdog::start(machine.context(), limit));
         Ok(Engine {
             watchdog: watchdog.transpose().map_err(refused)?,
             machine: machine.into(),

@@ -147,9 +147,9 @@ impl Engine {
                 },
             )
         })?;
-        // What the call allocated after its last pause counts too.
+        // What the call allocated after its last safepoint counts too.
         let machine = self.machine.get_mut();
-        if machine.gate().is_pending(Reason::Collect) {
+        if machine.context().is_pending(Reason::Collect) {
             machine.collect_if_due().map_err(Error::of_run)?;
         }
         Ok(result)
@@ -165,7 +165,7 @@ impl Engine {
         self.watchdog.as_ref().inspect(|watchdog| watchdog.disarm());
         outcome.inspect_err(|error| match error.kind() {
             // The request has had its effect.
-            ErrorKind::Stopped => _ = machine.gate().take(Reason::Interrupt),
+            ErrorKind::Stopped => _ = machine.context().take(Reason::Interrupt),
             ErrorKind::OutOfMemory => machine.request_full_collection(),
             _ => {}
         })
@@ -289,7 +289,7 @@ impl Engine {
 
     /// A handle with which another thread can stop this engine's scripts.
     pub fn stop_handle(&self) -> StopHandle {
-        StopHandle(Arc::clone(self.machine.borrow().gate()))
+        StopHandle(Arc::clone(self.machine.borrow().context()))
     }
 
     /// What the compiler and the collector have done so far.
@@ -301,7 +301,7 @@ impl Engine {
 /// Collects if that is due. A heap that is still too full is no error yet: what comes next may let go of data.
 #[inline]
 fn make_room(machine: &mut Machine) {
-    if !machine.gate().admits(0) {
+    if !machine.context().admits(0) {
         machine.collect_if_due().ok();
     }
 }

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use crate::heap::{Gate, Root, Tag, Value};
+use crate::heap::{Root, Tag, Value, VmContext};
 use crate::vm::{CallRow, Fallible, Fault, Outcome, Vm};
 
 use super::IntoScript;
@@ -16,12 +16,12 @@ use super::convert::{Export, Import, Importer, for_each_arity};
 pub struct Function {
     root: Root,
     /// Tells engines apart.
-    owner: Arc<Gate>,
+    owner: Arc<VmContext>,
 }
 
 impl Function {
     pub(super) fn new(vm: &Vm, root: Root) -> Self {
-        Self { root, owner: Arc::clone(vm.gate()) }
+        Self { root, owner: Arc::clone(vm.context()) }
     }
 }
 
@@ -34,7 +34,7 @@ impl fmt::Debug for Function {
 impl Export for Function {
     #[inline]
     fn export<'h>(&self, vm: &'h Vm) -> Outcome<'h> {
-        let is_own = Arc::ptr_eq(&self.owner, vm.gate());
+        let is_own = Arc::ptr_eq(&self.owner, vm.context());
         if is_own { Ok(self.root.get(vm)) } else { Err(Fault::new("the function belongs to another engine")) }
     }
 }

@@ -5,7 +5,7 @@ use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 use std::{fmt, io};
 
-use crate::heap::{Gate, Reason};
+use crate::heap::{Reason, VmContext};
 
 /// Stops an engine's script from any thread. [`Engine::stop_handle`](super::Engine::stop_handle) gives one.
 ///
@@ -19,13 +19,13 @@ use crate::heap::{Gate, Reason};
 /// # Ok::<(), noon::Error>(())
 /// ```
 #[derive(Clone)]
-pub struct StopHandle(pub(super) Arc<Gate>);
+pub struct StopHandle(pub(super) Arc<VmContext>);
 
 impl StopHandle {
     /// Ends the running script with [`ErrorKind::Stopped`](super::ErrorKind::Stopped), or the next one if none
     /// is running. A host function that the script has called runs to its end first.
     pub fn stop(&self) {
-        self.0.close(Reason::Interrupt);
+        self.0.interrupt(Reason::Interrupt);
     }
 }
 
@@ -35,7 +35,7 @@ impl fmt::Debug for StopHandle {
     }
 }
 
-/// A thread that closes the gate when a call has taken too long.
+/// A thread that interrupts the script when a call has taken too long.
 pub struct Watchdog {
     shared: Arc<Shared>,
     limit: Duration,
@@ -43,7 +43,7 @@ pub struct Watchdog {
 }
 
 struct Shared {
-    gate: Arc<Gate>,
+    context: Arc<VmContext>,
     state: Mutex<State>,
     changed: Condvar,
 }
@@ -57,9 +57,12 @@ struct State {
 }
 
 impl Watchdog {
-    pub fn start(gate: &Arc<Gate>, limit: Duration) -> io::Result<Self> {
-        let shared =
-            Arc::new(Shared { gate: Arc::clone(gate), state: Mutex::default(), changed: Condvar::new() });
+    pub fn start(context: &Arc<VmContext>, limit: Duration) -> io::Result<Self> {
+        let shared = Arc::new(Shared {
+            context: Arc::clone(context),
+            state: Mutex::default(),
+            changed: Condvar::new(),
+        });
         let watched = Arc::clone(&shared);
         let thread = thread::Builder::new().name("noon timeout".into()).spawn(move || watched.watch())?;
         Ok(Self { shared, limit, thread: Some(thread) })
@@ -75,7 +78,7 @@ impl Watchdog {
 
     pub fn disarm(&self) {
         self.shared.lock().deadline = None;
-        self.shared.gate.take(Reason::Timeout);
+        self.shared.context.take(Reason::Timeout);
     }
 }
 
@@ -97,7 +100,7 @@ impl Shared {
         while !state.is_dismissed {
             let now = Instant::now();
             if state.deadline.take_if(|deadline| *deadline <= now).is_some() {
-                self.gate.close(Reason::Timeout);
+                self.context.interrupt(Reason::Timeout);
             }
             state.is_idle = state.deadline.is_none();
             let rest = state.deadline.map_or(Duration::MAX, |deadline| deadline - now);

@@ -48,7 +48,10 @@ pub struct CompilerOptions {
     /// Use only SSE2, whatever the CPU has
     #[arg(long)]
     baseline_cpu: bool,
-    /// Leave compiled code at many guards, to test the compiler
+    /// Verify each pass, and have compiled code test what the compiler has assumed
+    #[arg(long)]
+    check_assumptions: bool,
+    /// Deoptimise at many guards, to test the compiler
     #[arg(long)]
     deopt_stress: bool,
 }
@@ -63,6 +66,7 @@ impl CompilerOptions {
                 Tier::Auto => Mode::Automatic,
             },
             hot: self.hot.max(1),
+            checks_assumptions: self.check_assumptions,
             deopt_stress: self.deopt_stress,
             code_limit: self.code_limit.unwrap_or(defaults.code_limit),
             baseline_cpu: self.baseline_cpu,

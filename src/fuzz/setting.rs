@@ -18,6 +18,7 @@ pub enum Threshold {
 pub struct Setting {
     pub threshold: Threshold,
     pub deopt_stress: bool,
+    pub checks_assumptions: bool,
     pub gc_stress: bool,
     pub baseline_cpu: bool,
     pub code_limit: Option<usize>,
@@ -31,7 +32,10 @@ impl Setting {
 
     /// One that compiles on a fair profile and leaves the code alone, and one that is rough in some way.
     pub fn draw(random: &mut Random) -> [Self; 2] {
-        let calm = Self::at(Threshold::Hot(random.within(2..=12) as u32));
+        let calm = Self {
+            checks_assumptions: random.chance(30),
+            ..Self::at(Threshold::Hot(random.within(2..=12) as u32))
+        };
         let threshold = match random.below(4) {
             0 => Threshold::Eager,
             1 => Threshold::Hot(random.within(2..=30) as u32),
@@ -40,6 +44,7 @@ impl Setting {
         let rough = Self {
             threshold,
             deopt_stress: random.chance(35),
+            checks_assumptions: random.chance(30),
             gc_stress: random.chance(45),
             baseline_cpu: random.chance(20),
             code_limit: random.chance(6).then(|| random.within(1..=12) as usize * 1024),
@@ -56,6 +61,7 @@ impl Setting {
             usual,
             Self::at(Threshold::Eager),
             Self { deopt_stress: true, ..early },
+            Self { checks_assumptions: true, ..early },
             Self { gc_stress: true, ..early },
             Self { baseline_cpu: true, ..early },
             Self { code_limit: Some(8 << 10), ..early },
@@ -64,7 +70,8 @@ impl Setting {
     }
 
     /// Ways to make a setting plainer.
-    pub const SIMPLIFICATIONS: [fn(Self) -> Self; 5] = [
+    pub const SIMPLIFICATIONS: [fn(Self) -> Self; 6] = [
+        |setting| Self { checks_assumptions: false, ..setting },
         |setting| Self { code_limit: None, ..setting },
         |setting| Self { baseline_cpu: false, ..setting },
         |setting| Self { gc_stress: false, ..setting },
@@ -79,9 +86,9 @@ impl Setting {
             Threshold::Eager => (Mode::Eager, usual.hot),
             Threshold::Hot(hot) => (Mode::Automatic, hot),
         };
-        let Self { deopt_stress, baseline_cpu, .. } = self;
+        let Self { deopt_stress, checks_assumptions, baseline_cpu, .. } = self;
         let code_limit = self.code_limit.unwrap_or(usual.code_limit);
-        TierOptions { mode, hot, deopt_stress, baseline_cpu, code_limit, ..usual }
+        TierOptions { mode, hot, deopt_stress, checks_assumptions, baseline_cpu, code_limit, ..usual }
     }
 
     /// As options of the `noon` command.
@@ -93,6 +100,7 @@ impl Setting {
         };
         let switches = [
             (self.deopt_stress, " --deopt-stress"),
+            (self.checks_assumptions, " --check-assumptions"),
             (self.gc_stress, " --gc-stress"),
             (self.baseline_cpu, " --baseline-cpu"),
         ];

@@ -1,7 +1,7 @@
 //! Equal blocks from bumpalo arenas, lent to the nursery and the old space and taken back for reuse.
 //!
 //! bumpalo's own cursor is private and moves downward, so it only supplies blocks; objects are bumped into
-//! those with the cursor in the [`Gate`]. Blocks are aligned to their size, so an object's address leads to
+//! those with the cursor in the [`VmContext`]. Blocks are aligned to their size, so an object's address leads to
 //! its block's [`Census`].
 
 use std::alloc::Layout;
@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use bumpalo::Bump;
 
-use super::gate::{Gate, Reason};
+use super::context::{Reason, VmContext};
 use super::object::Object;
 
 pub const BLOCK: usize = 256 << 10;
@@ -167,36 +167,36 @@ impl Arena {
         self.released.extend(self.warm.drain(..surplus).rev());
     }
 
-    /// Makes the gate's free space hold `bytes`, and gives its start.
-    pub fn refill(&mut self, gate: &Gate, bytes: usize) -> usize {
-        self.note_cursor(gate);
+    /// Makes the context's free space hold `bytes`, and gives its start.
+    pub fn refill(&mut self, context: &VmContext, bytes: usize) -> usize {
+        self.note_cursor(context);
         if self.nursery.last().is_none_or(|block| block.filled_to + bytes > block.end) {
-            let block = self.take_block().unwrap_or_else(|| self.take_spare_block(gate));
+            let block = self.take_block().unwrap_or_else(|| self.take_spare_block(context));
             self.nursery.push(block);
         }
         let block = self.nursery[self.nursery.len() - 1];
         let spent = (self.nursery.len() - 1) * BLOCK + (block.filled_to - block.start);
         let mut end = block.end;
         if spent + bytes > self.nursery_budget {
-            gate.close(Reason::Collect);
+            context.interrupt(Reason::Collect);
         } else {
             end = end.min(block.filled_to + (self.nursery_budget - spent));
         }
-        gate.set_free_space(block.filled_to, end);
+        context.set_free_space(block.filled_to, end);
         block.filled_to
     }
 
     #[cold]
-    fn take_spare_block(&mut self, gate: &Gate) -> Block {
+    fn take_spare_block(&mut self, context: &VmContext) -> Block {
         self.has_run_out = true;
-        gate.close(Reason::Collect);
+        context.interrupt(Reason::Collect);
         self.take_any_block().expect("a script fails long before it has filled the spare blocks")
     }
 
     /// Takes the nursery's blocks away for a collection.
-    pub fn take_nursery(&mut self, gate: &Gate) -> Vec<Block> {
-        self.note_cursor(gate);
-        gate.set_free_space(0, 0);
+    pub fn take_nursery(&mut self, context: &VmContext) -> Vec<Block> {
+        self.note_cursor(context);
+        context.set_free_space(0, 0);
         std::mem::take(&mut self.nursery)
     }
 
@@ -209,9 +209,9 @@ impl Arena {
         self.nursery_bytes().saturating_sub(self.nursery_budget + BLOCK)
     }
 
-    fn note_cursor(&mut self, gate: &Gate) {
+    fn note_cursor(&mut self, context: &VmContext) {
         if let Some(block) = self.nursery.last_mut() {
-            block.filled_to = gate.free_space().0;
+            block.filled_to = context.free_space().0;
         }
     }
 }

@@ -3,7 +3,7 @@
 //! It remembers single slots rather than objects, so that filling a huge list costs the same at every length.
 
 use super::Heap;
-use super::gate::Reason;
+use super::context::Reason;
 use super::object::{Body, OLD, Object};
 use super::value::Value;
 
@@ -47,7 +47,7 @@ impl Heap {
         let slots = &mut self.remembered.borrow_mut().slots;
         slots.push(slot);
         if slots.len() >= MOST_REMEMBERED_SLOTS {
-            self.gate.close(Reason::Collect);
+            self.context.interrupt(Reason::Collect);
         }
     }
 

@@ -5,7 +5,7 @@
 use std::time::{Duration, Instant};
 
 use super::arena::Block;
-use super::gate::Reason;
+use super::context::Reason;
 use super::object::{FLAGS, MARKED, OLD};
 use super::policy::Collection;
 use super::tracer::Tracer;
@@ -23,7 +23,7 @@ pub struct CollectorStatistics {
 impl Heap {
     pub fn request_collection_if_due(&self) {
         if self.policy.is_major_due(self.used_bytes()) {
-            self.gate.close(Reason::Collect);
+            self.context.interrupt(Reason::Collect);
         }
     }
 
@@ -37,7 +37,7 @@ impl Heap {
     /// Makes the next collection a major one, and asks for it.
     pub fn request_full_collection(&self) {
         self.wants_major.set(true);
-        self.gate.close(Reason::Collect);
+        self.context.interrupt(Reason::Collect);
     }
 
     /// Collects garbage. Fails if the live data is over the limit.
@@ -79,7 +79,8 @@ impl Heap {
     }
 
     fn promote_nursery(&self) {
-        let (nursery, old) = (self.arena.borrow_mut().take_nursery(&self.gate), &mut *self.old.borrow_mut());
+        let (nursery, old) =
+            (self.arena.borrow_mut().take_nursery(&self.context), &mut *self.old.borrow_mut());
         for block in nursery {
             block
                 .objects()
@@ -124,7 +125,7 @@ impl Heap {
     /// Traces from all roots, and frees the nursery and those of `blocks` that hold nothing. Counts the roots.
     fn trace(&self, mut blocks: Vec<Block>, is_major: bool, roots: &mut dyn FnMut(&mut Tracer)) -> usize {
         let (arena, old) = (&mut *self.arena.borrow_mut(), &mut *self.old.borrow_mut());
-        blocks.append(&mut arena.take_nursery(&self.gate));
+        blocks.append(&mut arena.take_nursery(&self.context));
         let mut tracer = Tracer::new(arena, old, is_major, self.mark.get());
         self.roots.borrow_mut().trace(&mut tracer);
         self.globals.borrow().trace(&mut tracer);

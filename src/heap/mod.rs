@@ -1,6 +1,6 @@
 //! Values, the objects they refer to, and the collector that owns those objects.
 //!
-//! Allocating needs only `&Heap` and never collects: when the nursery is spent it closes the [`Gate`], and
+//! Allocating needs only `&Heap` and never collects: when the nursery is spent it interrupts the script through the [`VmContext`], and
 //! the running script collects at its next call or back edge. Every handle borrows the heap, and the only
 //! safe way to run a script takes the machine by `&mut`, so the borrow checker proves that Rust code holds
 //! no handle while objects move. What has to last longer goes into a [`Root`].
@@ -9,9 +9,9 @@ mod arena;
 mod barrier;
 mod bytes;
 mod collector;
+mod context;
 mod dictionary;
 mod external;
-mod gate;
 mod global;
 mod history;
 mod large;
@@ -36,8 +36,8 @@ use std::cell::{Cell, RefCell};
 use std::sync::Arc;
 
 pub use bytes::Bytes;
+pub use context::{Reason, VmContext};
 pub use dictionary::hash_of;
-pub use gate::{Gate, Reason};
 pub use global::{Global, Scope};
 pub use list::List;
 pub use map::Map;
@@ -72,7 +72,7 @@ pub struct Exhausted;
 pub type Allocated<T> = Result<T, Exhausted>;
 
 pub struct Heap {
-    gate: Arc<Gate>,
+    context: Arc<VmContext>,
     arena: RefCell<arena::Arena>,
     old: RefCell<old_space::OldSpace>,
     large: RefCell<large::LargeObjects>,
@@ -101,7 +101,7 @@ impl Heap {
         // It is only a header, so that it has no capacity; that it cannot be moved does not matter.
         let empty_storage = allocate_in(&immortal, Header::new(Body::Raw, 0, 1));
         Self {
-            gate: Arc::new(Gate::new()),
+            context: Arc::new(VmContext::new()),
             arena: RefCell::new(arena::Arena::new(options.stress)),
             old: RefCell::default(),
             large: RefCell::default(),
@@ -123,8 +123,8 @@ impl Heap {
     }
 
     #[inline(always)]
-    pub fn gate(&self) -> &Arc<Gate> {
-        &self.gate
+    pub fn context(&self) -> &Arc<VmContext> {
+        &self.context
     }
 
     /// Bytes in use, garbage included, apart from the nursery's usual share.
@@ -158,7 +158,7 @@ impl Heap {
     /// Makes room for `bytes` in the nursery, and gives their address without claiming them.
     #[cold]
     pub fn refill(&self, bytes: usize) -> usize {
-        self.arena.borrow_mut().refill(&self.gate, bytes)
+        self.arena.borrow_mut().refill(&self.context, bytes)
     }
 
     /// Makes a nursery object from all its words, and gives its address.
@@ -183,11 +183,11 @@ impl Heap {
     fn allocate_small(&self, header: Header) -> Object {
         let bytes = header.words() * 8;
         debug_assert!(bytes <= arena::LARGEST_OBJECT);
-        let (mut start, end) = self.gate.free_space();
+        let (mut start, end) = self.context.free_space();
         if start + bytes > end {
             start = self.refill(bytes);
         }
-        self.gate.set_cursor(start + bytes);
+        self.context.set_cursor(start + bytes);
         // SAFETY: the nursery gave us these bytes, aligned, and nobody else has them.
         unsafe { Object::create(start, header) }
     }

@@ -267,7 +267,7 @@ struct ModelledGlobal(Global, Item);
 
 impl Modelled for ModelledGlobal {
     fn create(heap: &Heap, random: &mut Random) -> Self {
-        let (global, fallback) = (Scope::default().global(heap, "name"), Item::any(random));
+        let (global, fallback) = (heap.lasting_global("name"), Item::any(random));
         global.set_fallback(heap, fallback.value(heap));
         Self(global, fallback)
     }

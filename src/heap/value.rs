@@ -51,17 +51,17 @@ impl Tag {
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
-pub struct TagSet(pub u16);
+pub struct TagSet(pub u32);
 
 impl TagSet {
     pub const EMPTY: Self = Self(0);
-    pub const ANY: Self = Self(u16::MAX);
+    pub const ANY: Self = Self((1 << Tag::ALL.len()) - 1);
     pub const NUMBER: Self = Self::of(Tag::Int).with(Tag::Float);
-    pub const REFERENCE: Self = Self(u16::MAX << Tag::Text as u16);
+    pub const REFERENCE: Self = Self(Self::ANY.0 & u32::MAX << (Tag::Text as u32));
 
     #[inline(always)]
     pub const fn of(tag: Tag) -> Self {
-        Self(1 << tag as u16)
+        Self(1 << tag as u32)
     }
 
     pub const fn with(self, tag: Tag) -> Self {
@@ -70,7 +70,7 @@ impl TagSet {
 
     #[inline(always)]
     pub fn has(self, tag: Tag) -> bool {
-        u32::from(self.0) >> tag as u32 & 1 != 0
+        self.0 >> tag as u32 & 1 != 0
     }
 
     pub fn is_empty(self) -> bool {

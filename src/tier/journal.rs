@@ -64,7 +64,7 @@ pub enum Event {
     Compiled(Compilation),
     /// A guard failed. `expected` completes "compiled code expected", and `operands` are what the instruction
     /// found, in the order that it reads them, where they are known.
-    Left {
+    Deoptimised {
         at: Location,
         expected: &'static str,
         operands: Vec<Root>,

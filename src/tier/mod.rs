@@ -1,4 +1,4 @@
-//! Decides when to compile, turns bytecode and its profile into IR, and enters, leaves and discards the code.
+//! Decides when to compile, turns bytecode and its feedback into IR, and enters, deoptimises and discards the code.
 //!
 //! Where there is no compiler, for lack of the `jit` feature or of an x86-64 CPU, only the options and the
 //! journal are left, and everything is interpreted.

@@ -4,7 +4,7 @@
 pub enum Mode {
     /// Never compile.
     Interpreter,
-    /// Compile at the first chance, on whatever profile there is.
+    /// Compile at the first chance, on whatever feedback there is.
     Eager,
     /// Compile what is hot.
     #[default]
@@ -23,8 +23,10 @@ pub struct TierOptions {
     pub mode: Mode,
     /// The calls or loop iterations that make code hot.
     pub hot: u32,
-    /// Leave compiled code at many guards that hold, the same ones in every run.
+    /// Deoptimise at many guards that hold, the same ones in every run.
     pub deopt_stress: bool,
+    /// Verify the IR after each pass, and have compiled code test what the passes have assumed.
+    pub checks_assumptions: bool,
     /// The most bytes of machine code at a time.
     pub code_limit: usize,
     /// Use only SSE2, whatever the CPU has.
@@ -44,6 +46,7 @@ impl Default for TierOptions {
             mode: Mode::default(),
             hot: 1000,
             deopt_stress: false,
+            checks_assumptions: false,
             code_limit: 256 << 20,
             baseline_cpu: false,
             is_profiled: false,

@@ -1,9 +1,9 @@
-//! Reading and storing by index or name in full: the fast paths, noted in the profile, and then the rules.
+//! Reading and storing by index or name in full: the fast paths, noted in the feedback, and then the rules.
 
 use crate::heap::{Elements, List, Map, Tag, Value, hash_of};
 
-use super::profile::FieldSite;
-use super::{Fallible, FieldAccess, FieldCase, Outcome, Seen, Site, Slot, Step, Vm};
+use super::feedback::FieldSite;
+use super::{Fallible, Feedback, FieldAccess, FieldCase, Outcome, Site, Slot, Step, Vm};
 
 /// A negative int wraps to an index that no list has.
 #[inline(always)]
@@ -22,7 +22,7 @@ impl Vm {
         let list = container.as_list()?;
         let elements = list.elements();
         let element = list.get(self, index_of(key)?)?;
-        slot.note(Seen::list(elements));
+        slot.note(Feedback::list(elements));
         slot.note_tag(element);
         Some(element)
     }
@@ -38,10 +38,10 @@ impl Vm {
         let slot = site.slot;
         let found = if let Some(map) = container.as_map() {
             let found = if is_plain_key(key) { map.get(self, key) } else { None };
-            slot.note(if found.is_some() { self.path_to_entry(map, key) } else { Seen::MAP });
+            slot.note(if found.is_some() { self.path_to_entry(map, key) } else { Feedback::MAP });
             found
         } else if let (true, Some(text), Some(index)) = (characters, container.as_text(), index_of(key)) {
-            slot.note(Seen::TEXT);
+            slot.note(Feedback::TEXT);
             text.character(self, index)?.map(Value::from)
         } else {
             self.try_get_element(slot, container, key)
@@ -49,7 +49,7 @@ impl Vm {
         let value = match found {
             Some(value) => value,
             None => {
-                slot.note(Seen::SLOW);
+                slot.note(Feedback::SLOW);
                 site.function.rules.get_index(self, container, key)?
             }
         };
@@ -81,34 +81,34 @@ impl Vm {
                 map.replace(self, position, value);
                 return Ok(());
             }
-            slot.note(Seen::MAP);
+            slot.note(Feedback::MAP);
             if key.tag() == Tag::Text {
                 return Ok(map.add_by(self, hash_of(self, key), key, value)?);
             }
         }
-        slot.note(Seen::SLOW);
+        slot.note(Feedback::SLOW);
         site.function.rules.set_index(self, container, key, value)
     }
 
     #[inline(always)]
-    fn path_to_entry(&self, map: Map, key: Value) -> Seen {
+    fn path_to_entry(&self, map: Map, key: Value) -> Feedback {
         match key.tag() {
-            _ if map.shape(self) != self.dictionary_shape() => Seen::MAP,
-            Tag::Int => Seen::INT_KEY,
-            Tag::Text => Seen::TEXT_KEY,
-            _ => Seen::MAP,
+            _ if map.shape(self) != self.dictionary_shape() => Feedback::MAP,
+            Tag::Int => Feedback::INT_KEY,
+            Tag::Text => Feedback::TEXT_KEY,
+            _ => Feedback::MAP,
         }
     }
 
     fn set_element(&self, slot: &Slot, list: List, index: usize, value: Value) -> Fallible<()> {
         let (before, was_logged) = (list.elements(), list.is_logged());
         list.set(self, index, value)?;
-        slot.note(Seen::list(list.elements()) | Seen::REPLACED);
+        slot.note(Feedback::list(list.elements()) | Feedback::REPLACED);
         slot.note(match (before, list.elements()) {
-            (Elements::Ints | Elements::Floats, Elements::Numbers) => Seen::BOXED,
-            (before, after) if before != after => Seen::SLOW,
-            _ if was_logged => Seen::LOGGED,
-            _ => Seen::default(),
+            (Elements::Ints | Elements::Floats, Elements::Numbers) => Feedback::BOXED,
+            (before, after) if before != after => Feedback::SLOW,
+            _ if was_logged => Feedback::LOGGED,
+            _ => Feedback::default(),
         });
         Ok(())
     }
@@ -116,7 +116,7 @@ impl Vm {
     #[inline]
     pub fn push(&self, slot: &Slot, list: List, value: Value) -> Fallible<()> {
         list.push(self, value)?;
-        slot.note(Seen::PUSHED | Seen::list(list.elements()));
+        slot.note(Feedback::PUSHED | Feedback::list(list.elements()));
         slot.note_tag(value);
         Ok(())
     }
@@ -133,7 +133,7 @@ impl Vm {
         let value = match found {
             Some(value) => value,
             None => {
-                site.slot.note(Seen::SLOW);
+                site.slot.note(Feedback::SLOW);
                 site.function.rules.get_index(self, container, field.name.into())?
             }
         };
@@ -153,13 +153,13 @@ impl Vm {
         let field = site.function.field(field);
         site.slot.note_tag(value);
         let Some(map) = container.as_map().filter(|map| !map.is_frozen()) else {
-            site.slot.note(Seen::SLOW);
+            site.slot.note(Feedback::SLOW);
             return site.function.rules.set_index(self, container, field.name.into(), value);
         };
         match self.field_access(site.slot, field, map, true) {
             Some(FieldAccess::At(position)) => {
                 if map.entry(self, position).1.tag() != value.tag() {
-                    site.slot.note(Seen::RETAGGED);
+                    site.slot.note(Feedback::RETAGGED);
                 }
                 map.replace(self, position, value);
             }
@@ -192,7 +192,7 @@ impl Vm {
         match case {
             Some(FieldCase { shape, access: FieldAccess::At(position) }) => field.last.set((shape, position)),
             Some(_) => {}
-            None => slot.note(Seen::SLOW),
+            None => slot.note(Feedback::SLOW),
         }
         Some(case?.access)
     }
@@ -209,7 +209,7 @@ impl Vm {
     ) -> Fallible<Option<Step<'h>>> {
         let key = Value::int(position as i64);
         if let Some(text) = container.as_text().filter(|_| characters) {
-            site.slot.note(Seen::TEXT);
+            site.slot.note(Feedback::TEXT);
             return Ok(text.character(self, position)?.map(|value| Step {
                 cursor,
                 key,
@@ -220,7 +220,7 @@ impl Vm {
                 if position < list.len() { self.try_get_element(site.slot, container, key) } else { None };
             return Ok(value.map(|value| Step { cursor, key, value }));
         }
-        site.slot.note(Seen::SLOW);
+        site.slot.note(Feedback::SLOW);
         let step = site.function.rules.iterate(self, container, position, cursor)?;
         Ok(step.inspect(|step| site.slot.note_tag(step.value)))
     }

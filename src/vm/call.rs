@@ -1,7 +1,7 @@
 //! Calls in full: of closures, natives and other values, from the dispatch loop, compiled code and Rust.
 
 use crate::bytecode::Instruction;
-use crate::heap::{Gate, Tag, Value};
+use crate::heap::{Tag, Value, VmContext};
 
 use super::interpreter::Start;
 use super::unwind::{stack_out_of_memory, stack_overflow};
@@ -42,7 +42,7 @@ impl Vm {
     ///
     /// # Safety
     /// `window` must hold the callee and `count` arguments, and all the registers after it be free. This may
-    /// collect, as `pause` does, with the frames below `depth`.
+    /// collect, as `handle_interrupts` does, with the frames below `depth`.
     #[inline(always)]
     pub(super) unsafe fn resolve<'h>(
         &'h self,
@@ -140,7 +140,7 @@ impl Vm {
     /// Calls the first value with the others, in a new frame at `depth`, and gives all its results.
     ///
     /// # Safety
-    /// This collects, as `pause` does. The stack's top must be current, and `depth` the next free one.
+    /// This collects, as `handle_interrupts` does. The stack's top must be current, and `depth` the next free one.
     #[inline]
     pub unsafe fn call_at<'h>(
         &'h self,
@@ -166,26 +166,30 @@ impl Vm {
         outcome
     }
 
-    /// Fails if the new frame at `depth` is too deep, and otherwise does what the gate was closed for.
+    /// Fails if the new frame at `depth` is too deep, and otherwise serves the pending interrupts.
     #[cold]
     pub(super) unsafe fn admit(&self, depth: usize) -> Fallible<()> {
         // SAFETY: the dispatch loop calls this with its frames and top up to date.
-        if depth >= Gate::MAX_DEPTH { Err(stack_overflow()) } else { unsafe { self.pause(depth) } }
+        if depth >= VmContext::MAX_DEPTH {
+            Err(stack_overflow())
+        } else {
+            unsafe { self.handle_interrupts(depth) }
+        }
     }
 }
 
 impl<'h> Site<'h> {
-    /// Adds to the profile of a `Call`.
+    /// Adds to the feedback of a `Call`.
     pub fn note_callee(self, callee: Callee<'h>) {
         if let Instruction::Call { site, .. } = self.slot.instruction {
-            self.function.call_profile(site).callees.note(callee);
+            self.function.call_feedback(site).callees.note(callee);
         }
     }
 
     #[inline(always)]
     fn note_arguments(self, vm: &'h Vm, arguments: &[Value<'h>]) {
         if let Instruction::Call { site, .. } = self.slot.instruction {
-            self.function.call_profile(site).note_arguments(vm, arguments);
+            self.function.call_feedback(site).note_arguments(vm, arguments);
         }
     }
 
@@ -193,17 +197,17 @@ impl<'h> Site<'h> {
     #[inline(always)]
     pub(super) fn note_callee_at(self, address: usize, callee: Callee<'h>) {
         if !self.slot.last_called(address) {
-            self.slot.seen.set(fingerprint(address));
+            self.slot.paths.set(fingerprint(address));
             self.note_callee(callee);
         }
     }
 }
 
 impl Slot {
-    /// Whether a `Call` last called what lies at this address. A false match costs only some of the profile.
+    /// Whether a `Call` last called what lies at this address. A false match costs only some of the feedback.
     #[inline(always)]
     pub(super) fn last_called(&self, address: usize) -> bool {
-        self.seen.get() == fingerprint(address)
+        self.paths.get() == fingerprint(address)
     }
 }
 

@@ -7,11 +7,11 @@ use std::mem::ManuallyDrop;
 use std::os::fd::{AsRawFd, FromRawFd, RawFd};
 use std::sync::Arc;
 
-use crate::heap::Gate;
+use crate::heap::VmContext;
 
 use super::fault::check_stop;
 
-/// How long a wait lasts before the gate is looked at again.
+/// How long a wait lasts before interrupts are looked at again.
 const PATIENCE_MILLISECONDS: i32 = 20;
 
 /// Waits a little for one of the `poll` events. An error or a hang-up counts, as the next call will report it.
@@ -23,16 +23,16 @@ pub(super) fn becomes_ready(descriptor: RawFd, events: i16) -> bool {
 
 pub(super) struct Standard {
     file: ManuallyDrop<File>,
-    gate: Arc<Gate>,
+    context: Arc<VmContext>,
     /// The most that can be written without blocking, once `poll` has found room.
     largest_write: OnceCell<usize>,
 }
 
 impl Standard {
-    pub fn new(stream: impl AsRawFd, gate: &Arc<Gate>) -> Self {
+    pub fn new(stream: impl AsRawFd, context: &Arc<VmContext>) -> Self {
         // SAFETY: the standard streams stay open for the life of the process, and this never closes one.
         let file = ManuallyDrop::new(unsafe { File::from_raw_fd(stream.as_raw_fd()) });
-        Self { file, gate: Arc::clone(gate), largest_write: OnceCell::new() }
+        Self { file, context: Arc::clone(context), largest_write: OnceCell::new() }
     }
 
     /// Tries at least once, so that a script that was stopped still delivers the output that somebody reads.
@@ -44,7 +44,7 @@ impl Standard {
                     outcome => return outcome,
                 }
             }
-            check_stop(&self.gate).map_err(|_| ErrorKind::TimedOut)?;
+            check_stop(&self.context).map_err(|_| ErrorKind::TimedOut)?;
         }
     }
 }

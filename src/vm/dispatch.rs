@@ -4,10 +4,10 @@
 use std::hint::cold_path;
 
 use crate::bytecode::{Instruction, Operator};
-use crate::heap::{Elements, Gate, Tag, Value};
+use crate::heap::{Elements, Tag, Value, VmContext};
 
-use super::interpreter::Stop;
-use super::{Frame, Function, Seen, Slot, Vm};
+use super::interpreter::DispatchExit;
+use super::{Feedback, Frame, Function, Slot, Vm};
 
 impl Vm {
     /// Runs instructions until something out of the ordinary happens, and gives the frame that it happened in.
@@ -19,12 +19,12 @@ impl Vm {
         &'h self,
         mut frame: *mut Frame,
         floor: *mut Frame,
-    ) -> (*mut Frame, Stop<'h>) {
+    ) -> (*mut Frame, DispatchExit<'h>) {
         // SAFETY: bytecode is trusted: its registers lie within its frame, its constants exist, and its jumps
         // stay inside its function. Nothing in here collects, so values stay valid.
         unsafe {
             loop {
-                let gate: &Gate = self.gate();
+                let context: &VmContext = self.context();
                 let mut next = (*frame).slot;
                 let mut registers = (*frame).registers;
                 let mut constants = (*(*frame).function).constants.as_ptr().cast::<Value>();
@@ -96,20 +96,20 @@ impl Vm {
                             let tags = (tag_at(left), tag_at(right));
                             if tags == (Tag::Int, Tag::Int) {
                                 let $result = or_give_up!($operator.on_ints(payload(left), payload(right)));
-                                slot.note(Seen::INTS);
+                                slot.note(Feedback::INTS);
                                 $then
                             } else if tags == (Tag::Float, Tag::Float) {
                                 let $result = or_give_up!($operator.on_floats(payload(left), payload(right)));
-                                slot.note(Seen::FLOATS);
+                                slot.note(Feedback::FLOATS);
                                 $then
                             } else {
                                 let (seen, left, right) = match tags {
                                     _ if !$operator.mixes_numbers() => give_up!(),
                                     (Tag::Int, Tag::Float) => {
-                                        (Seen::INT_AND_FLOAT, payload::<i64>(left) as f64, payload(right))
+                                        (Feedback::INT_AND_FLOAT, payload::<i64>(left) as f64, payload(right))
                                     }
                                     (Tag::Float, Tag::Int) => {
-                                        (Seen::FLOAT_AND_INT, payload(left), payload::<i64>(right) as f64)
+                                        (Feedback::FLOAT_AND_INT, payload(left), payload::<i64>(right) as f64)
                                     }
                                     _ => give_up!(),
                                 };
@@ -159,8 +159,8 @@ impl Vm {
                             let (list, index) =
                                 or_give_up!(get!(container).as_list().zip(get!(key).as_int()));
                             slot.note(
-                                Seen::list(or_give_up!(list.try_set(index as usize, get!(from))))
-                                    | Seen::REPLACED,
+                                Feedback::list(or_give_up!(list.try_set(index as usize, get!(from))))
+                                    | Feedback::REPLACED,
                             );
                         }
                         GetField { to, container, field } => {
@@ -191,11 +191,11 @@ impl Vm {
                         Unary { operator, to, from } => {
                             let operand = get!(from);
                             set!(to, or_give_up!(operator.apply(operand)));
-                            slot.note(Seen::unary(operand.tag()));
+                            slot.note(Feedback::unary(operand.tag()));
                         }
                         Binary { operator: operator @ (Operator::And | Operator::Or), to, left, right } => {
                             let (left, right) = or_give_up!(get!(left).as_bool().zip(get!(right).as_bool()));
-                            slot.note(Seen::BOOLS);
+                            slot.note(Feedback::BOOLS);
                             set!(
                                 to,
                                 Value::bool(if operator == Operator::And {
@@ -228,17 +228,17 @@ impl Vm {
                         Jump { target } => jump!(target),
                         Loop { target } => {
                             let iterations = slot.detail.get() - 1;
-                            if iterations == 0 || !gate.admits(0) {
+                            if iterations == 0 || !context.admits(0) {
                                 cold_path();
                                 (*frame).slot = next;
-                                return (frame, Stop::Looped);
+                                return (frame, DispatchExit::Looped);
                             }
                             slot.detail.set(iterations);
                             jump!(target)
                         }
                         JumpIf { is, condition, target } => {
                             let truth = or_give_up!(get!(condition).as_bool());
-                            slot.note(Seen::BOOLS);
+                            slot.note(Feedback::BOOLS);
                             jump_if!(truth == is, target)
                         }
                         JumpIfTag { is, value, tags, target } => {
@@ -302,7 +302,7 @@ impl Vm {
                                 || count != function.parameter_count
                                 || !self.stack.is_claimed(window.wrapping_add(function.register_count))
                                 || calls == 0
-                                || !gate.admits(self.stack.depth_of(frame) + 1)
+                                || !context.admits(self.stack.depth_of(frame) + 1)
                             {
                                 give_up!();
                             }
@@ -317,7 +317,7 @@ impl Vm {
                         Return { from } => {
                             let results = get!(from);
                             if frame == floor {
-                                return (frame, Stop::Returned(results));
+                                return (frame, DispatchExit::Returned(results));
                             }
                             frame = frame.sub(1);
                             (registers, constants) =
@@ -343,19 +343,19 @@ impl Vm {
                 (*frame).slot = next;
                 match self.step(frame) {
                     Ok(false) => {}
-                    Ok(true) => return (frame.add(1), Stop::Called),
-                    Err(fault) => return (frame, Stop::Failed(fault)),
+                    Ok(true) => return (frame.add(1), DispatchExit::Called),
+                    Err(fault) => return (frame, DispatchExit::Failed(fault)),
                 }
             }
         }
     }
 }
 
-/// An element that can be read with no more ado, noted in the profile.
+/// An element that can be read with no more ado, noted in the feedback.
 #[inline(always)]
 fn element<'h>(slot: &Slot, container: Value<'h>, key: Value) -> Option<Value<'h>> {
     container.as_list()?.try_get(key.as_int()? as usize, |elements, element| {
-        slot.note(Seen::list(elements));
+        slot.note(Feedback::list(elements));
         if elements == Elements::Values {
             slot.note_tag(element);
         }

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use crate::heap::{Exhausted, Gate, Reason, Root, Value};
+use crate::heap::{Exhausted, Reason, Root, Value, VmContext};
 use crate::source::{Call, Diagnostic};
 
 use super::{Function, Site};
@@ -144,11 +144,11 @@ impl Fault {
     }
 }
 
-/// Fails if the gate was closed in order to end the script.
-pub(super) fn check_stop(gate: &Gate) -> Fallible<()> {
-    if gate.is_pending(Reason::Interrupt) {
+/// Fails if an interrupt is pending that ends the script.
+pub(super) fn check_stop(context: &VmContext) -> Fallible<()> {
+    if context.is_pending(Reason::Interrupt) {
         Err(Fault::of_kind(FaultKind::Interrupted, "interrupted"))
-    } else if gate.is_pending(Reason::Timeout) {
+    } else if context.is_pending(Reason::Timeout) {
         Err(Fault::of_kind(FaultKind::Timeout, "timeout: the script ran past its time limit"))
     } else {
         Ok(())

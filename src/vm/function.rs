@@ -1,4 +1,4 @@
-//! A function as the machine holds it: bytecode, with room beside each instruction for its profile.
+//! A function as the machine holds it: bytecode, with room beside each instruction for its feedback.
 
 use std::any::Any;
 use std::cell::{Cell, OnceCell};
@@ -8,15 +8,18 @@ use crate::bytecode::{Constant, Description, Handler, Instruction, Liveness, Pro
 use crate::heap::{Closure, Root, Shape, TagSet, Text, Tracer, Value};
 use crate::source::{Source, Span};
 
-use super::profile::{CallProfile, Callee, Cases, FieldAccess, FieldSite, Seen};
+use super::feedback::{CallFeedback, Callee, Cases, Feedback, FieldAccess, FieldSite};
 use super::{Fallible, Rules, Vm};
 
-/// An instruction and its profile.
+/// In feedback, this bit also stands for all later tags.
+const LAST_TAG_BIT: u32 = u16::BITS - 1;
+
+/// An instruction and its feedback.
 #[repr(C)]
 pub struct Slot {
     pub instruction: Instruction,
     /// The paths taken; in a `Call`, a fingerprint of the last callee.
-    pub(super) seen: Cell<u16>,
+    pub(super) paths: Cell<u16>,
     /// The tags of the values loaded, stored or returned; in a conditional jump, its last 16 outcomes; in a
     /// `Loop`, the iterations left until the tier is asked.
     pub(super) detail: Cell<u16>,
@@ -24,12 +27,15 @@ pub struct Slot {
 
 impl Slot {
     #[inline(always)]
-    pub fn seen(&self) -> Seen {
-        Seen(self.seen.get())
+    pub fn paths(&self) -> Feedback {
+        Feedback(self.paths.get())
     }
 
     pub fn tags(&self) -> TagSet {
-        TagSet(self.detail.get())
+        let bits = self.detail.get();
+        let later_tags =
+            if bits >> LAST_TAG_BIT != 0 { TagSet::ANY.0 >> LAST_TAG_BIT << LAST_TAG_BIT } else { 0 };
+        TagSet(u32::from(bits) | later_tags)
     }
 
     /// One bit for each recent run of a conditional jump, set if it jumped.
@@ -43,13 +49,13 @@ impl Slot {
     }
 
     #[inline(always)]
-    pub(super) fn note(&self, seen: Seen) {
-        self.seen.set(self.seen.get() | seen.0);
+    pub(super) fn note(&self, seen: Feedback) {
+        self.paths.set(self.paths.get() | seen.0);
     }
 
     #[inline(always)]
     pub fn note_tag(&self, value: Value) {
-        self.detail.set(self.detail.get() | TagSet::of(value.tag()).0);
+        self.detail.set(self.detail.get() | 1 << (value.tag() as u32).min(LAST_TAG_BIT));
     }
 
     #[inline(always)]
@@ -77,7 +83,7 @@ pub struct Function {
     pub(super) constants: Box<[Cell<Value<'static>>]>,
     fields: Box<[FieldSite<'static>]>,
     shapes: Box<[&'static Shape]>,
-    calls: Box<[CallProfile<'static>]>,
+    calls: Box<[CallFeedback<'static>]>,
     children: Box<[Rc<Function>]>,
     this: Weak<Function>,
     /// How many functions have it among their children.
@@ -115,7 +121,7 @@ impl Function {
         let field = |root| FieldSite { last: Cell::new((0, 0)), name: name(root), cases: Cases::default() };
         let slot = |instruction| {
             let first_countdown = u16::from(matches!(instruction, Instruction::Loop { .. }));
-            Slot { instruction, seen: Cell::new(0), detail: Cell::new(first_countdown) }
+            Slot { instruction, paths: Cell::new(0), detail: Cell::new(first_countdown) }
         };
         // SAFETY: the machine traces the constants of its functions.
         let constant = |root: &Root| Cell::new(unsafe { root.get(vm).detached() });
@@ -135,7 +141,7 @@ impl Function {
             constants: prototype.constants.iter().map(constant).collect(),
             fields: prototype.fields.iter().map(field).collect(),
             shapes: prototype.shapes.iter().map(shape).collect(),
-            calls: (0..prototype.call_count).map(|_| CallProfile::default()).collect(),
+            calls: (0..prototype.call_count).map(|_| CallFeedback::default()).collect(),
             children,
             this: this.clone(),
             parent_count: Cell::new(0),
@@ -237,7 +243,7 @@ impl Function {
     }
 
     #[inline(always)]
-    pub fn call_profile(&self, site: u32) -> &CallProfile<'_> {
+    pub fn call_feedback(&self, site: u32) -> &CallFeedback<'_> {
         // SAFETY: as in `field`.
         unsafe { &*std::ptr::from_ref(&self.calls[site as usize]).cast() }
     }
@@ -278,12 +284,12 @@ impl Site<'_> {
         self.function.source.line_of(self.span().start)
     }
 
-    /// Changes whenever the instruction's profile gains something.
+    /// Changes whenever the instruction's feedback gains something.
     #[cfg(feature = "jit")]
-    pub fn profile_digest(self) -> u64 {
-        let (seen, tags) = (u64::from(self.slot.seen.get()), u64::from(self.slot.detail.get()) << 16);
+    pub fn feedback_digest(self) -> u64 {
+        let (seen, tags) = (u64::from(self.slot.paths.get()), u64::from(self.slot.detail.get()) << 16);
         match self.slot.instruction {
-            Instruction::Call { site, .. } => tags | self.function.call_profile(site).digest() << 32,
+            Instruction::Call { site, .. } => tags | self.function.call_feedback(site).digest() << 32,
             Instruction::GetField { field, .. } | Instruction::SetField { field, .. } => {
                 seen | tags | self.function.field(field).cases.digest() << 32
             }

@@ -1,7 +1,7 @@
-//! Runs frames in the interpreter: between runs of the dispatch loop it pauses, unwinds, and visits the tier.
+//! Runs frames in the interpreter: between runs of the dispatch loop it serves interrupts, unwinds, and visits the tier.
 
 use crate::bytecode::Instruction;
-use crate::heap::{Gate, Tag, Value};
+use crate::heap::{Tag, Value, VmContext};
 
 use super::dispatch::finish_call;
 use super::unwind::stack_overflow;
@@ -16,10 +16,10 @@ pub enum Start<'h> {
 }
 
 /// Why the inner loop has stopped. Frames are up to date.
-pub(super) enum Stop<'h> {
+pub(super) enum DispatchExit<'h> {
     /// The frame has just been called, and has yet to be counted and admitted.
     Called,
-    /// The frame is at a `Loop` that is hot, or the gate is closed.
+    /// The frame is at a `Loop` that is hot, or an interrupt is pending.
     Looped,
     /// The frame has returned this to a caller outside the loop.
     Returned(Value<'h>),
@@ -30,7 +30,7 @@ impl Vm {
     /// Interprets until the frame at `floor` returns.
     ///
     /// # Safety
-    /// The frames from `floor` on must be as `start` says. This collects, as `pause` does.
+    /// The frames from `floor` on must be as `start` says. This collects, as `handle_interrupts` does.
     pub unsafe fn interpret<'h>(&'h self, floor: usize, start: Start<'h>) -> Outcome<'h> {
         let floor = self.stack.frame(floor);
         let mut frame = floor;
@@ -38,16 +38,16 @@ impl Vm {
         unsafe {
             let mut entered = match start {
                 Start::Call => self.attend_call(frame),
-                Start::Resume { depth, resumption } => Ok(Entered::Left { depth, resumption }),
+                Start::Resume { depth, resumption } => Ok(Entered::Deoptimised { depth, resumption }),
             };
             loop {
                 let resumption = match entered {
                     Ok(Entered::Declined) => Resumption::Run,
-                    Ok(Entered::Left { depth, resumption }) if depth < Gate::MAX_DEPTH => {
+                    Ok(Entered::Deoptimised { depth, resumption }) if depth < VmContext::MAX_DEPTH => {
                         frame = self.stack.frame(depth);
                         resumption
                     }
-                    Ok(Entered::Left { depth, .. }) => {
+                    Ok(Entered::Deoptimised { depth, .. }) => {
                         frame = self.stack.frame(depth);
                         entered = Err(stack_overflow());
                         continue;
@@ -82,13 +82,13 @@ impl Vm {
                         }
                     },
                 }
-                let stop;
-                (frame, stop) = self.dispatch(frame, floor);
-                entered = match stop {
-                    Stop::Called => self.attend_call(frame),
-                    Stop::Looped => Ok(self.attend_loop(frame)),
-                    Stop::Returned(results) => return Ok(results),
-                    Stop::Failed(fault) => Ok(self.failed(frame, fault)),
+                let exit;
+                (frame, exit) = self.dispatch(frame, floor);
+                entered = match exit {
+                    DispatchExit::Called => self.attend_call(frame),
+                    DispatchExit::Looped => Ok(self.attend_loop(frame)),
+                    DispatchExit::Returned(results) => return Ok(results),
+                    DispatchExit::Failed(fault) => Ok(self.failed(frame, fault)),
                 };
             }
         }
@@ -104,7 +104,10 @@ impl Vm {
             let (site, depth) = self.publish(frame);
             (depth, self.call_at(depth + 1, Some(site), values))
         };
-        Entered::Left { depth, resumption: outcome.map_or_else(Resumption::Fail, Resumption::FinishCall) }
+        Entered::Deoptimised {
+            depth,
+            resumption: outcome.map_or_else(Resumption::Fail, Resumption::FinishCall),
+        }
     }
 
     /// Tries once more what has failed in the frame, and gives the innermost frame after that.
@@ -125,7 +128,7 @@ impl Vm {
     }
 
     fn failed<'h>(&self, frame: *mut Frame, fault: Fault) -> Entered<'h> {
-        Entered::Left { depth: self.stack.depth_of(frame), resumption: Resumption::Fail(fault) }
+        Entered::Deoptimised { depth: self.stack.depth_of(frame), resumption: Resumption::Fail(fault) }
     }
 
     /// Makes the stack's top current, and gives the frame's site and depth.
@@ -142,7 +145,7 @@ impl Vm {
         // SAFETY: the frame is the innermost, and published before anything can collect.
         unsafe {
             let (Site { function, .. }, depth) = self.publish(frame);
-            if !self.gate().admits(depth) {
+            if !self.context().admits(depth) {
                 self.admit(depth)?;
             }
             function
@@ -161,8 +164,8 @@ impl Vm {
         // SAFETY: as in `attend_call`.
         unsafe {
             let (site, depth) = self.publish(frame);
-            if !self.gate().admits(0)
-                && let Err(fault) = self.pause(depth)
+            if !self.context().admits(0)
+                && let Err(fault) = self.handle_interrupts(depth)
             {
                 return self.failed(frame, fault);
             }

@@ -11,7 +11,7 @@ use std::rc::Rc;
 use memmap2::MmapMut;
 use smallvec::SmallVec;
 
-use crate::heap::{Gate, Heap, HeapOptions, Root, Value};
+use crate::heap::{Heap, HeapOptions, Root, Value, VmContext};
 
 use super::stack::{Stack, reserve};
 use super::{Fallible, Outcome, Streams, Tier, Vm};
@@ -35,8 +35,8 @@ impl NativeStackLimits {
     fn of(stack: &[u8]) -> Self {
         let headroom = NATIVE_HEADROOM_BYTES.min(stack.len() / 2);
         let unchecked_frame_bytes =
-            ((stack.len() - headroom) / 2 / Gate::MAX_DEPTH).min(LARGEST_UNCHECKED_FRAME);
-        let floor = stack.as_ptr() as usize + headroom + unchecked_frame_bytes * Gate::MAX_DEPTH;
+            ((stack.len() - headroom) / 2 / VmContext::MAX_DEPTH).min(LARGEST_UNCHECKED_FRAME);
+        let floor = stack.as_ptr() as usize + headroom + unchecked_frame_bytes * VmContext::MAX_DEPTH;
         Self { floor, unchecked_frame_bytes }
     }
 }
@@ -88,7 +88,7 @@ impl Machine {
         unsafe { libc::mprotect(native_stack.as_ptr().cast_mut().cast(), 1, libc::PROT_NONE) };
         let heap = Heap::new(options.heap);
         let vm = Rc::new(Vm {
-            streams: Streams::standard(heap.gate()),
+            streams: Streams::standard(heap.context()),
             heap,
             options,
             stack: Stack::new()?,
@@ -146,7 +146,7 @@ impl Machine {
         // SAFETY: handles borrow `self`, so none is alive, and no script is running.
         let outcome =
             self.on_own_stack(|machine| unsafe { machine.collect_if_requested(0, machine.stack.top.get()) });
-        self.gate().reopen();
+        self.context().resume();
         outcome
     }
 

@@ -10,13 +10,13 @@ mod code;
 mod descriptor;
 mod dispatch;
 mod fault;
+mod feedback;
 mod function;
 mod input;
 mod interpreter;
 mod machine;
 mod native;
 mod operate;
-mod profile;
 mod rules;
 mod safepoint;
 mod stack;
@@ -32,11 +32,11 @@ use std::rc::Rc;
 
 pub use call::first_result;
 pub use fault::{Fallible, Fault, FaultKind, Outcome, Retry};
+pub use feedback::{ArgumentFeedback, Callee, Feedback, FieldAccess, FieldCase};
 pub use function::{Function, Site, Slot};
 pub use interpreter::Start;
 pub use machine::{CallRow, Machine, MachineOptions, NativeStackLimits};
 pub use native::{DecidedTags, Effects, Intrinsic, Native};
-pub use profile::{ArgumentProfile, Callee, FieldAccess, FieldCase, Seen};
 pub use rules::{Rules, Step};
 pub use stack::Frame;
 pub use streams::Streams;
@@ -86,10 +86,10 @@ impl Vm {
     /// Fails if the script has to stop. Long-running built-ins call this every few thousand steps.
     #[inline]
     pub fn check_limits(&self) -> Fallible<()> {
-        if self.gate().admits(0) {
+        if self.context().admits(0) {
             return Ok(());
         }
-        fault::check_stop(self.gate())?;
+        fault::check_stop(self.context())?;
         self.streams.flush_if_due()?;
         self.afford(0).map_err(|exhausted| Fault::from(exhausted).without_retry())
     }
@@ -97,7 +97,7 @@ impl Vm {
     /// As `check_limits`, but never for memory. It is cheap enough for every step of a loop.
     #[inline]
     pub fn check_stop(&self) -> Fallible<()> {
-        if self.gate().admits(0) { Ok(()) } else { fault::check_stop(self.gate()) }
+        if self.context().admits(0) { Ok(()) } else { fault::check_stop(self.context()) }
     }
 
     /// Fails in the sandbox. `what` completes "the sandbox does not allow".

@@ -1,9 +1,9 @@
-//! Operators and conditions in full: the fast paths, noted in the profile, and then the language's rules.
+//! Operators and conditions in full: the fast paths, noted in the feedback, and then the language's rules.
 
 use crate::bytecode::{Operator, UnaryOperator};
 use crate::heap::{Global, Tag, Value};
 
-use super::{Fallible, Outcome, Seen, Site, Vm};
+use super::{Fallible, Feedback, Outcome, Site, Vm};
 
 impl Vm {
     #[inline]
@@ -18,20 +18,20 @@ impl Vm {
             if let Some(list) =
                 left.as_list().filter(|_| operator == Operator::Add && site.function.rules.adding_appends())
             {
-                site.slot.note(Seen::APPENDED);
+                site.slot.note(Feedback::APPENDED);
                 return Ok(list.appended(self, right)?.into());
             }
-            site.slot.note(Seen::SLOW);
+            site.slot.note(Feedback::SLOW);
             return site.function.rules.binary(self, operator, left, right);
         };
         site.slot.note(match (left.tag(), right.tag()) {
-            (Tag::Int, Tag::Int) => Seen::INTS,
-            (Tag::Float, Tag::Float) => Seen::FLOATS,
-            (Tag::Int, Tag::Float) => Seen::INT_AND_FLOAT,
-            (Tag::Float, Tag::Int) => Seen::FLOAT_AND_INT,
-            (Tag::Bool, Tag::Bool) => Seen::BOOLS,
-            (Tag::Atom, Tag::Atom) => Seen::ATOMS,
-            _ => Seen::TEXT,
+            (Tag::Int, Tag::Int) => Feedback::INTS,
+            (Tag::Float, Tag::Float) => Feedback::FLOATS,
+            (Tag::Int, Tag::Float) => Feedback::INT_AND_FLOAT,
+            (Tag::Float, Tag::Int) => Feedback::FLOAT_AND_INT,
+            (Tag::Bool, Tag::Bool) => Feedback::BOOLS,
+            (Tag::Atom, Tag::Atom) => Feedback::ATOMS,
+            _ => Feedback::TEXT,
         });
         Ok(result)
     }
@@ -52,26 +52,26 @@ impl Vm {
     #[inline(always)]
     pub fn unary<'h>(&'h self, site: Site, operator: UnaryOperator, operand: Value<'h>) -> Outcome<'h> {
         let Some(result) = operator.apply(operand) else {
-            site.slot.note(Seen::SLOW);
+            site.slot.note(Feedback::SLOW);
             return site.function.rules.unary(self, operator, operand);
         };
-        site.slot.note(Seen::unary(operand.tag()));
+        site.slot.note(Feedback::unary(operand.tag()));
         Ok(result)
     }
 
     #[inline(always)]
     pub fn truth(&self, site: Site, condition: Value) -> Fallible<bool> {
         if let Some(truth) = condition.as_bool() {
-            site.slot.note(Seen::BOOLS);
+            site.slot.note(Feedback::BOOLS);
             return Ok(truth);
         }
-        site.slot.note(Seen::SLOW);
+        site.slot.note(Feedback::SLOW);
         site.function.rules.truth(self, condition)
     }
 
     #[cold]
     pub fn read_unbound<'h>(&'h self, site: Site<'h>, global: Global) -> Outcome<'h> {
-        site.slot.note(Seen::SLOW);
+        site.slot.note(Feedback::SLOW);
         site.function.rules.unbound(self, global.name(self), site)
     }
 

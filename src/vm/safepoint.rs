@@ -10,27 +10,27 @@ use super::fault::{Fallible, Fault};
 use super::tier::StackEntry;
 
 impl Vm {
-    /// Does whatever the gate was closed for.
+    /// Serves the pending interrupts.
     ///
     /// # Safety
     /// This collects: every value in use must be in a root, a register below the stack's top, or a compiled
     /// frame. The frames up to `depth` must be up to date.
     #[cold]
-    pub unsafe fn pause(&self, depth: usize) -> Fallible<()> {
-        let gate = self.gate();
-        if gate.take(Reason::Sample) {
+    pub unsafe fn handle_interrupts(&self, depth: usize) -> Fallible<()> {
+        let context = self.context();
+        if context.take(Reason::Sample) {
             // SAFETY: the caller vouches for the frames.
             unsafe { self.sample(depth) };
         }
         self.streams.flush_if_due()?;
         // SAFETY: the caller vouches for the roots.
         unsafe { self.collect_if_requested(depth + 1, self.stack.top.get()) }?;
-        gate.reopen();
+        context.resume();
         self.check_limits()
     }
 
     /// # Safety
-    /// As for `pause`, for this many frames. Registers from `unframed` to the top are roots that no frame has.
+    /// As for `handle_interrupts`, for this many frames. Registers from `unframed` to the top are roots that no frame has.
     pub(super) unsafe fn collect_if_requested(
         &self,
         frames: usize,
@@ -45,7 +45,7 @@ impl Vm {
             self.tier.get().inspect(|tier| tier.trace(tracer));
             self.trace_code(tracer);
         };
-        if self.gate().take(Reason::Collect) {
+        if self.context().take(Reason::Collect) {
             // SAFETY: the caller vouches for the roots.
             unsafe { self.collect(roots) }.map_err(|exhausted| Fault::from(exhausted).without_retry())?;
         }
@@ -65,7 +65,7 @@ impl Vm {
         self.request_full_collection();
         // SAFETY: the caller vouches for the roots.
         let outcome = unsafe { self.collect_if_requested(frames, unframed) };
-        self.gate().reopen();
+        self.context().resume();
         outcome
     }
 

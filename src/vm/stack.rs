@@ -9,13 +9,13 @@ use std::io;
 
 use memmap2::{MmapMut, MmapOptions};
 
-use crate::heap::{Gate, Tracer, Value, system};
+use crate::heap::{Tracer, Value, VmContext, system};
 
 use super::{Function, Site, Slot};
 
 /// Enough for the deepest recursion with 2,500 registers in each frame.
 const REGISTER_BYTES: usize = 4 << 30;
-/// Kept free for the frames that leaving compiled code rebuilds, and for a forwarded call's arguments.
+/// Kept free for the frames that deoptimisation rebuilds, and for a forwarded call's arguments.
 const RESERVE_BYTES: usize = 2 << 20;
 const GROWTH_BYTES: usize = 16 << 10;
 /// Inlined calls can be rebuilt this far past the depth limit.
@@ -66,7 +66,7 @@ pub fn reserve(mut bytes: usize, least: usize) -> io::Result<MmapMut> {
 
 impl Stack {
     pub fn new() -> io::Result<Self> {
-        let frame_bytes = (Gate::MAX_DEPTH + SPARE_FRAMES) * size_of::<Frame>();
+        let frame_bytes = (VmContext::MAX_DEPTH + SPARE_FRAMES) * size_of::<Frame>();
         let mut registers = reserve(REGISTER_BYTES, 4 * RESERVE_BYTES)?;
         let bottom = Cell::new(registers.as_mut_ptr().cast());
         let frames = reserve(frame_bytes, frame_bytes)?;
@@ -75,7 +75,7 @@ impl Stack {
 
     #[inline(always)]
     pub fn frame(&self, depth: usize) -> *mut Frame {
-        debug_assert!(depth < Gate::MAX_DEPTH + SPARE_FRAMES);
+        debug_assert!(depth < VmContext::MAX_DEPTH + SPARE_FRAMES);
         self.frames.as_ptr().cast::<Frame>().cast_mut().wrapping_add(depth)
     }
 

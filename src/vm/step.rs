@@ -7,7 +7,7 @@ use crate::heap::{Tag, Value};
 
 use super::call::Resolved;
 use super::dispatch::{finish_call, read, write};
-use super::{Callee, Fallible, Fault, Frame, Function, Native, Seen, Site, Vm};
+use super::{Callee, Fallible, Fault, Feedback, Frame, Function, Native, Site, Vm};
 
 /// A running frame's registers, for instructions of its own function.
 #[derive(Clone, Copy)]
@@ -112,14 +112,14 @@ impl Vm {
             SetSlot { record, slot: index, from } => {
                 let record = get(record).as_record().expect("slots are set in a record");
                 if record.get(index.into()).tag() != get(from).tag() {
-                    slot.note(Seen::RETAGGED);
+                    slot.note(Feedback::RETAGGED);
                 }
                 slot.note_tag(get(from));
                 record.set(self, index.into(), get(from));
             }
             MakeList { to, items } => {
                 let list = self.list(registers.window(items))?;
-                slot.note(Seen::list(list.elements()));
+                slot.note(Feedback::list(list.elements()));
                 registers.set(to, list);
             }
             Push { list, from } => {

@@ -4,7 +4,7 @@ use std::cell::{Cell, RefCell};
 use std::io::{self, BufRead, BufReader, ErrorKind, IsTerminal, Write};
 use std::sync::Arc;
 
-use crate::heap::{Gate, Reason};
+use crate::heap::{Reason, VmContext};
 
 use super::descriptor::{Standard, becomes_ready};
 use super::fault::check_stop;
@@ -18,7 +18,7 @@ pub struct Streams {
     output: RefCell<Box<dyn Write>>,
     errors: RefCell<Box<dyn Write>>,
     pub(super) input: RefCell<Input>,
-    gate: Arc<Gate>,
+    context: Arc<VmContext>,
     /// Somebody is watching, so nothing is held back.
     is_live: Cell<bool>,
     /// The last thing that a reader of standard error saw was not a line end.
@@ -26,16 +26,16 @@ pub struct Streams {
 }
 
 impl Streams {
-    pub(super) fn standard(gate: &Arc<Gate>) -> Self {
+    pub(super) fn standard(context: &Arc<VmContext>) -> Self {
         Self {
             buffer: RefCell::default(),
-            output: RefCell::new(Box::new(Standard::new(io::stdout(), gate))),
-            errors: RefCell::new(Box::new(Standard::new(io::stderr(), gate))),
+            output: RefCell::new(Box::new(Standard::new(io::stdout(), context))),
+            errors: RefCell::new(Box::new(Standard::new(io::stderr(), context))),
             input: RefCell::new(Input::new(Box::new(BufReader::new(Standard::new(
                 libc::STDIN_FILENO,
-                gate,
+                context,
             ))))),
-            gate: Arc::clone(gate),
+            context: Arc::clone(context),
             is_mid_line: Cell::new(false),
             is_live: Cell::new(io::stdout().is_terminal()),
         }
@@ -69,7 +69,7 @@ impl Streams {
     /// Flushes if a timer has asked for that. A request that comes in the middle of a `print` stays pending.
     pub(super) fn flush_if_due(&self) -> Fallible<()> {
         let is_idle = self.buffer.try_borrow_mut().is_ok();
-        if is_idle && self.gate.take(Reason::Flush) { self.flush() } else { Ok(()) }
+        if is_idle && self.context.take(Reason::Flush) { self.flush() } else { Ok(()) }
     }
 
     fn write_buffer(&self) -> Fallible<()> {
@@ -77,7 +77,7 @@ impl Streams {
         // A slow reader could take any time over one huge text, so a stop cuts that short too.
         let written = buffer.chunks(2 * BUFFER_BYTES).enumerate().try_for_each(|(index, chunk)| {
             if index > 0 {
-                check_stop(&self.gate)?;
+                check_stop(&self.context)?;
             }
             output.write_all(chunk).and_then(|()| output.flush()).map_err(|error| match error.kind() {
                 ErrorKind::BrokenPipe => Fault::of_kind(FaultKind::OutputClosed, "the output was closed"),
@@ -94,7 +94,7 @@ impl Streams {
 
     /// `action` completes "cannot". A wait that was given up fails for the reason that it was given up.
     pub(super) fn failure(&self, action: &str, error: &io::Error) -> Fault {
-        check_stop(&self.gate).err().unwrap_or_else(|| Fault::new(format!("cannot {action}: {error}")))
+        check_stop(&self.context).err().unwrap_or_else(|| Fault::new(format!("cannot {action}: {error}")))
     }
 
     /// Writes to standard error, after the output so far. There is nowhere to report a failure of that.

@@ -14,7 +14,7 @@ pub enum Entered<'h> {
     /// Compiled code ran it to its end.
     Returned(Value<'h>),
     /// Compiled code ran part of it, and wrote back the frames up to `depth`.
-    Left { depth: usize, resumption: Resumption<'h> },
+    Deoptimised { depth: usize, resumption: Resumption<'h> },
 }
 
 /// How the innermost frame goes on.

@@ -1,6 +1,6 @@
 //! Ending frames when a script fails.
 
-use crate::heap::{Gate, Value};
+use crate::heap::{Value, VmContext};
 
 use super::{Fallible, Fault, FaultKind, Frame, Vm};
 
@@ -44,7 +44,7 @@ impl Vm {
 #[cold]
 pub fn stack_overflow() -> Fault {
     let message =
-        format!("stack overflow: calls are nested more than {} deep", Gate::MAX_DEPTH / 1000 * 1000);
+        format!("stack overflow: calls are nested more than {} deep", VmContext::MAX_DEPTH / 1000 * 1000);
     Fault::of_kind(FaultKind::StackOverflow, message)
         .with_help("check that the recursion has a case that ends it")
 }

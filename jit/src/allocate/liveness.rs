@@ -4,12 +4,12 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use crate::ir::{BitSet, Block, Flow, Function, Loop, Type, Value};
+use crate::ir::{BitSet, BlockId, FlowGraph, Graph, NaturalLoop, NodeId};
 
 /// Added for each loop that has to end first, so that any use inside a loop is nearer than any after it.
 pub const LEAVING_A_LOOP: u32 = 1 << 24;
 
-pub struct Liveness {
+pub struct LiveRanges {
     /// By block position, without the block's parameters.
     pub live_in: Vec<BitSet>,
     /// By block position: the most general and the most float values that are live at once.
@@ -18,14 +18,14 @@ pub struct Liveness {
     block_starts: Vec<u32>,
     /// The nodes, in blocks that are not cold, that have each value as an input.
     uses: Vec<SmallVec<[u32; 4]>>,
-    deaths: Vec<Value>,
+    deaths: Vec<NodeId>,
     deaths_at: Vec<Range<u32>>,
     unused: BitSet,
 }
 
-impl Liveness {
-    pub fn new(function: &Function, flow: &Flow) -> Self {
-        let (count, blocks) = (function.node_count(), function.order.len());
+impl LiveRanges {
+    pub fn new(graph: &Graph, flow: &FlowGraph) -> Self {
+        let (count, blocks) = (graph.node_count(), graph.order.len());
         let mut liveness = Self {
             live_in: vec![BitSet::new(count); blocks],
             pressure: vec![[0; 2]; blocks],
@@ -35,27 +35,25 @@ impl Liveness {
             deaths_at: vec![0..0; count],
             unused: BitSet::new(count),
         };
-        liveness.number_uses(function);
-        liveness.scan_blocks(function, flow);
+        liveness.number_uses(graph);
+        liveness.scan_blocks(graph, flow);
         if !flow.loops.is_empty() {
             // What is live into a loop is live all through it, which is all that the back edge adds.
             for around in flow.loops.iter().rev() {
                 let through = liveness.live_in[around.positions.start].clone();
                 liveness.live_in[around.positions.clone()].iter_mut().for_each(|live| live.add_all(&through));
             }
-            liveness.scan_blocks(function, flow);
+            liveness.scan_blocks(graph, flow);
         }
         liveness
     }
 
-    fn number_uses(&mut self, function: &Function) {
+    fn number_uses(&mut self, graph: &Graph) {
         let mut number = 0;
-        for block in function.order.iter().map(|&block| &function[block]) {
+        for block in graph.order.iter().map(|&block| &graph[block]) {
             for &node in &block.nodes {
-                let inputs = function[node]
-                    .inputs
-                    .iter()
-                    .filter(|&&input| !block.is_cold && function.is_computed(input));
+                let inputs =
+                    graph[node].inputs.iter().filter(|&&input| !block.is_cold && graph.is_computed(input));
                 inputs.for_each(|input| self.uses[input.index()].push(number));
                 number += 1;
             }
@@ -63,27 +61,27 @@ impl Liveness {
         }
     }
 
-    fn scan_blocks(&mut self, function: &Function, flow: &Flow) {
+    fn scan_blocks(&mut self, graph: &Graph, flow: &FlowGraph) {
         self.deaths.clear();
-        self.unused = BitSet::new(function.node_count());
+        self.unused = BitSet::new(graph.node_count());
         // Once a state has been seen in a block, its values are live all the way up to its first use there.
-        let mut state_seen_in = vec![usize::MAX; function.states.len()];
-        let class = |value: Value| usize::from(function[value].result == Type::Float);
-        for (position, block) in function.order.iter().map(|&block| &function[block]).enumerate().rev() {
-            let mut live = BitSet::new(function.node_count());
+        let mut state_seen_in = vec![usize::MAX; graph.states.len()];
+        let class = |value: NodeId| usize::from(graph[value].result.is_in_float_register());
+        for (position, block) in graph.order.iter().map(|&block| &graph[block]).enumerate().rev() {
+            let mut live = BitSet::new(graph.node_count());
             block.successors.iter().for_each(|&next| live.add_all(&self.live_in[flow.position(next)]));
             let mut counts = [0; 2];
             live.iter().for_each(|value| counts[class(value)] += 1);
             let mut pressure = counts;
             for &value in block.nodes.iter().rev() {
-                let node = &function[value];
+                let node = &graph[value];
                 if live.remove(value) {
                     counts[class(value)] -= 1;
                 } else {
                     self.unused.insert(value);
                 }
                 let first_death = self.deaths.len() as u32;
-                let states = function.nested_states(node.state);
+                let states = graph.nested_states(node.state);
                 let new_states = states.take_while(|state| {
                     std::mem::replace(&mut state_seen_in[state.index()], position) != position
                 });
@@ -91,9 +89,9 @@ impl Liveness {
                     .inputs
                     .iter()
                     .chain(&node.tag)
-                    .chain(new_states.flat_map(|state| &function[state].values))
+                    .chain(new_states.flat_map(|state| &graph[state].values))
                 {
-                    function.for_each_kept(used, &mut |kept| {
+                    graph.for_each_kept(used, &mut |kept| {
                         if live.insert(kept) {
                             counts[class(kept)] += 1;
                             self.deaths.push(kept);
@@ -111,12 +109,12 @@ impl Liveness {
         }
     }
 
-    pub fn is_unused(&self, value: Value) -> bool {
+    pub fn is_unused(&self, value: NodeId) -> bool {
         self.unused.contains(value)
     }
 
     /// The values that this node is the last to need.
-    pub fn deaths_at(&self, node: Value) -> &[Value] {
+    pub fn deaths_at(&self, node: NodeId) -> &[NodeId] {
         let Range { start, end } = self.deaths_at[node.index()];
         &self.deaths[start as usize..end as usize]
     }
@@ -125,7 +123,7 @@ impl Liveness {
         self.block_starts[position]
     }
 
-    pub fn uses_in(&self, value: Value, around: &Loop) -> &[u32] {
+    pub fn uses_in(&self, value: NodeId, around: &NaturalLoop) -> &[u32] {
         let uses = &self.uses[value.index()];
         let first_from =
             |position: usize| uses.partition_point(|&number| number < self.block_starts[position]);
@@ -135,10 +133,10 @@ impl Liveness {
     /// Roughly how many nodes run, from number `now` in `block`, before the value is next an input.
     pub fn distance_to_use(
         &self,
-        function: &Function,
-        flow: &Flow,
-        value: Value,
-        block: Block,
+        graph: &Graph,
+        flow: &FlowGraph,
+        value: NodeId,
+        block: BlockId,
         now: u32,
     ) -> u32 {
         let uses = &self.uses[value.index()];
@@ -151,7 +149,7 @@ impl Liveness {
                 break;
             }
             if let Some(first) =
-                self.uses_in(value, around).first().filter(|_| !flow.is_inside(function[value].block, around))
+                self.uses_in(value, around).first().filter(|_| !flow.is_inside(graph[value].block, around))
             {
                 return penalty.saturating_add((end - now) + (first - start));
             }

@@ -1,164 +1,170 @@
-//! Register allocation: one forward pass over the blocks, evicting the value whose next use is furthest away.
+//! CpuRegister allocation: one forward pass over the blocks, evicting the value whose next use is furthest away.
 //!
 //! Values move freely between registers and the stack, so nothing has to be split beforehand. A loop header
 //! decides what the loop keeps in registers, each merge adopts one predecessor's registers, and edges get the
 //! moves that make the others agree. A value is stored where it is evicted, unless that is inside a loop that
 //! it comes from outside of: then it is stored once, where it is defined.
 
+#![forbid(unsafe_code)]
+
 mod edges;
 mod liveness;
 mod moves;
 mod nodes;
-mod register;
-mod sites;
+mod stack_maps;
 #[cfg(test)]
 mod tests;
 
 use smallvec::SmallVec;
 
-use crate::ir::{BitSet, Block, Flow, Function, Type, Value};
-use crate::runtime::Site;
+use crate::ir::{BitSet, BlockId, FlowGraph, Graph, NodeId, Type};
+use crate::register::{CpuRegister, CpuRegisterSet, RegisterClass, ValueLocation};
+use crate::stack_map::StackMap;
 
-use liveness::Liveness;
-use register::{Class, RegisterSet};
-pub use register::{Location, Register};
+use liveness::LiveRanges;
 
-pub enum Step {
+pub enum MachineStep {
     Move {
-        to: Location,
-        from: Location,
+        to: ValueLocation,
+        from: ValueLocation,
     },
-    /// A store that is made only if, in the end, the value is stored at its definition exactly if this is it.
+    /// A place where a value could be spilled: at its definition, or where it is evicted. Only once all blocks are
+    /// done is it known which of the two a value uses. Those steps then become moves, and the others are dropped.
     Save {
-        value: Value,
-        from: Register,
+        value: NodeId,
+        from: CpuRegister,
         is_definition: bool,
     },
     Run {
-        node: Value,
-        output: Option<Register>,
-        inputs: SmallVec<[Location; 4]>,
-        site: Option<usize>,
+        node: NodeId,
+        output: Option<CpuRegister>,
+        inputs: SmallVec<[ValueLocation; 4]>,
+        stack_map: Option<usize>,
     },
 }
 
 pub struct Allocation {
     /// By position in the order. No `Save` is left.
-    pub steps: Vec<Vec<Step>>,
-    pub sites: Vec<Site>,
+    pub steps: Vec<Vec<MachineStep>>,
+    pub stack_maps: Vec<StackMap>,
     pub slot_bytes: u32,
 }
 
 /// Where the live values are at one point. One that is in no register is in its slot.
 #[derive(Clone)]
 struct Placement {
-    holders: [Option<Value>; Register::COUNT],
+    holders: [Option<NodeId>; CpuRegister::COUNT],
     saved: BitSet,
 }
 
 impl Placement {
-    fn register_of(&self, value: Value) -> Option<Register> {
-        self.holders.iter().position(|&holder| holder == Some(value)).map(|index| Register(index as u8))
+    fn register_of(&self, value: NodeId) -> Option<CpuRegister> {
+        self.holders.iter().position(|&holder| holder == Some(value)).map(|index| CpuRegister(index as u8))
     }
 
-    fn held(&self) -> impl Iterator<Item = (Register, Value)> {
+    fn held(&self) -> impl Iterator<Item = (CpuRegister, NodeId)> {
         self.holders
             .iter()
             .enumerate()
-            .filter_map(|(index, holder)| Some((Register(index as u8), (*holder)?)))
+            .filter_map(|(index, holder)| Some((CpuRegister(index as u8), (*holder)?)))
     }
 }
 
 #[derive(Clone, Copy, Default)]
-struct Facts {
+struct ValueFacts {
     /// Where it is now, mirroring the placement.
-    register: Option<Register>,
+    register: Option<CpuRegister>,
     /// The register that it, or for a parameter one of its arguments, was first given.
-    home: Option<Register>,
+    home: Option<CpuRegister>,
     /// The parameter that it is passed to.
-    flows_into: Option<Value>,
+    flows_into: Option<NodeId>,
     slot: Option<u32>,
     is_saved_at_definition: bool,
 }
 
 struct Allocator<'a> {
-    function: &'a Function,
-    flow: &'a Flow,
-    liveness: &'a Liveness,
-    values: Vec<Facts>,
-    block: Block,
+    graph: &'a Graph,
+    flow: &'a FlowGraph,
+    liveness: &'a LiveRanges,
+    values: Vec<ValueFacts>,
+    block: BlockId,
     /// The position of the node at hand.
     now: u32,
     placement: Placement,
-    free: RegisterSet,
+    free: CpuRegisterSet,
     live: BitSet,
-    steps: Vec<Step>,
+    steps: Vec<MachineStep>,
     /// Placements at the start and end of each block so far, by position.
     starts: Vec<Placement>,
     ends: Vec<Placement>,
-    sites: Vec<sites::Draft>,
+    stack_maps: Vec<stack_maps::Draft>,
     slot_bytes: u32,
 }
 
-pub fn allocate(function: &Function, flow: &Flow) -> Allocation {
-    let liveness = Liveness::new(function, flow);
+pub fn allocate(graph: &Graph, flow: &FlowGraph) -> Allocation {
+    let liveness = LiveRanges::new(graph, flow);
     let mut allocator = Allocator {
-        function,
+        graph,
         flow,
         liveness: &liveness,
-        values: vec![Facts::default(); function.node_count()],
-        block: function.order[0],
+        values: vec![ValueFacts::default(); graph.node_count()],
+        block: graph.order[0],
         now: 0,
-        placement: Placement { holders: [None; Register::COUNT], saved: BitSet::new(function.node_count()) },
-        free: RegisterSet::ALLOCATABLE,
+        placement: Placement { holders: [None; CpuRegister::COUNT], saved: BitSet::new(graph.node_count()) },
+        free: CpuRegisterSet::ALLOCATABLE,
         live: BitSet::default(),
         steps: Vec::new(),
         starts: Vec::new(),
         ends: Vec::new(),
-        sites: Vec::new(),
+        stack_maps: Vec::new(),
         slot_bytes: 0,
     };
     allocator.gather_hints();
-    let mut steps = Vec::with_capacity(function.order.len());
-    for &block in &function.order {
+    let mut steps = Vec::with_capacity(graph.order.len());
+    for &block in &graph.order {
         allocator.begin_block(block);
-        function[block].nodes.iter().for_each(|&node| allocator.place_node(node));
+        graph[block].nodes.iter().for_each(|&node| allocator.place_node(node));
         allocator.ends.push(allocator.placement.clone());
         steps.push(std::mem::take(&mut allocator.steps));
     }
-    steps.iter_mut().zip(&function.order).for_each(|(steps, &block)| allocator.connect(block, steps));
+    steps.iter_mut().zip(&graph.order).for_each(|(steps, &block)| allocator.connect(block, steps));
     steps.iter_mut().for_each(|steps| allocator.settle_saves(steps));
-    let sites = allocator.finish_sites();
-    Allocation { steps, sites, slot_bytes: allocator.slot_bytes }
+    let stack_maps = allocator.finish_stack_maps();
+    Allocation { steps, stack_maps, slot_bytes: allocator.slot_bytes }
 }
 
 impl Allocator<'_> {
-    fn class(&self, value: Value) -> Class {
-        if self.function[value].result == Type::Float { Class::Float } else { Class::General }
+    fn class(&self, value: NodeId) -> RegisterClass {
+        if self.graph[value].result.is_in_float_register() {
+            RegisterClass::Float
+        } else {
+            RegisterClass::General
+        }
     }
 
-    fn slot(&mut self, value: Value) -> Location {
-        Location::Slot(*self.values[value.index()].slot.get_or_insert_with(|| {
-            self.slot_bytes += 8;
-            self.slot_bytes - 8
+    fn slot(&mut self, value: NodeId) -> ValueLocation {
+        ValueLocation::Slot(*self.values[value.index()].slot.get_or_insert_with(|| {
+            let bytes = if self.graph[value].result == Type::Vector { 32 } else { 8 };
+            self.slot_bytes += bytes;
+            self.slot_bytes - bytes
         }))
     }
 
-    fn location(&mut self, value: Value) -> Location {
-        match (self.function.bits_of(value), self.values[value.index()].register) {
-            (Some(bits), _) => Location::Constant(bits),
-            (_, Some(register)) => Location::Register(register),
+    fn location(&mut self, value: NodeId) -> ValueLocation {
+        match (self.graph.bits_of(value), self.values[value.index()].register) {
+            (Some(bits), _) => ValueLocation::Constant(bits),
+            (_, Some(register)) => ValueLocation::Register(register),
             _ => self.slot(value),
         }
     }
 
-    fn occupy(&mut self, register: Register, value: Value) {
+    fn occupy(&mut self, register: CpuRegister, value: NodeId) {
         self.placement.holders[register.index()] = Some(value);
         self.values[value.index()].register = Some(register);
         self.free.remove(register);
     }
 
-    fn vacate(&mut self, register: Register) {
+    fn vacate(&mut self, register: CpuRegister) {
         if let Some(value) = self.placement.holders[register.index()].take() {
             self.values[value.index()].register = None;
             self.free.insert(register);
@@ -166,37 +172,37 @@ impl Allocator<'_> {
     }
 
     /// Makes sure that a value which is in `register` here is also in its slot from here on.
-    fn save(&mut self, value: Value, register: Register) {
+    fn save(&mut self, value: NodeId, register: CpuRegister) {
         if !self.placement.saved.insert(value) {
             return;
         }
         if self.comes_from_outside(value) {
             self.values[value.index()].is_saved_at_definition = true;
         } else {
-            self.steps.push(Step::Save { value, from: register, is_definition: false });
+            self.steps.push(MachineStep::Save { value, from: register, is_definition: false });
         }
     }
 
     /// Whether the value is defined in a loop around the current one, and so runs less often.
-    fn comes_from_outside(&self, value: Value) -> bool {
-        let (defined_in, flow) = (self.function[value].block, self.flow);
+    fn comes_from_outside(&self, value: NodeId) -> bool {
+        let (defined_in, flow) = (self.graph[value].block, self.flow);
         flow.innermost_loop(self.block).is_some_and(|current| !flow.is_inside(defined_in, current))
             && flow.innermost_loop(defined_in).is_none_or(|defining| flow.is_inside(self.block, defining))
     }
 
-    fn evict(&mut self, register: Register) {
+    fn evict(&mut self, register: CpuRegister) {
         if let Some(value) = self.placement.holders[register.index()] {
             self.save(value, register);
             self.vacate(register);
         }
     }
 
-    fn distance(&self, value: Value) -> u32 {
-        self.liveness.distance_to_use(self.function, self.flow, value, self.block, self.now)
+    fn distance(&self, value: NodeId) -> u32 {
+        self.liveness.distance_to_use(self.graph, self.flow, value, self.block, self.now)
     }
 
     /// A free register among `allowed`, made free if there is none.
-    fn take_register(&mut self, allowed: RegisterSet) -> Register {
+    fn take_register(&mut self, allowed: CpuRegisterSet) -> CpuRegister {
         if let Some(register) = (self.free & allowed).iter().next() {
             return register;
         }
@@ -208,25 +214,25 @@ impl Allocator<'_> {
     }
 
     /// The registers that would save a move later, best first.
-    fn hints(&self, value: Value) -> impl Iterator<Item = Register> {
+    fn hints(&self, value: NodeId) -> impl Iterator<Item = CpuRegister> {
         let chain = std::iter::successors(Some(value), |value| self.values[value.index()].flows_into);
         chain.take(4).filter_map(|value| self.values[value.index()].home)
     }
 
     /// Notes where a value was defined, which its parameter's other arguments will then prefer.
-    fn settle_home(&mut self, value: Value, register: Register) {
+    fn settle_home(&mut self, value: NodeId, register: CpuRegister) {
         self.values[value.index()].home = Some(register);
         if let Some(parameter) = self.values[value.index()].flows_into {
             self.values[parameter.index()].home.get_or_insert(register);
         }
     }
 
-    fn settle_saves(&mut self, steps: &mut Vec<Step>) {
+    fn settle_saves(&mut self, steps: &mut Vec<MachineStep>) {
         steps.retain_mut(|step| {
-            let Step::Save { value, from, is_definition } = *step else { return true };
+            let MachineStep::Save { value, from, is_definition } = *step else { return true };
             let is_made = is_definition == self.values[value.index()].is_saved_at_definition;
             if is_made {
-                *step = Step::Move { to: self.slot(value), from: Location::Register(from) };
+                *step = MachineStep::Move { to: self.slot(value), from: ValueLocation::Register(from) };
             }
             is_made
         });

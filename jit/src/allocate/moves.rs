@@ -1,10 +1,13 @@
 //! Puts moves that happen all at once into an order in which they can be made one by one.
 
-use super::{Location, Register};
+use crate::register::{CpuRegister, ValueLocation};
 
 /// Each move is `(to, from)`, and no two have the same `to`. Cycles are broken through rax.
-pub fn sequence(mut moves: Vec<(Location, Location)>, mut emit: impl FnMut(Location, Location)) {
-    const TEMPORARY: Location = Location::Register(Register::RAX);
+pub fn sequence(
+    mut moves: Vec<(ValueLocation, ValueLocation)>,
+    mut emit: impl FnMut(ValueLocation, ValueLocation),
+) {
+    const TEMPORARY: ValueLocation = ValueLocation::Register(CpuRegister::RAX);
     moves.retain(|(to, from)| to != from);
     while let Some(&(_, blocked)) = moves.first() {
         match moves.iter().position(|(to, _)| moves.iter().all(|(_, from)| from != to)) {

@@ -2,92 +2,60 @@
 
 use smallvec::SmallVec;
 
-use crate::ir::{Callee, Operation, Type, Value};
+use crate::ir::{CallTarget, Clobbers, Constraint, NodeId, Operation, Type};
+use crate::register::{CpuRegister, CpuRegisterSet, RegisterClass, ValueLocation};
 
-use super::register::RegisterSet;
-use super::{Allocator, Location, Register, Step, moves};
+use super::{Allocator, MachineStep, moves};
 
 use Operation::*;
 
-/// What an input has to be.
-#[derive(PartialEq)]
-enum Need {
-    Register,
-    /// A register, or an int that fits in 32 bits.
-    RegisterOrImmediate,
-    Anywhere,
-}
-
-fn need(operation: Operation, position: usize) -> Need {
-    match (operation, position) {
-        (Allocate | Return | Cast, _)
-        | (Divide | Remainder, 0)
-        | (MultiplyHigh | Poll, 1)
-        | (Guard { .. }, 2) => Need::Anywhere,
-        (Add | Subtract | Multiply | And | Or | Xor, 1) | (Subtract | Store(_) | Poll, 0) => {
-            Need::RegisterOrImmediate
-        }
-        (Test(condition) | Select(condition) | Guard { condition, .. } | Branch(condition, _), 0 | 1)
-            if !condition.comparison.is_on_floats() =>
-        {
-            Need::RegisterOrImmediate
-        }
-        _ => Need::Register,
-    }
-}
-
-fn uses_rax_and_rdx(operation: Operation) -> bool {
-    matches!(operation, Divide | Remainder | MultiplyHigh)
-}
-
-/// Whether the output is written before the second input is read.
-fn overwrites_early(operation: Operation) -> bool {
-    matches!(
-        operation,
-        Subtract | FloatAdd | FloatSubtract | FloatMultiply | FloatDivide | FloatMinimum | FloatMaximum
-    )
-}
-
 impl Allocator<'_> {
-    pub(super) fn place_node(&mut self, node: Value) {
-        match self.function[node].operation {
-            Anchor | BothAnchors => {}
+    pub(super) fn place_node(&mut self, node: NodeId) {
+        let operation = self.graph[node].operation;
+        let properties = operation.properties();
+        if operation == Jump {
             // Its moves are added once its target has been placed.
-            Jump => self.steps.push(Step::Run { node, output: None, inputs: SmallVec::new(), site: None }),
-            Call { callee, .. } => self.place_call(node, callee),
-            SecondResult => {
-                self.release_dead(node);
-                self.define(node, Register::RDX);
-            }
-            operation => self.place_plain(node, operation),
+            self.steps.push(MachineStep::Run {
+                node,
+                output: None,
+                inputs: SmallVec::new(),
+                stack_map: None,
+            });
+        } else if operation == SecondResult {
+            self.release_dead(node);
+            self.define(node, CpuRegister::RDX);
+        } else if properties.clobbers == Clobbers::Call {
+            self.place_call(node);
+        } else if properties.has_code {
+            self.place_plain(node, operation);
         }
         self.now += 1;
     }
 
-    fn place_plain(&mut self, node: Value, operation: Operation) {
-        let mut locked = RegisterSet::default();
-        if uses_rax_and_rdx(operation) {
-            locked.insert(Register::RDX);
-            self.move_aside(Register::RDX, RegisterSet::ALLOCATABLE - locked);
+    fn place_plain(&mut self, node: NodeId, operation: Operation) {
+        let mut locked = CpuRegisterSet::default();
+        if operation.properties().clobbers == Clobbers::RaxAndRdx {
+            locked.insert(CpuRegister::RDX);
+            self.move_aside(CpuRegister::RDX, CpuRegisterSet::ALLOCATABLE - locked);
         }
         let inputs = self.gather_inputs(node, operation, locked);
-        let site = self.function[node].state.map(|_| self.record_site(node));
+        let stack_map = self.graph[node].state.map(|_| self.record_stack_map(node));
         self.release_dead(node);
-        let output = (self.function[node].result != Type::Nothing)
-            .then(|| self.choose_output(node, operation, &inputs));
-        self.steps.push(Step::Run { node, output, inputs, site });
+        let output =
+            (self.graph[node].result != Type::Nothing).then(|| self.choose_output(node, operation, &inputs));
+        self.steps.push(MachineStep::Run { node, output, inputs, stack_map });
         output.inspect(|&register| self.define(node, register));
     }
 
     fn gather_inputs(
         &mut self,
-        node: Value,
+        node: NodeId,
         operation: Operation,
-        mut locked: RegisterSet,
-    ) -> SmallVec<[Location; 4]> {
-        let inputs = &self.function[node].inputs;
-        let mut is_scratch_free =
-            !uses_rax_and_rdx(operation) && !matches!(operation, FloatNegate | FloatAbsolute);
+        mut locked: CpuRegisterSet,
+    ) -> SmallVec<[ValueLocation; 4]> {
+        let inputs = &self.graph[node].inputs;
+        let properties = operation.properties();
+        let mut is_scratch_free = properties.clobbers == Clobbers::Nothing;
         inputs
             .iter()
             .filter_map(|input| self.values[input.index()].register)
@@ -95,17 +63,18 @@ impl Allocator<'_> {
         let mut has_immediate = false;
         let mut locations = SmallVec::new();
         for (position, &input) in inputs.iter().enumerate() {
-            let (from, need, class) = (self.location(input), need(operation, position), self.class(input));
-            let is_immediate = matches!(from, Location::Constant(bits) if i32::try_from(bits as i64).is_ok())
-                && need == Need::RegisterOrImmediate
-                && self.function[input].result != Type::Float
+            let (from, class) = (self.location(input), self.class(input));
+            let need = properties.input(position).expect("the node is well formed").constraint;
+            let is_immediate = matches!(from, ValueLocation::Constant(bits) if i32::try_from(bits as i64).is_ok())
+                && need == Constraint::RegisterOrImmediate
+                && class == RegisterClass::General
                 && !has_immediate;
             has_immediate |= is_immediate;
-            if is_immediate || need == Need::Anywhere || matches!(from, Location::Register(_)) {
+            if is_immediate || need == Constraint::Anywhere || matches!(from, ValueLocation::Register(_)) {
                 locations.push(from);
                 continue;
             }
-            let is_constant = matches!(from, Location::Constant(_));
+            let is_constant = matches!(from, ValueLocation::Constant(_));
             let allowed = class.registers() - locked;
             let is_worth_keeping =
                 !is_constant && ((self.free & allowed).len() > 0 || self.is_needed_soon(input));
@@ -116,40 +85,42 @@ impl Allocator<'_> {
                 let hinted = self.hints(input).find(|&hint| (self.free & allowed).has(hint));
                 hinted.unwrap_or_else(|| self.take_register(allowed))
             };
-            self.steps.push(Step::Move { to: Location::Register(register), from });
+            self.steps.push(MachineStep::Move { to: ValueLocation::Register(register), from });
             locked.insert(register);
             if !is_constant && register != class.scratch() {
                 self.occupy(register, input);
             }
-            locations.push(Location::Register(register));
+            locations.push(ValueLocation::Register(register));
         }
         locations
     }
 
     /// Whether the value's next use after this one comes before that of something that is in a register.
-    fn is_needed_soon(&self, value: Value) -> bool {
-        let own = self.liveness.distance_to_use(self.function, self.flow, value, self.block, self.now + 1);
+    fn is_needed_soon(&self, value: NodeId) -> bool {
+        let own = self.liveness.distance_to_use(self.graph, self.flow, value, self.block, self.now + 1);
         let class = self.class(value).registers();
         self.placement
             .held()
             .any(|(register, held)| class.has(register) && self.distance(held) > own.saturating_add(16))
     }
 
-    fn choose_output(&mut self, node: Value, operation: Operation, inputs: &[Location]) -> Register {
+    fn choose_output(&mut self, node: NodeId, operation: Operation, inputs: &[ValueLocation]) -> CpuRegister {
         let register_at = |position: usize| match inputs.get(position) {
-            Some(&Location::Register(register)) => Some(register),
+            Some(&ValueLocation::Register(register)) => Some(register),
             _ => None,
         };
         let mut allowed = self.class(node).registers();
-        if let Some(second) =
-            register_at(1).filter(|&second| overwrites_early(operation) && register_at(0) != Some(second))
-        {
-            allowed.remove(second);
+        if operation.properties().writes_early {
+            let later =
+                (1..inputs.len()).filter_map(register_at).filter(|&later| Some(later) != register_at(0));
+            later.for_each(|later| allowed.remove(later));
         }
-        let natural = match operation {
-            Select(_) => [register_at(3), register_at(2)],
-            MultiplyHigh | Remainder => [Some(Register::RDX), None],
-            _ => [register_at(0), register_at(1)],
+        let natural = if let Select(_) = operation {
+            [register_at(3), register_at(2)]
+        } else if let MultiplyHigh | Remainder = operation {
+            [Some(CpuRegister::RDX), None]
+        } else {
+            [register_at(0), register_at(1)]
         };
         let available = self.free & allowed;
         let hinted =
@@ -158,8 +129,8 @@ impl Allocator<'_> {
     }
 
     /// Those of the registers that the current loop's parameters will not want back, if there are any.
-    fn unclaimed(&self, mut registers: RegisterSet) -> Option<RegisterSet> {
-        let parameters = &self.function[self.flow.innermost_loop(self.block)?.header].parameters;
+    fn unclaimed(&self, mut registers: CpuRegisterSet) -> Option<CpuRegisterSet> {
+        let parameters = &self.graph[self.flow.innermost_loop(self.block)?.header].parameters;
         parameters
             .iter()
             .filter_map(|parameter| self.values[parameter.index()].home)
@@ -167,53 +138,57 @@ impl Allocator<'_> {
         (registers.len() > 0).then_some(registers)
     }
 
-    fn place_call(&mut self, node: Value, callee: Callee) {
-        let function = self.function;
-        let is_safepoint = function[node].state.is_some();
-        let keeps_some = matches!(callee, Callee::Native(_) | Callee::Pure(_)) && !is_safepoint;
-        let kept = if keeps_some { RegisterSet::KEPT_BY_C } else { RegisterSet::default() };
+    fn place_call(&mut self, node: NodeId) {
+        let graph = self.graph;
+        let is_safepoint = graph[node].state.is_some();
+        let is_c = matches!(graph[node].operation, Call { target: CallTarget::Native(_), .. } | PureCall(_));
+        let keeps_some = is_c && !is_safepoint;
+        let kept = if keeps_some { CpuRegisterSet::KEPT_BY_C } else { CpuRegisterSet::default() };
 
         // An argument that dies here need not be kept, unless the state names it too.
-        let mut ending: SmallVec<[Value; 8]> = self.liveness.deaths_at(node).into();
-        for &value in function.nested_states(function[node].state).flat_map(|state| &function[state].values) {
-            function.for_each_kept(value, &mut |needed| ending.retain(|dying| *dying != needed));
+        let mut ending: SmallVec<[NodeId; 8]> = self.liveness.deaths_at(node).into();
+        for &value in graph.nested_states(graph[node].state).flat_map(|state| &graph[state].values) {
+            graph.for_each_kept(value, &mut |needed| ending.retain(|dying| *dying != needed));
         }
-        let targets = Register::for_arguments(function[node].inputs.iter().map(|&input| self.class(input)));
-        let targets: SmallVec<[Register; 8]> = targets.collect();
+        let targets = CpuRegister::for_arguments(graph[node].inputs.iter().map(|&input| self.class(input)));
+        let targets: SmallVec<[CpuRegister; 8]> = targets.collect();
         let arguments = targets
             .into_iter()
-            .zip(&function[node].inputs)
-            .map(|(to, &input)| (Location::Register(to), self.location(input)));
+            .zip(&graph[node].inputs)
+            .map(|(to, &input)| (ValueLocation::Register(to), self.location(input)));
         let arguments = arguments.collect();
         let mut refuges = self.free & kept;
-        for register in (RegisterSet::ALLOCATABLE - kept - self.free).iter() {
+        for register in (CpuRegisterSet::ALLOCATABLE - kept - self.free).iter() {
             if self.placement.holders[register.index()].is_some_and(|value| !ending.contains(&value)) {
                 self.move_aside(register, refuges);
                 refuges = refuges & self.free;
             }
         }
-        moves::sequence(arguments, |to, from| self.steps.push(Step::Move { to, from }));
+        moves::sequence(arguments, |to, from| self.steps.push(MachineStep::Move { to, from }));
         ending.iter().for_each(|&value| self.release(value));
-        let site = is_safepoint.then(|| self.record_site(node));
+        let stack_map = is_safepoint.then(|| self.record_stack_map(node));
         self.release_dead(node);
 
         let output = (!self.liveness.is_unused(node)).then(|| {
             let mut available = self.free & self.class(node).registers();
-            available.remove(Register::RDX);
-            let hinted = self.hints(node).chain([Register::XMM0]).find(|&register| available.has(register));
+            available.remove(CpuRegister::RDX);
+            let hinted =
+                self.hints(node).chain([CpuRegister::XMM0]).find(|&register| available.has(register));
             hinted.unwrap_or_else(|| self.take_register(available))
         });
-        self.steps.push(Step::Run { node, output, inputs: SmallVec::new(), site });
+        self.steps.push(MachineStep::Run { node, output, inputs: SmallVec::new(), stack_map });
         output.inspect(|&register| self.define(node, register));
     }
 
     /// Empties a register, into a free one of `refuges` if there is one.
-    fn move_aside(&mut self, register: Register, refuges: RegisterSet) {
+    fn move_aside(&mut self, register: CpuRegister, refuges: CpuRegisterSet) {
         let Some(value) = self.placement.holders[register.index()] else { return };
         match (self.free & refuges & self.class(value).registers()).iter().next() {
             Some(refuge) => {
-                self.steps
-                    .push(Step::Move { to: Location::Register(refuge), from: Location::Register(register) });
+                self.steps.push(MachineStep::Move {
+                    to: ValueLocation::Register(refuge),
+                    from: ValueLocation::Register(register),
+                });
                 self.vacate(register);
                 self.occupy(refuge, value);
             }
@@ -221,7 +196,7 @@ impl Allocator<'_> {
         }
     }
 
-    pub(super) fn define(&mut self, value: Value, register: Register) {
+    pub(super) fn define(&mut self, value: NodeId, register: CpuRegister) {
         if self.liveness.is_unused(value) {
             return;
         }
@@ -229,15 +204,15 @@ impl Allocator<'_> {
         self.occupy(register, value);
         self.settle_home(value, register);
         if !self.flow.loops.is_empty() {
-            self.steps.push(Step::Save { value, from: register, is_definition: true });
+            self.steps.push(MachineStep::Save { value, from: register, is_definition: true });
         }
     }
 
-    fn release_dead(&mut self, node: Value) {
+    fn release_dead(&mut self, node: NodeId) {
         self.liveness.deaths_at(node).iter().for_each(|&value| self.release(value));
     }
 
-    fn release(&mut self, value: Value) {
+    fn release(&mut self, value: NodeId) {
         self.live.remove(value);
         self.values[value.index()].register.inspect(|&register| self.vacate(register));
     }

@@ -1,12 +1,19 @@
 //! Parallel moves. The rest of the allocator is tested by running its code, in `runtime`.
 
-use super::{Location, Register, moves};
+use super::{CpuRegister, ValueLocation, moves};
 
 #[test]
 fn every_parallel_move_among_registers_and_slots_is_sequenced() {
-    let [rax, rcx, rbx] = [0, 1, 3].map(|number| Location::Register(Register(number)));
-    let places =
-        [rcx, rbx, Location::Slot(0), Location::Slot(8), Location::Slot(16), Location::Constant(7), rax];
+    let [rax, rcx, rbx] = [0, 1, 3].map(|number| ValueLocation::Register(CpuRegister(number)));
+    let places = [
+        rcx,
+        rbx,
+        ValueLocation::Slot(0),
+        ValueLocation::Slot(8),
+        ValueLocation::Slot(16),
+        ValueLocation::Constant(7),
+        rax,
+    ];
     let index = |place| places.iter().position(|&known| known == place).unwrap();
     // Each of five destinations takes any of six sources.
     for choice in 0..6_usize.pow(5) {

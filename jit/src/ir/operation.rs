@@ -1,281 +1,204 @@
-//! The operations, with their inputs and effects.
+//! The table of operations. Each row gives an operation's inputs, result and effects, and passes ask only that.
 
-use std::ops::{BitOr, Not};
+use super::attributes::{Access, Bias, CallTarget, Condition, Regions};
+use super::properties::{Clobbers, Effect, Input, Properties, StateUse, Type, TypeRule};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Operation {
-    Constant(u64),
-    Parameter,
+use Effect::*;
+use StateUse::*;
+use TypeRule::*;
+
+const NO_RESULT: TypeRule = Exactly(Type::Nothing);
+const AN_INT: TypeRule = Exactly(Type::Int);
+const A_FLOAT: TypeRule = Exactly(Type::Float);
+const A_REFERENCE: TypeRule = Exactly(Type::Reference);
+
+const INT: Input = Input::new(General);
+const SMALL: Input = INT.or_immediate();
+const FLOAT: Input = Input::new(A_FLOAT);
+const COMPARED: Input = Input::new(Compared);
+const WORD: Input = Input::new(Word).anywhere();
+const ANY: Input = Input::new(Any).anywhere();
+
+const fn row(effect: Effect, inputs: &'static [Input], result: TypeRule) -> Properties {
+    Properties::new(effect, inputs, result)
+}
+
+const INT_UNARY: Properties = row(Pure, &[INT], AN_INT).cost(1);
+const INT_BINARY: Properties = row(Pure, &[INT, SMALL], AN_INT).cost(1);
+const INT_DIVISION: Properties = row(Pure, &[INT.anywhere(), INT], AN_INT).clobbering(Clobbers::RaxAndRdx);
+const FLOAT_UNARY: Properties = row(Pure, &[FLOAT], A_FLOAT);
+const FLOAT_BINARY: Properties = row(Pure, &[FLOAT, FLOAT], A_FLOAT).writing_early();
+
+macro_rules! operations {
+    ($(
+        $(#[$documentation:meta])*
+        $name:ident $(($($value:tt: $type:ty),*))? $({ $($field:ident: $field_type:ty),* })? => $properties:expr;
+    )*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub enum Operation {
+            $($(#[$documentation])* $name $(($($type),*))? $({ $($field: $field_type),* })?,)*
+        }
+
+        impl Operation {
+            #[inline(always)]
+            #[allow(unused_variables, reason = "a row need not use all that its operation carries")]
+            pub const fn properties(self) -> Properties {
+                match self {
+                    $(Self::$name $(($($value),*))? $({ $($field),* })? => $properties,)*
+                }
+            }
+
+            /// The operation with this name, carrying what `attributes` gives.
+            #[cfg(test)]
+            pub(super) fn named(name: &str, attributes: &super::parse::Attributes) -> Option<Self> {
+                $(if name == stringify!($name) {
+                    return Some(Self::$name $(($(attributes.get::<$type>()),*))? $({ $($field: attributes.get()),* })?);
+                })*
+                None
+            }
+        }
+    };
+}
+
+operations! {
+    Constant(bits: u64) => row(Floating, &[], Word);
+    Parameter => row(Floating, &[], Any);
 
     // Ints wrap.
-    Add,
-    Subtract,
-    Multiply,
+    Add => INT_BINARY.commutative();
+    Subtract => row(Pure, &[SMALL, SMALL], AN_INT).cost(1).writing_early();
+    Multiply => INT_BINARY.commutative();
     /// The high half of the signed product.
-    MultiplyHigh,
+    MultiplyHigh => row(Pure, const { &[INT, INT.anywhere()] }, AN_INT).commutative().clobbering(Clobbers::RaxAndRdx);
     /// Truncates. The divisor is not zero; the lowest int by -1 wraps.
-    Divide,
-    Remainder,
-    And,
-    Or,
-    Xor,
-    ShiftLeft(u8),
-    ShiftRight(u8),
-    ShiftRightUnsigned(u8),
+    Divide => INT_DIVISION;
+    Remainder => INT_DIVISION;
+    And => INT_BINARY.commutative();
+    Or => INT_BINARY.commutative();
+    Xor => INT_BINARY.commutative();
+    ShiftLeft(count: u8) => INT_UNARY;
+    ShiftRight(count: u8) => INT_UNARY;
+    ShiftRightUnsigned(count: u8) => INT_UNARY;
 
     // Floats are never reordered or fused, and of two NaNs the left is kept.
-    FloatAdd,
-    FloatSubtract,
-    FloatMultiply,
-    FloatDivide,
+    FloatAdd => FLOAT_BINARY.cost(2);
+    FloatSubtract => FLOAT_BINARY.cost(2);
+    FloatMultiply => FLOAT_BINARY.cost(2);
+    FloatDivide => FLOAT_BINARY;
     /// The left if it is less than the right, else the right.
-    FloatMinimum,
+    FloatMinimum => FLOAT_BINARY.cost(1);
     /// The left if it is greater than the right, else the right.
-    FloatMaximum,
-    FloatNegate,
-    FloatAbsolute,
-    SquareRoot,
+    FloatMaximum => FLOAT_BINARY.cost(1);
+    FloatNegate => FLOAT_UNARY.cost(1).clobbering(Clobbers::Scratch);
+    FloatAbsolute => FLOAT_UNARY.cost(1).clobbering(Clobbers::Scratch);
+    SquareRoot => FLOAT_UNARY;
 
-    IntToFloat,
+    IntToFloat => row(Pure, &[INT], A_FLOAT).cost(3);
     /// Truncates; gives the lowest int for NaN and for what does not fit.
-    FloatToInt,
+    FloatToInt => row(Pure, &[FLOAT], AN_INT).cost(3);
     /// The same bits as another type.
-    Cast,
+    Cast => row(Pure, &[WORD], Word).cost(1);
     /// A float unchanged, unless it is a NaN with these top 16 bits: then its other 48, an int, as a float.
-    UnboxInt(u16),
+    UnboxInt(pattern: u16) => FLOAT_UNARY;
 
-    /// 1 if the condition holds between two inputs, else 0.
-    Test(Condition),
-    /// The third input if the condition holds between the first two, else the fourth.
-    Select(Condition),
-    /// Leaves the code unless the condition holds between two inputs. Unless pinned, it may run earlier and
-    /// on more paths than written, with the state before a loop. With a third input, the runtime may
-    /// mend that object and go on as if the condition held, changing [`Function::mended`](super::Function::mended).
-    Guard {
-        condition: Condition,
-        is_pinned: bool,
-    },
+    /// 1 if the condition holds, else 0.
+    Test(condition: Condition) => row(Pure, &[COMPARED, COMPARED], AN_INT).testing(condition).cost(1);
+    /// The third input if the condition holds, else the fourth.
+    Select(condition: Condition) => row(Pure, &[COMPARED, COMPARED, INT, INT], General).testing(condition).cost(1);
+    /// Deoptimises unless the condition holds. Unless pinned, it may run earlier and on more paths than written,
+    /// with the frame state from before a loop.
+    Guard { condition: Condition, is_pinned: bool } =>
+        row(Checks, &[COMPARED, COMPARED], NO_RESULT).testing(condition).state(Deoptimises);
+    /// A guard of an object's kind. If it fails, the runtime may change the third input, that object, so that
+    /// the condition would hold, and let the code go on.
+    Transition { condition: Condition, is_pinned: bool, writes: Regions } =>
+        row(Checks, &[COMPARED, COMPARED, WORD], NO_RESULT).testing(condition).state(Deoptimises);
+    /// Something that a pass has relied on. If it does not hold, the compiler is at fault.
+    Assert(condition: Condition) => row(Opaque(Regions::NONE), &[COMPARED, COMPARED], NO_RESULT).testing(condition);
     /// Keeps the nodes that name it below this point.
-    Anchor,
+    Anchor => row(Fixed, &[], NO_RESULT).without_code();
     /// Keeps the nodes that name it below both its inputs, which are guards or anchors.
-    BothAnchors,
+    BothAnchors => row(Pure, &[ANY, ANY], NO_RESULT).without_code();
 
     /// From a base, and perhaps an index.
-    Load(Access),
-    /// A byte or a word, to a base and perhaps an index.
-    Store(Access),
+    Load(access: Access) => row(Reads(access), &[INT], Any).then_maybe(INT);
+    /// To a base, and perhaps an index.
+    Store(access: Access) => row(Stores(access), const { &[Input::new(Any).or_immediate(), INT] }, NO_RESULT).then_maybe(INT);
     /// A new object that holds its inputs as words.
-    Allocate,
-    /// An `Allocate` that only states refer to. It is made when the code is left.
-    RemovedAllocation,
+    Allocate => row(Allocates, &[], A_REFERENCE).then_any(WORD);
+    /// An object of these words that only frame states refer to. It is made when the code deoptimises.
+    VirtualObject => row(Floating, &[], A_REFERENCE).then_any(WORD);
 
-    /// With a state, the callee may collect, and may have the code left as it returns.
-    Call {
-        callee: Callee,
-        writes: Regions,
-    },
+    /// With a frame state, the callee may collect, and may have this frame deoptimised as it returns.
+    Call { target: CallTarget, writes: Regions } =>
+        row(Opaque(writes), &[], Any).then_any(WORD).state(Optional).clobbering(Clobbers::Call);
+    /// Of a function with the C convention whose result depends only on its arguments.
+    PureCall(address: usize) => row(Pure, &[], Word).then_any(WORD).clobbering(Clobbers::Call);
     /// The second word that the call just before this returned.
-    SecondResult,
+    SecondResult => row(Fixed, &[], General).without_code();
     /// Where the calls made from this frame put their return address.
-    ReturnSlot,
-    /// Lets the runtime collect or leave the code, unless the input is below the context's limit. With a
-    /// second input, which means nothing, it may become a guard that its loop is short.
-    Poll,
+    ReturnSlot => row(Fixed, &[], AN_INT);
+    /// A safepoint unless the input, a call depth, is below the context's limit and the native stack has room.
+    StackCheck => row(Opaque(Regions::NONE), &[SMALL], NO_RESULT).state(Collects);
+    /// A safepoint if the context has an interrupt. A removable one may become a guard that its loop is short.
+    Poll { is_removable: bool } => row(Opaque(Regions::NONE), &[], NO_RESULT).state(Collects);
 
     /// Passes its inputs to the block's successor.
-    Jump,
-    /// To the first successor if the condition holds between two inputs, else to the second.
-    Branch(Condition, Bias),
-    /// Two words.
-    Return,
-    /// Leaves the code.
-    Exit,
+    Jump => row(Terminates, &[], NO_RESULT).then_any(ANY);
+    /// To the first successor if the condition holds, else to the second.
+    Branch(condition: Condition, bias: Bias) => row(Terminates, &[COMPARED, COMPARED], NO_RESULT).testing(condition);
+    Return => row(Terminates, &[WORD, WORD], NO_RESULT);
+    Deoptimise => row(Terminates, &[], NO_RESULT).state(Deoptimises);
 }
 
 impl Operation {
-    /// Whether the result depends only on the inputs, and computing it changes nothing.
-    pub fn is_pure(self) -> bool {
+    #[inline]
+    pub fn effect(self) -> Effect {
+        self.properties().effect
+    }
+
+    #[inline]
+    pub fn condition(self) -> Option<Condition> {
+        self.properties().condition
+    }
+
+    /// The same operation with another condition.
+    pub(crate) fn with_condition(mut self, new: Condition) -> Self {
         use Operation::*;
-        match self {
-            Call { callee, .. } => matches!(callee, Callee::Pure(_)),
-            Constant(_)
-            | Parameter
-            | Guard { .. }
-            | Anchor
-            | Load(_)
-            | Store(_)
-            | Allocate
-            | RemovedAllocation => false,
-            SecondResult | ReturnSlot | Poll | Jump | Branch(..) | Return | Exit => false,
-            _ => true,
-        }
+        let (Test(condition)
+        | Select(condition)
+        | Guard { condition, .. }
+        | Transition { condition, .. }
+        | Assert(condition)
+        | Branch(condition, _)) = &mut self
+        else {
+            panic!("{self:?} has no condition")
+        };
+        *condition = new;
+        self
+    }
+
+    /// Whether it is a guard that may be moved before a loop.
+    pub fn is_hoistable_guard(self) -> bool {
+        matches!(self, Self::Guard { is_pinned: false, .. } | Self::Transition { is_pinned: false, .. })
     }
 
     /// Whether it has to run even if nothing uses its result.
-    pub fn has_effect(self) -> bool {
-        use Operation::*;
-        matches!(self, Guard { .. } | Store(_) | Call { .. } | Poll | Jump | Branch(..) | Return | Exit)
-            && !self.is_pure()
-    }
-
-    pub fn is_commutative(self) -> bool {
-        use Operation::*;
-        matches!(self, Add | Multiply | MultiplyHigh | And | Or | Xor)
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Callee {
-    /// A function with the C convention, at this address.
-    Native(usize),
-    /// Likewise, and its result depends only on its arguments.
-    Pure(usize),
-    /// Compiled code, whose address is in the word at this address. It keeps no registers.
-    Indirect(usize),
-    /// This very code. When a frame leaves it, the calls of this kind that led there must be abandoned.
-    Recursive,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Comparison {
-    Equal,
-    Less,
-    /// Less, without sign.
-    Below,
-    /// No bit in common.
-    Disjoint,
-    FloatEqual,
-    FloatLess,
-    FloatAtMost,
-    /// Either is NaN.
-    Unordered,
-}
-
-/// A comparison or its opposite. With NaN the opposite of less is not at-least, so there is no other form.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Condition {
-    pub comparison: Comparison,
-    pub is_negated: bool,
-}
-
-impl Comparison {
-    pub fn is_on_floats(self) -> bool {
-        matches!(self, Self::FloatEqual | Self::FloatLess | Self::FloatAtMost | Self::Unordered)
-    }
-
-    pub fn holds(self, left: u64, right: u64) -> bool {
-        let (a, b) = (f64::from_bits(left), f64::from_bits(right));
-        match self {
-            Self::Equal => left == right,
-            Self::Less => (left as i64) < right as i64,
-            Self::Below => left < right,
-            Self::Disjoint => left & right == 0,
-            Self::FloatEqual => a == b,
-            Self::FloatLess => a < b,
-            Self::FloatAtMost => a <= b,
-            Self::Unordered => a.is_nan() || b.is_nan(),
+    #[inline]
+    pub fn is_required(self) -> bool {
+        match self.effect() {
+            Floating | Pure | Fixed | Reads(_) | Allocates => false,
+            Stores(_) | Checks | Opaque(_) | Terminates => true,
         }
     }
-}
 
-impl Condition {
-    /// This, or its opposite unless `is`.
-    pub fn being(self, is: bool) -> Self {
-        if is { self } else { !self }
-    }
-}
-
-impl From<Comparison> for Condition {
-    fn from(comparison: Comparison) -> Self {
-        Self { comparison, is_negated: false }
-    }
-}
-
-impl Not for Comparison {
-    type Output = Condition;
-    fn not(self) -> Condition {
-        !Condition::from(self)
-    }
-}
-
-impl Not for Condition {
-    type Output = Self;
-    fn not(self) -> Self {
-        Self { is_negated: !self.is_negated, ..self }
-    }
-}
-
-/// Whether the CPU can be expected to guess a branch.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Bias {
-    Predictable,
-    Erratic,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Width {
-    Byte = 1,
-    Half = 2,
-    Single = 4,
-    Word = 8,
-}
-
-/// The memory at `base + index * scale + offset`. Narrow loads extend with zeros.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Access {
-    pub width: Width,
-    /// 1 or 8.
-    pub scale: u8,
-    pub offset: i32,
-    pub region: Region,
-}
-
-/// A class of memory, numbered by the client. A store can change only loads of its own region.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Region(pub u8);
-
-impl Region {
-    pub const COUNT: usize = 64;
-    /// Nothing changes it once it can be read.
-    pub const IMMUTABLE: Self = Self(62);
-    /// May change at any time.
-    pub const VOLATILE: Self = Self(63);
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Regions(u64);
-
-impl Regions {
-    pub const NONE: Self = Self(0);
-    pub const ALL: Self = Self::span(0, Region::IMMUTABLE.0);
-
-    /// The regions from `start` up to but without `end`.
-    pub const fn span(start: u8, end: u8) -> Self {
-        Self((1 << end) - (1 << start))
-    }
-
-    pub fn has(self, region: Region) -> bool {
-        self.0 >> region.0 & 1 != 0
-    }
-
-    pub fn bits(self) -> u64 {
-        self.0
-    }
-
-    pub fn iter(self) -> impl Iterator<Item = Region> {
-        super::bit_set::ones(self.0).map(|index| Region(index as u8))
-    }
-}
-
-impl From<Region> for Regions {
-    fn from(region: Region) -> Self {
-        Self(1 << region.0)
-    }
-}
-
-impl<T: Into<Regions>> BitOr<T> for Regions {
-    type Output = Self;
-    fn bitor(self, other: T) -> Self {
-        Self(self.0 | other.into().0)
+    /// The regions that it may write.
+    #[inline]
+    pub fn writes(self) -> Regions {
+        match (self.effect(), self) {
+            (Stores(access), _) => access.region.into(),
+            (Opaque(writes), _) | (Checks, Self::Transition { writes, .. }) => writes,
+            (Floating | Pure | Fixed | Reads(_) | Allocates | Checks | Terminates, _) => Regions::NONE,
+        }
     }
 }

@@ -6,14 +6,16 @@ use std::collections::VecDeque;
 
 use hashbrown::HashMap;
 
+use crate::bits::ones;
+
+use super::attributes::{Access, AccessWidth, Bias, CallTarget, Comparison, Condition, Region, Regions};
+use super::graph::{BlockId, FrameStateId, Graph, NodeId};
+use super::operation::Operation;
 use super::print::mnemonic;
-use super::{
-    Access, Bias, Block, Callee, Comparison, Condition, Function, Operation, Region, Regions, StateId, Type,
-    Value, Width,
-};
+use super::properties::Type;
 
 /// Panics on text that it does not understand.
-pub fn parse(text: &str) -> Function {
+pub fn parse(text: &str) -> Graph {
     let mut parser = Parser::default();
     for line in text.lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with(';')) {
         parser.words = words(line);
@@ -24,7 +26,7 @@ pub fn parse(text: &str) -> Function {
         }
         assert!(parser.words.is_empty(), "too much in `{line}`");
     }
-    parser.function
+    parser.graph
 }
 
 /// Every comparison and its opposite, each with its name in the text.
@@ -46,9 +48,9 @@ fn words(line: &str) -> VecDeque<&str> {
 
 #[derive(Default)]
 struct Parser<'a> {
-    function: Function,
-    values: HashMap<&'a str, Value>,
-    blocks: HashMap<&'a str, Block>,
+    graph: Graph,
+    values: HashMap<&'a str, NodeId>,
+    blocks: HashMap<&'a str, BlockId>,
     /// What is left of the line.
     words: VecDeque<&'a str>,
 }
@@ -62,60 +64,61 @@ impl<'a> Parser<'a> {
         self.words.pop_front_if(|word| *word == expected).is_some()
     }
 
-    fn block(&mut self) -> Block {
+    fn block(&mut self) -> BlockId {
         let name = self.word();
-        *self.blocks.entry(name).or_insert_with(|| self.function.new_block())
+        *self.blocks.entry(name).or_insert_with(|| self.graph.new_block())
     }
 
     fn header(&mut self) {
         let block = self.block();
-        self.function.order.push(block);
+        self.graph.order.push(block);
         assert!(self.accept("("), "a block has parameters");
         while !self.accept(")") {
             let (name, (result, tag)) = (self.word(), self.result());
-            let parameter = self.function.add_parameter(block, result);
-            self.function[parameter].tag = tag;
+            let parameter = self.graph.add_parameter(block, result);
+            self.graph[parameter].tag = tag;
             self.values.insert(name, parameter);
         }
-        self.function[block].is_cold = self.accept("cold");
-        self.function[block].entry_state = self.state();
+        self.graph[block].is_cold = self.accept("cold");
+        self.graph[block].entry_state = self.state();
     }
 
     fn node(&mut self) {
-        let block = *self.function.order.last().expect("a block comes first");
+        let block = *self.graph.order.last().expect("a block comes first");
         let name = self.words.contains(&"=").then(|| self.word());
         let (result, tag) =
             if name.is_none() || self.accept("=") { (Type::Nothing, None) } else { self.result() };
         self.accept("=");
         let (operation, inputs) = (operation(self.word()), self.list());
         let (anchor, state) = (self.accept("after").then(|| self.value()), self.state());
-        let value = self.function.append(block, operation, result, &inputs);
-        let node = &mut self.function[value];
+        let value = self.graph.append(block, operation, result, &inputs);
+        let node = &mut self.graph[value];
         (node.anchor, node.state, node.tag) = (anchor, state, tag);
         self.values.extend(name.map(|name| (name, value)));
         while self.accept("->") {
             let next = self.block();
-            self.function[block].successors.push(next);
+            self.graph[block].successors.push(next);
         }
     }
 
-    fn result(&mut self) -> (Type, Option<Value>) {
+    fn result(&mut self) -> (Type, Option<NodeId>) {
         match self.word() {
             "int" => (Type::Int, None),
             "float" => (Type::Float, None),
+            "vector" => (Type::Vector, None),
             "reference" => (Type::Reference, None),
             other => (Type::Payload, Some(self.named(other.strip_prefix("payload/").expect("a type")))),
         }
     }
 
-    fn state(&mut self) -> Option<StateId> {
+    fn state(&mut self) -> Option<FrameStateId> {
         let values = self.accept("[").then(|| self.list())?;
         assert!(self.accept("]"), "the state is closed");
         let parent = self.state();
-        Some(self.function.new_state(values, parent))
+        Some(self.graph.new_state(values, parent, 0))
     }
 
-    fn list(&mut self) -> Vec<Value> {
+    fn list(&mut self) -> Vec<NodeId> {
         let mut values = Vec::new();
         while self.words.front().is_some_and(|word| !["after", "->", "[", "]", "}"].contains(word)) {
             values.push(self.value());
@@ -123,21 +126,21 @@ impl<'a> Parser<'a> {
         values
     }
 
-    fn value(&mut self) -> Value {
+    fn value(&mut self) -> NodeId {
         let word = self.word();
         if word != "{" {
             return self.named(word);
         }
         let words = self.list();
         assert!(self.accept("}"), "the allocation is closed");
-        self.function.new_node(Block(0), Operation::RemovedAllocation, Type::Reference, &words)
+        self.graph.new_node(BlockId(0), Operation::VirtualObject, Type::Reference, &words)
     }
 
-    fn named(&mut self, word: &str) -> Value {
+    fn named(&mut self, word: &str) -> NodeId {
         let float = || word.strip_prefix("nan:").map_or_else(|| word.parse().ok().map(f64::to_bits), number);
         let constant = number(word).map(|bits| (Type::Int, bits)).or_else(|| Some((Type::Float, float()?)));
         match constant {
-            Some((result, bits)) => self.function.constant(result, bits),
+            Some((result, bits)) => self.graph.constant(result, bits),
             None => *self.values.get(word).unwrap_or_else(|| panic!("`{word}` is not defined")),
         }
     }
@@ -150,48 +153,67 @@ fn number(word: &str) -> Option<u64> {
     }
 }
 
-/// Tries the operations that could carry the word's details, and takes the one that is printed so.
 fn operation(word: &str) -> Operation {
-    use Operation::*;
-    let parts: Vec<_> = word.split('.').collect();
-    let number = |part: &str| number(part).unwrap_or(0);
-    let regions = |part| super::ones(number(part)).fold(Regions::NONE, |all, bit| all | Region(bit as u8));
-    let candidates = match parts[..] {
-        ["call", _, writes] => vec![Call { callee: Callee::Recursive, writes: regions(writes) }],
-        ["call", _, address, writes] => [Callee::Native, Callee::Pure, Callee::Indirect]
-            .map(|kind| Call { callee: kind(number(address) as usize), writes: regions(writes) })
-            .into(),
-        [_, _, region, scale, offset] => {
-            let region = match region {
-                "immutable" => Region::IMMUTABLE,
-                "volatile" => Region::VOLATILE,
-                _ => Region(number(&region[1..]) as u8),
-            };
-            let (scale, offset) = (number(&scale[1..]) as u8, number(offset) as i32);
-            let widths = [Width::Word, Width::Byte, Width::Half, Width::Single];
-            let accesses = widths.map(|width| Access { width, scale, offset, region });
-            accesses.into_iter().flat_map(|access| [Load(access), Store(access)]).collect()
+    let (name, attributes) = word.split_once('.').unwrap_or((word, ""));
+    let name: String = name.split('_').map(|part| part[..1].to_uppercase() + &part[1..]).collect();
+    let found = Operation::named(&name, &Attributes(attributes.split('.').collect()));
+    found.filter(|&found| mnemonic(found) == word).unwrap_or_else(|| panic!("`{word}` is not an operation"))
+}
+
+/// What follows an operation's name, between dots.
+pub struct Attributes<'a>(Vec<&'a str>);
+
+impl Attributes<'_> {
+    pub fn get<T: Attribute>(&self) -> T {
+        T::read(&self.0)
+    }
+}
+
+pub trait Attribute {
+    fn read(parts: &[&str]) -> Self;
+}
+
+macro_rules! attributes {
+    ($($($type:ty),*: |$parts:ident| $read:expr;)*) => {$(attributes!(@each $parts $read; $($type),*);)*};
+    (@each $parts:ident $read:expr; $($type:ty),*) => {$(
+        impl Attribute for $type {
+            fn read($parts: &[&str]) -> Self {
+                $read
+            }
         }
-        ["test" | "select" | "guard" | "branch", name, ..] => {
-            let (condition, _) = conditions().find(|(_, known)| known == name).expect("a condition");
-            let is_pinned = parts.len() > 2;
-            let bias = if parts.len() > 2 { Bias::Erratic } else { Bias::Predictable };
-            vec![Test(condition), Select(condition), Guard { condition, is_pinned }, Branch(condition, bias)]
-        }
-        ["unbox_int", pattern] => vec![UnboxInt(number(pattern) as u16)],
-        [_, count] => {
-            [ShiftLeft, ShiftRight, ShiftRightUnsigned].map(|kind| kind(number(count) as u8)).into()
-        }
-        _ => [
-            &[Add, Subtract, Multiply, MultiplyHigh, Divide, Remainder, And, Or, Xor][..],
-            &[Jump, Return, Exit, Poll, Allocate, Anchor, BothAnchors, SecondResult, ReturnSlot],
-            &[FloatAdd, FloatSubtract, FloatMultiply, FloatDivide, FloatMinimum, FloatMaximum],
-            &[FloatNegate, FloatAbsolute, SquareRoot, IntToFloat, FloatToInt, Cast],
-        ]
-        .concat(),
+    )*};
+}
+
+fn numbers(parts: &[&str]) -> impl DoubleEndedIterator<Item = u64> {
+    parts.iter().filter_map(|part| number(part))
+}
+
+attributes! {
+    u8, u16, u64, usize: |parts| numbers(parts).next().expect("a number") as _;
+    bool: |parts| parts.contains(&"pinned") || parts.contains(&"removable");
+    Bias: |parts| if parts.contains(&"unpredictable") { Bias::Unpredictable } else { Bias::Predictable };
+    Condition: |parts| conditions().find(|(_, name)| name == parts[0]).expect("a condition").0;
+    Regions: |parts| ones(numbers(parts).next_back().expect("regions")).fold(Regions::NONE, |all, bit| all | Region(bit as u8));
+    CallTarget: |parts| match parts[0] {
+        "native" => CallTarget::Native(usize::read(parts)),
+        "indirect" => CallTarget::Indirect(usize::read(parts)),
+        _ => CallTarget::Recursive,
     };
-    let found = candidates.into_iter().find(|&candidate| mnemonic(candidate) == word);
-    found.unwrap_or_else(|| panic!("`{word}` is not an operation"))
+    Access: |parts| Access {
+        width: match parts[0] {
+            "byte" => AccessWidth::Byte,
+            "half" => AccessWidth::Half,
+            "single" => AccessWidth::Single,
+            _ => AccessWidth::Word,
+        },
+        region: match parts[1] {
+            "immutable" => Region::IMMUTABLE,
+            "volatile" => Region::VOLATILE,
+            numbered => Region(u8::read(&[&numbered[1..]])),
+        },
+        scale: u8::read(&[&parts[2][1..]]),
+        offset: u64::read(&parts[3..]) as i32,
+    };
 }
 
 #[test]
@@ -205,11 +227,11 @@ b0(v0: int, v1: payload/v0, v2: float):
   v6: int = call.native.0x1234.0x22 v5 [v4]
   v7: int = shift_right_unsigned.3 v6
   v8: float = unbox_int.0xfff1 v2
-  branch.float_at_most.erratic v8, 1.5 -> b1 -> b2
+  branch.float_at_most.unpredictable v8, 1.5 -> b1 -> b2
 b1():
   return v7, 0
 b2() cold:
-  exit [v7]
+  deoptimise [v7]
 ";
     assert_eq!(parse(text).to_string(), text);
 }

@@ -4,22 +4,23 @@ use std::fmt::{self, Write};
 
 use hashbrown::HashMap;
 
-use super::{Access, Bias, Callee, Condition, Function, Operation, Region, Type, Value};
+use super::attributes::{Access, Bias, CallTarget, Region};
+use super::graph::{Graph, NodeId};
+use super::operation::Operation;
+use super::properties::{Effect, Type};
 
-impl Function {
+impl Graph {
     /// The function as text. `comment` may give a line to put before a node with a new origin.
     pub fn listing(&self, comment: &mut dyn FnMut(u32) -> Option<String>) -> String {
         let defined =
             self.order.iter().flat_map(|&block| self[block].parameters.iter().chain(&self[block].nodes));
         let named = defined.filter(|&&value| {
-            self[value].result != Type::Nothing
-                || matches!(
-                    self[value].operation,
-                    Operation::Guard { .. } | Operation::Anchor | Operation::BothAnchors
-                )
+            let node = &self[value];
+            let can_anchor = matches!(node.operation.effect(), Effect::Checks | Effect::Fixed | Effect::Pure);
+            node.result != Type::Nothing || can_anchor || matches!(node.operation, Operation::Assert(_))
         });
         let printer = Printer {
-            function: self,
+            graph: self,
             numbers: named.enumerate().map(|(number, &value)| (value, number)).collect(),
         };
         let mut text = String::new();
@@ -28,23 +29,23 @@ impl Function {
     }
 }
 
-impl fmt::Display for Function {
+impl fmt::Display for Graph {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         formatter.write_str(&self.listing(&mut |_| None))
     }
 }
 
 struct Printer<'a> {
-    function: &'a Function,
-    numbers: HashMap<Value, usize>,
+    graph: &'a Graph,
+    numbers: HashMap<NodeId, usize>,
 }
 
 impl Printer<'_> {
     fn write(&self, text: &mut String, comment: &mut dyn FnMut(u32) -> Option<String>) -> fmt::Result {
-        let function = self.function;
+        let graph = self.graph;
         let positions: HashMap<_, _> =
-            function.order.iter().enumerate().map(|(position, &block)| (block, position)).collect();
-        for (position, block) in function.order.iter().map(|&block| &function[block]).enumerate() {
+            graph.order.iter().enumerate().map(|(position, &block)| (block, position)).collect();
+        for (position, block) in graph.order.iter().map(|&block| &graph[block]).enumerate() {
             let parameters: Vec<_> =
                 block.parameters.iter().map(|&parameter| self.definition(parameter)).collect();
             writeln!(
@@ -54,7 +55,7 @@ impl Printer<'_> {
                 if block.is_cold { " cold" } else { "" }
             )?;
             for &value in &block.nodes {
-                let node = &function[value];
+                let node = &graph[value];
                 if let Some(comment) = comment(node.origin) {
                     writeln!(text, "  ; {comment}")?;
                 }
@@ -66,8 +67,8 @@ impl Printer<'_> {
                 let mut line = format!("  {result}{} {}", mnemonic(node.operation), self.list(&node.inputs));
                 line.truncate(line.trim_end().len());
                 node.anchor.map(|anchor| write!(line, " after {}", self.name(anchor))).transpose()?;
-                for state in function.nested_states(node.state) {
-                    write!(line, " [{}]", self.list(&function[state].values))?;
+                for state in graph.nested_states(node.state) {
+                    write!(line, " [{}]", self.list(&graph[state].values))?;
                 }
                 if Some(&value) == block.nodes.last() {
                     block.successors.iter().try_for_each(|next| write!(line, " -> b{}", positions[next]))?;
@@ -78,8 +79,8 @@ impl Printer<'_> {
         Ok(())
     }
 
-    fn definition(&self, value: Value) -> String {
-        let (node, name) = (&self.function[value], self.name(value));
+    fn definition(&self, value: NodeId) -> String {
+        let (node, name) = (&self.graph[value], self.name(value));
         match (node.result, node.tag) {
             (Type::Nothing, _) => name,
             (_, Some(tag)) => format!("{name}: payload/{}", self.name(tag)),
@@ -87,12 +88,12 @@ impl Printer<'_> {
         }
     }
 
-    fn list(&self, values: &[Value]) -> String {
+    fn list(&self, values: &[NodeId]) -> String {
         values.iter().map(|&value| self.name(value)).collect::<Vec<_>>().join(", ")
     }
 
-    fn name(&self, value: Value) -> String {
-        let node = &self.function[value];
+    fn name(&self, value: NodeId) -> String {
+        let node = &self.graph[value];
         match (node.operation, node.result) {
             (Operation::Constant(bits), Type::Float) if f64::from_bits(bits).is_nan() => {
                 format!("nan:{bits:#x}")
@@ -102,7 +103,7 @@ impl Printer<'_> {
                 (bits as i64).to_string()
             }
             (Operation::Constant(bits), _) => format!("{bits:#x}"),
-            (Operation::RemovedAllocation, _) => format!("{{{}}}", self.list(&node.inputs)),
+            (Operation::VirtualObject, _) => format!("{{{}}}", self.list(&node.inputs)),
             _ => self.numbers.get(&value).map_or_else(|| "?".to_owned(), |number| format!("v{number}")),
         }
     }
@@ -111,29 +112,40 @@ impl Printer<'_> {
 /// The operation's name, with what it carries after dots.
 pub fn mnemonic(operation: Operation) -> String {
     use Operation::*;
-    let details = match operation {
-        ShiftLeft(count) | ShiftRight(count) | ShiftRightUnsigned(count) => format!(".{count}"),
-        UnboxInt(pattern) => format!(".{pattern:#x}"),
-        Guard { condition, is_pinned: true } => describe(condition) + ".pinned",
-        Branch(condition, Bias::Erratic) => describe(condition) + ".erratic",
-        Test(condition) | Select(condition) | Guard { condition, .. } | Branch(condition, _) => {
-            describe(condition)
-        }
-        Load(access) | Store(access) => describe_access(access),
-        Call { callee: Callee::Recursive, writes } => format!(".recursive.{:#x}", writes.bits()),
-        Call {
-            callee: callee @ (Callee::Native(address) | Callee::Pure(address) | Callee::Indirect(address)),
-            writes,
-        } => {
-            format!(".{}.{address:#x}.{:#x}", snake_case(callee), writes.bits())
-        }
-        _ => String::new(),
-    };
-    snake_case(operation) + &details
-}
-
-fn describe(condition: Condition) -> String {
-    format!(".{}{}", if condition.is_negated { "not_" } else { "" }, snake_case(condition.comparison))
+    let mut name = snake_case(operation);
+    if let Some(condition) = operation.condition() {
+        name += &format!(
+            ".{}{}",
+            if condition.is_negated { "not_" } else { "" },
+            snake_case(condition.comparison)
+        );
+    }
+    if let Effect::Reads(access) | Effect::Stores(access) = operation.effect() {
+        name += &describe_access(access);
+    }
+    if let ShiftLeft(count) | ShiftRight(count) | ShiftRightUnsigned(count) = operation {
+        name += &format!(".{count}");
+    }
+    if let Call { target, .. } = operation {
+        name += &format!(".{}", snake_case(target));
+    }
+    if let PureCall(address)
+    | Call { target: CallTarget::Native(address) | CallTarget::Indirect(address), .. } = operation
+    {
+        name += &format!(".{address:#x}");
+    }
+    if let UnboxInt(pattern) = operation {
+        name += &format!(".{pattern:#x}");
+    }
+    if let Call { writes, .. } | Transition { writes, .. } = operation {
+        name += &format!(".{:#x}", writes.bits());
+    }
+    let flags = [
+        (".pinned", operation.effect() == Effect::Checks && !operation.is_hoistable_guard()),
+        (".unpredictable", matches!(operation, Branch(_, Bias::Unpredictable))),
+        (".removable", operation == Poll { is_removable: true }),
+    ];
+    flags.iter().filter(|(_, is_set)| *is_set).fold(name, |name, (flag, _)| name + flag)
 }
 
 fn describe_access(Access { width, scale, offset, region }: Access) -> String {

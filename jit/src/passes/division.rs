@@ -2,64 +2,63 @@
 //!
 //! The multipliers are those of Granlund and Montgomery, "Division by Invariant Integers using Multiplication".
 
-use crate::ir::{Block, Function, Operation, Replacements, Type, Value};
+use crate::ir::{BlockId, Graph, NodeId, Operation, Replacements, Type};
 
 use super::ranges::Ranges;
 
 use Operation::*;
 
-pub fn run(function: &mut Function, ranges: &Ranges) {
+pub fn run(graph: &mut Graph, ranges: &Ranges) {
     let mut replacements = Replacements::default();
-    for position in 0..function.order.len() {
-        let block = function.order[position];
-        if !function[block].nodes.iter().any(|&node| matches!(function[node].operation, Divide | Remainder)) {
+    for position in 0..graph.order.len() {
+        let block = graph.order[position];
+        if !graph[block].nodes.iter().any(|&node| matches!(graph[node].operation, Divide | Remainder)) {
             continue;
         }
-        for node in std::mem::take(&mut function[block].nodes) {
-            let operation = function[node].operation;
+        for node in std::mem::take(&mut graph[block].nodes) {
+            let operation = graph[node].operation;
             let divisor = matches!(operation, Divide | Remainder)
-                .then(|| function.int_of(function[node].inputs[1]))
+                .then(|| graph.int_of(graph[node].inputs[1]))
                 .flatten();
             let Some(divisor) = divisor.filter(|&divisor| divisor != i64::MIN && divisor.abs() > 1) else {
-                function[block].nodes.push(node);
+                graph[block].nodes.push(node);
                 continue;
             };
-            let dividend = function[node].inputs[0];
-            let may_be_negative = ranges.of(function, dividend).low < 0;
-            let mut writer =
-                Writer { origin: function[node].origin, function, block, dividend, may_be_negative };
+            let dividend = graph[node].inputs[0];
+            let may_be_negative = ranges.of(graph, dividend).low < 0;
+            let mut writer = Writer { origin: graph[node].origin, graph, block, dividend, may_be_negative };
             replacements.set(
                 node,
                 if operation == Divide { writer.quotient(divisor) } else { writer.remainder(divisor.abs()) },
             );
         }
     }
-    function.substitute(&replacements);
+    graph.substitute(&replacements);
 }
 
 struct Writer<'a> {
-    function: &'a mut Function,
-    block: Block,
+    graph: &'a mut Graph,
+    block: BlockId,
     origin: u32,
-    dividend: Value,
+    dividend: NodeId,
     may_be_negative: bool,
 }
 
 impl Writer<'_> {
-    fn add(&mut self, operation: Operation, inputs: &[Value]) -> Value {
-        let value = self.function.append(self.block, operation, Type::Int, inputs);
-        self.function[value].origin = self.origin;
+    fn add(&mut self, operation: Operation, inputs: &[NodeId]) -> NodeId {
+        let value = self.graph.append(self.block, operation, Type::Int, inputs);
+        self.graph[value].origin = self.origin;
         value
     }
 
-    fn with_constant(&mut self, operation: Operation, left: Value, right: i64) -> Value {
-        let right = self.function.int(right);
+    fn with_constant(&mut self, operation: Operation, left: NodeId, right: i64) -> NodeId {
+        let right = self.graph.int(right);
         self.add(operation, &[left, right])
     }
 
-    fn quotient(&mut self, divisor: i64) -> Value {
+    fn quotient(&mut self, divisor: i64) -> NodeId {
         if divisor < 0 {
-            let (zero, opposite) = (self.function.int(0), self.quotient(-divisor));
+            let (zero, opposite) = (self.graph.int(0), self.quotient(-divisor));
             return self.add(Subtract, &[zero, opposite]);
         }
         if (divisor as u64).is_power_of_two() {
@@ -81,7 +80,7 @@ impl Writer<'_> {
         quotient
     }
 
-    fn remainder(&mut self, divisor: i64) -> Value {
+    fn remainder(&mut self, divisor: i64) -> NodeId {
         let multiple = if !(divisor as u64).is_power_of_two() {
             let quotient = self.quotient(divisor);
             self.with_constant(Multiply, quotient, divisor)
@@ -95,7 +94,7 @@ impl Writer<'_> {
     }
 
     /// The dividend, raised if negative so that dropping its low bits truncates.
-    fn rounded_toward_zero(&mut self, power: i64) -> Value {
+    fn rounded_toward_zero(&mut self, power: i64) -> NodeId {
         if !self.may_be_negative {
             return self.dividend;
         }

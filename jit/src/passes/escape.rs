@@ -1,26 +1,26 @@
 //! Removes allocations that are only read, at fixed places, and named in states.
 //!
 //! Such an object never changes, so each load is one of the words that it was made from, and leaving the code
-//! can make it from those same words. This pass only marks; `simplify` then forwards the loads.
+//! can make it from those same words. This pass only marks; value numbering then forwards the loads.
 
-use crate::ir::{BitSet, Function, Operation, Region, Width};
+use crate::ir::{AccessWidth, BitSet, Graph, Operation, Region};
 
 /// Tells whether it marked any.
-pub fn run(function: &mut Function) -> bool {
+pub fn run(graph: &mut Graph) -> bool {
     let allocations: Vec<_> =
-        function.listed_nodes().filter(|&node| function[node].operation == Operation::Allocate).collect();
+        graph.listed_nodes().filter(|&node| graph[node].operation == Operation::Allocate).collect();
     if allocations.is_empty() {
         return false;
     }
-    let mut escapes = BitSet::new(function.node_count());
-    for node in function.listed_nodes().map(|node| &function[node]) {
+    let mut escapes = BitSet::new(graph.node_count());
+    for node in graph.listed_nodes().map(|node| &graph[node]) {
         let is_forwardable = match (node.operation, &node.inputs[..]) {
             (Operation::Load(access), _) if access.region == Region::VOLATILE => false,
-            (Operation::Load(access), &[_]) if access.width == Width::Word => true,
-            (Operation::Load(access), &[object]) => function[object]
+            (Operation::Load(access), &[_]) if access.width == AccessWidth::Word => true,
+            (Operation::Load(access), &[object]) => graph[object]
                 .inputs
                 .get(access.offset as usize / 8)
-                .is_some_and(|&word| function.bits_of(word).is_some()),
+                .is_some_and(|&word| graph.bits_of(word).is_some()),
             _ => false,
         };
         if !is_forwardable {
@@ -29,7 +29,7 @@ pub fn run(function: &mut Function) -> bool {
     }
     let mut any = false;
     for allocation in allocations.into_iter().filter(|&allocation| !escapes.contains(allocation)) {
-        function[allocation].operation = Operation::RemovedAllocation;
+        graph[allocation].operation = Operation::VirtualObject;
         any = true;
     }
     any

@@ -1,80 +1,78 @@
 //! Constant folding and algebra on one node at a time. Each rule holds bit for bit, for NaN and -0.0 too.
 
-use crate::ir::{Access, Comparison, Condition, Function, Inputs, Operation, Type, Value, Width};
+use crate::ir::{Access, AccessWidth, Comparison, Condition, Graph, Inputs, NodeId, Operation, Type};
 
 use Operation::*;
 
 /// Gives a value that can stand for the node, or else rewrites the node into its simplest form.
-pub fn fold(function: &mut Function, value: Value) -> Option<Value> {
-    let node = &function[value];
+pub fn fold(graph: &mut Graph, value: NodeId) -> Option<NodeId> {
+    let node = &graph[value];
     let (operation, result) = (node.operation, node.result);
-    if operation.is_commutative() && is_out_of_order(function, node.inputs[0], node.inputs[1]) {
-        function[value].inputs.swap(0, 1);
+    if operation.properties().is_commutative && is_out_of_order(graph, node.inputs[0], node.inputs[1]) {
+        graph[value].inputs.swap(0, 1);
     }
-    let inputs = &function[value].inputs;
+    let inputs = &graph[value].inputs;
     let (&left, right) = (inputs.first()?, inputs.get(1).copied());
-    let (first, second) = (function.bits_of(left), right.and_then(|right| function.bits_of(right)));
+    let (first, second) = (graph.bits_of(left), right.and_then(|right| graph.bits_of(right)));
     // Without the cast, a load from a constant that is no address could move above the check.
-    let is_checked = operation == Cast && result == Type::Reference && function[value].anchor.is_some();
-    if is_checked && function[left].result != result {
+    let is_checked = operation == Cast && result == Type::Reference && graph[value].anchor.is_some();
+    if is_checked && graph[left].result != result {
         return None;
     }
     if let (Some(first), true) = (first, right.is_none() || second.is_some())
         && let Some(bits) = evaluate(operation, first, second.unwrap_or(0))
     {
-        return Some(function.constant(if result == Type::Float { result } else { Type::Int }, bits));
+        return Some(graph.constant(if result == Type::Float { result } else { Type::Int }, bits));
     }
-    let inner = &function[left];
+    let inner = &graph[left];
     match (operation, second.map(|bits| bits as i64)) {
         (Add | Subtract | Or | Xor, Some(0)) | (Multiply | Divide, Some(1)) | (And, Some(-1)) => Some(left),
-        (Multiply | And, Some(0)) | (Remainder, Some(1 | -1)) => Some(function.int(0)),
-        (Subtract | Xor, _) if Some(left) == right => Some(function.int(0)),
-        (Subtract, Some(constant)) => {
-            rewrite_with_constant(function, value, Add, left, constant.wrapping_neg())
-        }
+        (Multiply | And, Some(0)) | (Remainder, Some(1 | -1)) => Some(graph.int(0)),
+        (Subtract | Xor, _) if Some(left) == right => Some(graph.int(0)),
+        (Subtract, Some(constant)) => rewrite_with_constant(graph, value, Add, left, constant.wrapping_neg()),
         (Add, Some(constant)) if inner.operation == Add => {
-            let (base, earlier) = (inner.inputs[0], function.int_of(inner.inputs[1])?);
-            rewrite_with_constant(function, value, Add, base, earlier.wrapping_add(constant))
+            let (base, earlier) = (inner.inputs[0], graph.int_of(inner.inputs[1])?);
+            rewrite_with_constant(graph, value, Add, base, earlier.wrapping_add(constant))
         }
         (Multiply, Some(constant)) if (constant as u64).is_power_of_two() => {
-            rewrite(function, value, ShiftLeft(constant.trailing_zeros() as u8), &[left])
+            rewrite(graph, value, ShiftLeft(constant.trailing_zeros() as u8), &[left])
         }
         (Divide, Some(-1)) => {
-            let zero = function.int(0);
-            rewrite(function, value, Subtract, &[zero, left])
+            let zero = graph.int(0);
+            rewrite(graph, value, Subtract, &[zero, left])
         }
         // The reciprocal of a power of two is exact, so the product rounds as the quotient does.
         (FloatDivide, Some(bits)) if bits << 12 == 0 && (1.0 / f64::from_bits(bits as u64)).is_normal() => {
-            let reciprocal = function.float(1.0 / f64::from_bits(bits as u64));
-            rewrite(function, value, FloatMultiply, &[left, reciprocal])
+            let reciprocal = graph.float(1.0 / f64::from_bits(bits as u64));
+            rewrite(graph, value, FloatMultiply, &[left, reciprocal])
         }
         (FloatMultiply, _) if [first, second].contains(&Some(2_f64.to_bits())) => {
             let other = if first == Some(2_f64.to_bits()) { right? } else { left };
-            rewrite(function, value, FloatAdd, &[other, other])
+            rewrite(graph, value, FloatAdd, &[other, other])
         }
         // A cast that a guard protects stays, so that what uses it cannot move above the guard.
         (Cast, _)
-            if inner.result == result && (result != Type::Reference || function[value].anchor.is_none()) =>
+            if inner.result == result && (result != Type::Reference || graph[value].anchor.is_none()) =>
         {
             Some(left)
         }
         (Cast, _) if inner.operation == Cast && result != Type::Reference => {
-            Some(inner.inputs[0]).filter(|&original| function[original].result == result)
+            Some(inner.inputs[0]).filter(|&original| graph[original].result == result)
         }
         // A guard that always holds has become a constant.
         (BothAnchors, Some(_)) => Some(left),
         (BothAnchors, _) if first.is_some() => right,
         (UnboxInt(_), _) if is_arithmetic_result(inner.operation) => Some(left),
         (Select(_), _) if inputs[2] == inputs[3] => Some(inputs[2]),
-        (Load(access), _) => fold_index(function, value, access, 1, Load),
-        (Store(access), _) => fold_index(function, value, access, 2, Store),
+        (Load(access), _) => fold_index(graph, value, access, 1, Load),
+        (Store(access), _) => fold_index(graph, value, access, 2, Store),
         _ => None,
     }
 }
 
 /// Constants go on the right, and otherwise the older value goes on the left.
-fn is_out_of_order(function: &Function, left: Value, right: Value) -> bool {
-    (function.bits_of(left).is_some(), left) > (function.bits_of(right).is_some(), right)
+fn is_out_of_order(graph: &Graph, left: NodeId, right: NodeId) -> bool {
+    (graph.bits_of(left).is_some(), left) > (graph.bits_of(right).is_some(), right)
 }
 
 /// Arithmetic never gives a signalling NaN.
@@ -85,38 +83,39 @@ fn is_arithmetic_result(operation: Operation) -> bool {
     )
 }
 
-fn rewrite(function: &mut Function, value: Value, operation: Operation, inputs: &[Value]) -> Option<Value> {
-    function[value].operation = operation;
-    function[value].inputs = Inputs::from_slice(inputs);
-    fold(function, value)
+fn rewrite(graph: &mut Graph, value: NodeId, operation: Operation, inputs: &[NodeId]) -> Option<NodeId> {
+    graph[value].operation = operation;
+    graph[value].inputs = Inputs::from_slice(inputs);
+    fold(graph, value)
 }
 
 fn rewrite_with_constant(
-    function: &mut Function,
-    value: Value,
+    graph: &mut Graph,
+    value: NodeId,
     operation: Operation,
-    left: Value,
+    left: NodeId,
     right: i64,
-) -> Option<Value> {
-    let right = function.int(right);
-    rewrite(function, value, operation, &[left, right])
+) -> Option<NodeId> {
+    let right = graph.int(right);
+    rewrite(graph, value, operation, &[left, right])
 }
 
 /// Moves a constant index into the offset.
 fn fold_index(
-    function: &mut Function,
-    value: Value,
+    graph: &mut Graph,
+    value: NodeId,
     access: Access,
     position: usize,
     make: fn(Access) -> Operation,
-) -> Option<Value> {
-    let index = function.int_of(*function[value].inputs.get(position)?)?;
+) -> Option<NodeId> {
+    let index = graph.int_of(*graph[value].inputs.get(position)?)?;
     let offset = i32::try_from(index).ok()?.checked_mul(access.scale.into())?.checked_add(access.offset)?;
-    function[value].operation = make(Access { offset, scale: 1, ..access });
-    function[value].inputs.pop();
+    graph[value].operation = make(Access { offset, scale: 1, ..access });
+    graph[value].inputs.pop();
     None
 }
 
+#[allow(clippy::wildcard_enum_match_arm, reason = "an operation with no rule is left for run time")]
 fn evaluate(operation: Operation, left: u64, right: u64) -> Option<u64> {
     let (a, b) = (left as i64, right as i64);
     let (x, y) = (f64::from_bits(left), f64::from_bits(right));
@@ -152,35 +151,35 @@ fn evaluate(operation: Operation, left: u64, right: u64) -> Option<u64> {
 }
 
 /// The part of an allocation's word that a load reads: the word itself, or some bytes of a constant.
-pub fn read_allocation(function: &mut Function, allocation: Value, access: Access) -> Option<Value> {
+pub fn read_allocation(graph: &mut Graph, allocation: NodeId, access: Access) -> Option<NodeId> {
     let offset = usize::try_from(access.offset).ok()?;
-    let word = *function[allocation].inputs.get(offset / 8)?;
-    if access.width == Width::Word {
+    let word = *graph[allocation].inputs.get(offset / 8)?;
+    if access.width == AccessWidth::Word {
         return offset.is_multiple_of(8).then_some(word);
     }
-    let bits = function.bits_of(word)? >> (offset % 8 * 8) & ((1 << (access.width as u32 * 8)) - 1);
-    Some(function.int(bits as i64))
+    let bits = graph.bits_of(word)? >> (offset % 8 * 8) & ((1 << (access.width as u32 * 8)) - 1);
+    Some(graph.int(bits as i64))
 }
 
 /// A condition between two values.
 #[derive(Clone, Copy)]
-pub struct Question {
+pub struct Check {
     pub condition: Condition,
-    pub left: Value,
-    pub right: Value,
+    pub left: NodeId,
+    pub right: NodeId,
 }
 
-impl Question {
-    /// The simplest question with the same answer.
-    pub fn simplified(mut self, function: &mut Function) -> Self {
+impl Check {
+    /// The simplest check with the same answer.
+    pub fn simplified(mut self, graph: &mut Graph) -> Self {
         use Comparison::*;
         let Condition { comparison, is_negated } = self.condition;
         if matches!(comparison, Equal | Disjoint | FloatEqual)
-            && is_out_of_order(function, self.left, self.right)
+            && is_out_of_order(graph, self.left, self.right)
         {
             std::mem::swap(&mut self.left, &mut self.right);
         }
-        let (inner, Some(constant)) = (&function[self.left], function.int_of(self.right)) else {
+        let (inner, Some(constant)) = (&graph[self.left], graph.int_of(self.right)) else {
             return self;
         };
         let ask =
@@ -190,25 +189,23 @@ impl Question {
                 ask(condition.being(constant == 1), inner.inputs[0], inner.inputs[1])
             }
             (Equal, And, 0) => ask(Disjoint.into(), inner.inputs[0], inner.inputs[1]),
-            (Equal, Remainder, 0) => match function
+            (Equal, Remainder, 0) => match graph
                 .int_of(inner.inputs[1])
                 .filter(|&by| (by as u64).is_power_of_two())
             {
-                Some(divisor) => ask(Disjoint.into(), inner.inputs[0], function.int(divisor.wrapping_sub(1))),
+                Some(divisor) => ask(Disjoint.into(), inner.inputs[0], graph.int(divisor.wrapping_sub(1))),
                 None => self,
             },
             // Only zero converts to zero.
-            (FloatEqual, IntToFloat, 0) => {
-                ask(Equal.into(), inner.inputs[0], function.int(0)).simplified(function)
-            }
+            (FloatEqual, IntToFloat, 0) => ask(Equal.into(), inner.inputs[0], graph.int(0)).simplified(graph),
             _ => self,
         }
     }
 
     /// The answer, if the two values alone decide it.
-    pub fn answer(self, function: &Function) -> Option<bool> {
+    pub fn answer(self, graph: &Graph) -> Option<bool> {
         let comparison = self.condition.comparison;
-        let holds = match (function.bits_of(self.left), function.bits_of(self.right)) {
+        let holds = match (graph.bits_of(self.left), graph.bits_of(self.right)) {
             (Some(left), Some(right)) => comparison.holds(left, right),
             _ if self.left == self.right && comparison == Comparison::Equal => true,
             _ if self.left == self.right && matches!(comparison, Comparison::Less | Comparison::Below) => {

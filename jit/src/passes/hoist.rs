@@ -1,55 +1,60 @@
-//! Loop-invariant code motion, for guards too.
+//! NaturalLoop-invariant code motion, for guards too.
 //!
 //! A guard moves before its loop with the state from there, even off a path that the loop may never take.
 //! That can only fail early, after which the interpreter runs the loop and the client pins the guard. Peeling
 //! the first iteration would be exact, but doubles the code and leaves guards in branches where they are.
 
-use crate::ir::{Flow, Function, Loop, Operation, Region, Value};
+use crate::ir::{Effect, FlowGraph, Graph, NaturalLoop, NodeId, Region};
 
-use super::predicate;
+use super::{assertions, predicate};
 
 /// Tells whether it moved anything.
-pub fn run(function: &mut Function, flow: &Flow) -> bool {
+pub fn run(graph: &mut Graph, flow: &FlowGraph) -> bool {
     let mut any = false;
     for around in &flow.loops {
         let mut hoisted = Vec::new();
         for position in around.positions.clone() {
-            let block = function.order[position];
+            let block = graph.order[position];
             // What stayed in an inner loop varies in this one too.
-            if function[block].is_cold
+            if graph[block].is_cold
                 || flow.innermost_loop(block).is_none_or(|inner| inner.header != around.header)
             {
                 continue;
             }
-            let mut nodes = std::mem::take(&mut function[block].nodes);
-            nodes.retain(|&node| {
-                let stays = !is_invariant(function, flow, around, node);
-                if !stays {
-                    function[node].block = around.preheader;
-                    function[node].state = function[node].state.and(function[around.header].entry_state);
-                    hoisted.push(node);
+            for node in std::mem::take(&mut graph[block].nodes) {
+                if !is_invariant(graph, flow, around, node) {
+                    graph[block].nodes.push(node);
+                    continue;
                 }
-                stays
-            });
-            function[block].nodes = nodes;
+                let assertion = assertions::load_gives(graph, node, node);
+                graph[block].nodes.extend(assertion);
+                graph[node].block = around.preheader;
+                graph[node].state = graph[node].state.and(graph[around.header].entry_state);
+                hoisted.push(node);
+            }
         }
-        hoisted.extend(predicate::run(function, flow, around));
+        hoisted.extend(predicate::run(graph, flow, around));
         any |= !hoisted.is_empty();
-        let before_jump = function[around.preheader].nodes.len() - 1;
-        function[around.preheader].nodes.splice(before_jump..before_jump, hoisted);
+        graph.insert_before_terminator(around.preheader, &hoisted);
     }
     // Only hoisting needs these, and they would keep values alive.
-    flow.loops.iter().for_each(|around| function[around.header].entry_state = None);
+    flow.loops.iter().for_each(|around| graph[around.header].entry_state = None);
     any
 }
 
-fn is_invariant(function: &Function, flow: &Flow, around: &Loop, value: Value) -> bool {
-    let node = &function[value];
-    let can_move = match node.operation {
-        Operation::Guard { is_pinned, .. } => !is_pinned && function[around.header].entry_state.is_some(),
-        Operation::Load(access) => access.region != Region::VOLATILE && !around.writes.has(access.region),
-        operation => operation.is_pure(),
+fn is_invariant(graph: &Graph, flow: &FlowGraph, around: &NaturalLoop, value: NodeId) -> bool {
+    let node = &graph[value];
+    let can_move = match node.operation.effect() {
+        Effect::Pure => true,
+        Effect::Checks => node.operation.is_hoistable_guard() && graph[around.header].entry_state.is_some(),
+        Effect::Reads(access) => access.region != Region::VOLATILE && !around.writes.has(access.region),
+        Effect::Floating
+        | Effect::Fixed
+        | Effect::Stores(_)
+        | Effect::Allocates
+        | Effect::Opaque(_)
+        | Effect::Terminates => false,
     };
-    let is_outside = |&input: &Value| predicate::is_outside(function, flow, around, input);
+    let is_outside = |&input: &NodeId| flow.is_invariant(graph, input, around);
     can_move && node.inputs.iter().chain(&node.anchor).chain(&node.tag).all(is_outside)
 }

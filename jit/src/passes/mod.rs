@@ -1,5 +1,10 @@
 //! The optimiser: one pass in each file, and here their order.
 
+#![forbid(unsafe_code)]
+#![deny(clippy::wildcard_enum_match_arm)]
+
+mod assertions;
+mod clean_up;
 mod dead_code;
 mod division;
 mod escape;
@@ -9,41 +14,69 @@ mod predicate;
 mod ranges;
 mod recursion;
 mod select;
-mod simplify;
 #[cfg(test)]
 mod tests;
-mod tidy;
+mod value_numbering;
 
-use crate::ir::{Flow, Function};
+use crate::ir::{FlowGraph, Graph, verify};
 
 /// Each round of escape analysis uncovers the objects one level further in.
 const MOST_ESCAPE_ROUNDS: usize = 6;
 
-/// Runs every pass, and gives the final shape of the graph.
-pub fn optimise(function: &mut Function) -> Flow {
-    recursion::run(function);
-    let mut flow = tidy::run(function);
-    flow = simplify_and_tidy(function, flow);
-    dead_code::run(function, &flow);
+/// Runs every pass, and gives the final shape of the graph. With `verifies`, a malformed graph is a panic.
+pub fn optimise(graph: &mut Graph, verifies: bool) -> FlowGraph {
+    recursion::run(graph);
+    let mut pipeline = Pipeline { flow: clean_up::run(graph), graph, verifies };
+    pipeline.verify("translation");
+    pipeline.simplify();
     for _ in 0..MOST_ESCAPE_ROUNDS {
-        if !escape::run(function) {
+        if !escape::run(pipeline.graph) {
             break;
         }
-        flow = simplify_and_tidy(function, flow);
-        dead_code::run(function, &flow);
+        pipeline.simplify();
     }
-    if hoist::run(function, &flow) {
-        flow = simplify_and_tidy(function, flow);
+    if pipeline.run("hoisting", hoist::run) {
+        pipeline.simplify();
     }
-    let ranges = ranges::run(function, &flow);
-    division::run(function, &ranges);
-    if select::run(function, &flow) {
-        flow = tidy::run(function);
-    }
-    dead_code::run(function, &flow);
-    flow
+    let ranges = pipeline.run("range analysis", ranges::run);
+    pipeline.run("division", |graph, _| division::run(graph, &ranges));
+    pipeline.reshape("select", select::run);
+    pipeline.run("dead code", dead_code::run);
+    pipeline.flow
 }
 
-fn simplify_and_tidy(function: &mut Function, flow: Flow) -> Flow {
-    if simplify::run(function, &flow) { tidy::run(function) } else { flow }
+struct Pipeline<'a> {
+    graph: &'a mut Graph,
+    flow: FlowGraph,
+    verifies: bool,
+}
+
+impl Pipeline<'_> {
+    /// Runs a pass that leaves the blocks and their edges as they are.
+    fn run<T>(&mut self, name: &str, pass: impl FnOnce(&mut Graph, &FlowGraph) -> T) -> T {
+        let outcome = pass(self.graph, &self.flow);
+        self.verify(name);
+        outcome
+    }
+
+    /// Runs a pass that tells whether it has changed edges or parameters.
+    fn reshape(&mut self, name: &str, pass: impl FnOnce(&mut Graph, &FlowGraph) -> bool) -> bool {
+        let has_changed = pass(self.graph, &self.flow);
+        if has_changed {
+            self.flow = clean_up::run(self.graph);
+        }
+        self.verify(name);
+        has_changed
+    }
+
+    fn simplify(&mut self) {
+        self.reshape("value numbering", value_numbering::run);
+        self.run("dead code", dead_code::run);
+    }
+
+    fn verify(&self, pass: &str) {
+        if let Some(Err(fault)) = self.verifies.then(|| verify(self.graph)) {
+            panic!("the IR is malformed after {pass}: {fault}\n{}", self.graph);
+        }
+    }
 }

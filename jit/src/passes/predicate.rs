@@ -1,12 +1,17 @@
-//! Replaces the bounds checks of a counted loop with checks of its first and last index, before the loop, and
-//! the poll of a small one with a check that it is short.
+//! Loop predication: replaces the bounds checks of a counted loop with checks of its first and last index, before
+//! the loop, and the poll of a small one with a check that it is short.
 //!
 //! Like hoisting this is a bet: a loop that ends early might never have reached the index that fails.
 
-use crate::ir::{Block, Comparison, Condition, Flow, Function, Loop, Operation, Type, Value};
+use crate::ir::{
+    Clobbers, Cloner, Comparison, Condition, CountedLoop, Effect, FlowGraph, Graph, NaturalLoop, NodeId,
+    Operation, Slope, Type,
+};
 
-/// Offsets and steps below this cannot make an index wrap.
-const SMALL: i64 = 1 << 31;
+/// With the counter below this and a slope's factor below the next, the change of an index cannot wrap.
+const LARGEST_COUNTER: i64 = (1 << 31) - 1;
+const LARGEST_FACTOR: i64 = 1 << 19;
+const LARGEST_INDEX: i64 = (1 << 31) - 1;
 
 /// A loop of at most so many nodes and iterations ends soon enough to need no poll.
 const MOST_UNPOLLED_NODES: usize = 40;
@@ -14,197 +19,152 @@ const MOST_UNPOLLED_ITERATIONS: i64 = 1 << 18;
 /// Each such load may miss the cache and wait for the one before.
 const MOST_UNPOLLED_SCATTERED_LOADS: usize = 2;
 
-/// A parameter that rises from `first` while it is less than `limit`, or at most that.
-struct Counter {
-    parameter: Value,
-    first: Value,
-    step: Value,
-    limit: Value,
-    is_inclusive: bool,
-    /// Where the test has passed.
-    body: Block,
-}
-
 /// Gives the new nodes for the end of the preheader.
-pub fn run(function: &mut Function, flow: &Flow, around: &Loop) -> Vec<Value> {
-    let Some(counter) = find_counter(function, flow, around) else { return Vec::new() };
-    let mut writer = Writer { function, around, nodes: Vec::new(), origin: 0 };
-    for position in around.positions.clone() {
-        let block = writer.function.order[position];
-        if !flow.dominates(counter.body, block) || !flow.dominates(block, around.latch) {
-            continue;
-        }
-        for guard in writer.function[block].nodes.clone() {
-            let node = &writer.function[guard];
-            let is_bounds_check =
-                node.operation == Operation::Guard { condition: Comparison::Below.into(), is_pinned: false };
-            if let (true, &[index, length]) = (is_bounds_check, &node.inputs[..])
-                && is_outside(writer.function, flow, around, length)
-                && let Some((base, offset)) = split_index(writer.function, flow, around, &counter, index)
-            {
-                writer.origin = node.origin;
-                writer.check_ends(&counter, base, offset, length);
-                writer.function.make_anchor(guard);
-            }
-        }
+pub fn run(graph: &mut Graph, flow: &FlowGraph, around: &NaturalLoop) -> Vec<NodeId> {
+    let Some(counted) =
+        CountedLoop::find(graph, flow, around).filter(|_| graph[around.header].entry_state.is_some())
+    else {
+        return Vec::new();
+    };
+    let checks: Vec<_> = around
+        .nodes(graph)
+        .filter_map(|node| Some((node, slope_of_check(graph, flow, &counted, node)?)))
+        .collect();
+    let poll = removable_poll(graph, flow, &counted);
+    let mut writer = Writer { graph, flow, counted: &counted, nodes: Vec::new(), origin: 0 };
+    if let Some(first) = poll.or(checks.first().map(|&(guard, _)| guard)) {
+        writer.origin = writer.graph[first].origin;
+        writer.bound_counter(if poll.is_some() { MOST_UNPOLLED_ITERATIONS } else { LARGEST_COUNTER });
     }
-    let is_innermost =
-        !flow.loops.iter().any(|other| other.header != around.header && flow.is_inside(other.header, around));
-    if let Some(poll) = removable_poll(writer.function, flow, around, &counter).filter(|_| is_innermost) {
-        writer.origin = writer.function[poll].origin;
-        writer.check_is_short(&counter);
-        writer.function.make_anchor(poll);
+    poll.inspect(|&poll| writer.graph.make_anchor(poll));
+    if !checks.is_empty() {
+        let mut ends = writer.first_and_last_iteration();
+        checks.into_iter().for_each(|(guard, slope)| writer.check_ends(guard, slope, &mut ends));
     }
     writer.nodes
 }
 
-/// The loop's only poll, if the client allows its removal and the loop neither calls nor allocates.
-fn removable_poll(function: &Function, flow: &Flow, around: &Loop, counter: &Counter) -> Option<Value> {
-    let nodes = || {
-        function.order[around.positions.clone()]
-            .iter()
-            .flat_map(|&block| function[block].nodes.iter().copied())
-    };
-    let mut pauses = nodes().filter(|&node| {
-        matches!(function[node].operation, Operation::Poll | Operation::Call { .. } | Operation::Allocate)
-    });
-    let poll = pauses
-        .next()
-        .filter(|&first| function[first].operation == Operation::Poll && function[first].inputs.len() > 1)?;
-    let is_work = |&node: &Value| {
-        !matches!(function[node].operation, Operation::Anchor | Operation::BothAnchors | Operation::Jump)
-    };
-    let may_be_short = function.int_of(counter.limit).is_none_or(|limit| limit < MOST_UNPOLLED_ITERATIONS)
-        && function.int_of(counter.first).is_none_or(|first| first >= 0);
-    let is_scattered = |&node: &Value| match (function[node].operation, &function[node].inputs[..]) {
-        (Operation::Load(_), &[base, index]) if is_outside(function, flow, around, base) => {
-            split_index(function, flow, around, counter, index).is_none()
-        }
-        (operation, _) => matches!(operation, Operation::Load(_)),
-    };
-    (pauses.next().is_none()
-        && may_be_short
-        && nodes().filter(is_scattered).count() <= MOST_UNPOLLED_SCATTERED_LOADS
-        && nodes().filter(is_work).count() <= MOST_UNPOLLED_NODES)
-        .then_some(poll)
-}
-
-pub fn is_outside(function: &Function, flow: &Flow, around: &Loop, value: Value) -> bool {
-    !function.is_computed(value) || !flow.is_inside(function[value].block, around)
-}
-
-fn find_counter(function: &Function, flow: &Flow, around: &Loop) -> Option<Counter> {
-    let header = &function[around.header];
-    let test = &function[function.terminator(around.header)];
-    let (Operation::Branch(condition, _), Some(_)) = (test.operation, header.entry_state) else {
+/// The slope of the index, if the node is a bounds check that the loop's ends can decide.
+fn slope_of_check(graph: &Graph, flow: &FlowGraph, counted: &CountedLoop, id: NodeId) -> Option<Slope> {
+    let node = &graph[id];
+    let is_bounds_check =
+        node.operation == Operation::Guard { condition: Comparison::Below.into(), is_pinned: false };
+    if !is_bounds_check
+        || !counted.always_runs(node.block)
+        || !flow.is_invariant(graph, node.inputs[1], counted.around)
+    {
         return None;
-    };
-    let stays = header.successors.iter().position(|&next| flow.is_inside(next, around))?;
-    let Condition { comparison: Comparison::Less, is_negated } = condition.being(stays == 0) else {
-        return None;
-    };
-    let (parameter, limit) =
-        if is_negated { (test.inputs[1], test.inputs[0]) } else { (test.inputs[0], test.inputs[1]) };
-    let index = header.parameters.iter().position(|&own| own == parameter)?;
-    let argument = |from: Block| function[function.terminator(from)].inputs[index];
-    let step = other_addend(function, argument(around.latch), parameter)?;
-    let may_rise = function.int_of(step).is_none_or(|step| (0..SMALL).contains(&step));
-    (may_rise && is_outside(function, flow, around, step) && is_outside(function, flow, around, limit)).then(
-        || Counter {
-            parameter,
-            first: argument(around.preheader),
-            step,
-            limit,
-            is_inclusive: is_negated,
-            body: header.successors[stays],
-        },
-    )
-}
-
-fn other_addend(function: &Function, sum: Value, addend: Value) -> Option<Value> {
-    match (function[sum].operation, &function[sum].inputs[..]) {
-        (Operation::Add, &[first, other] | &[other, first]) if first == addend => Some(other),
-        _ => None,
     }
+    // A larger bound is no length, but a test of a number's magnitude.
+    let may_be_length = graph.int_of(node.inputs[1]).is_none_or(|bound| bound <= LARGEST_INDEX);
+    counted.slope(graph, node.inputs[0]).filter(|_| may_be_length)
 }
 
-/// An index as the counter, plus perhaps a value that the loop does not change, plus a constant.
-fn split_index(
-    function: &Function,
-    flow: &Flow,
-    around: &Loop,
-    counter: &Counter,
-    index: Value,
-) -> Option<(Option<Value>, i64)> {
-    let node = &function[index];
-    let constant = (node.operation == Operation::Add).then(|| function.int_of(node.inputs[1])).flatten();
-    let (rest, offset) = constant.map_or((index, 0), |offset| (node.inputs[0], offset));
-    let base = match rest == counter.parameter {
-        true => None,
-        false => Some(
-            other_addend(function, rest, counter.parameter)
-                .filter(|&base| is_outside(function, flow, around, base))?,
-        ),
+/// The loop's only poll, if the client allows its removal and the loop is sure to end soon.
+fn removable_poll(graph: &Graph, flow: &FlowGraph, counted: &CountedLoop) -> Option<NodeId> {
+    let around = counted.around;
+    let poll =
+        around.nodes(graph).find(|&node| graph[node].operation == Operation::Poll { is_removable: true })?;
+    let may_take_long = |node: NodeId| {
+        let properties = graph[node].operation.properties();
+        properties.clobbers == Clobbers::Call || properties.effect == Effect::Allocates
     };
-    (-SMALL..SMALL).contains(&offset).then_some((base, offset))
+    let is_scattered = |&node: &NodeId| {
+        let is_steady =
+            |&part: &NodeId| counted.slope(graph, part).is_some_and(|slope| slope.factor.is_none());
+        matches!(graph[node].operation, Operation::Load(_)) && !graph[node].inputs.iter().all(is_steady)
+    };
+    let is_work = |&node: &NodeId| {
+        graph[node].operation.properties().has_code && graph[node].operation != Operation::Jump
+    };
+    let may_be_short = [counted.limit, counted.counter.first]
+        .iter()
+        .all(|&end| graph.int_of(end).is_none_or(|end| end.unsigned_abs() < MOST_UNPOLLED_ITERATIONS as u64));
+    let is_small = flow.is_innermost(around)
+        && !around.nodes(graph).any(may_take_long)
+        && around.nodes(graph).filter(is_scattered).count() <= MOST_UNPOLLED_SCATTERED_LOADS
+        && around.nodes(graph).filter(is_work).count() <= MOST_UNPOLLED_NODES;
+    (may_be_short && is_small).then_some(poll)
 }
 
 struct Writer<'a> {
-    function: &'a mut Function,
-    around: &'a Loop,
-    nodes: Vec<Value>,
+    graph: &'a mut Graph,
+    flow: &'a FlowGraph,
+    counted: &'a CountedLoop<'a>,
+    nodes: Vec<NodeId>,
     origin: u32,
 }
 
 impl Writer<'_> {
-    fn check_ends(&mut self, counter: &Counter, base: Option<Value>, offset: i64, length: Value) {
-        let (small, lowest, zero) =
-            (self.function.int(SMALL), self.function.int(-offset), self.function.int(0));
-        // With a step of one, the counter stops at the limit, which the last check bounds.
-        if self.function.int_of(counter.step) != Some(1) {
-            self.guard(Comparison::Below.into(), counter.step, small);
-            self.guard(Comparison::Less.into(), counter.limit, small);
+    /// Checks that the counter moves the right way, and stays between `-most` and `most`.
+    fn bound_counter(&mut self, most: i64) {
+        let CountedLoop { counter, limit, is_rising, .. } = *self.counted;
+        let [lowest, highest, largest_step] = [-most, most, LARGEST_COUNTER].map(|int| self.graph.int(int));
+        if self.graph.int_of(counter.step).is_none() {
+            let step_less_one = self.with_constant(Operation::Add, counter.step, -1);
+            self.guard(Comparison::Below.into(), step_less_one, largest_step);
         }
-        let mut end = self.add(Operation::Add, length, lowest);
-        let mut first = counter.first;
-        if let Some(base) = base {
-            self.guard(Comparison::Below.into(), base, small);
-            self.guard(!Comparison::Less, first, zero);
-            first = self.add(Operation::Add, first, base);
-            end = self.add(Operation::Subtract, end, base);
-            // The end must not have wrapped.
-            self.guard(Comparison::Less.into(), length, small);
-        }
-        self.guard(!Comparison::Less, first, lowest);
-        match counter.is_inclusive {
-            true => self.guard(Comparison::Less.into(), counter.limit, end),
-            false => self.guard(!Comparison::Less, end, counter.limit),
-        }
+        let (low, high) = if is_rising { (counter.first, limit) } else { (limit, counter.first) };
+        self.guard(!Comparison::Less, low, lowest);
+        self.guard(Comparison::Less.into(), high, highest);
     }
 
-    fn check_is_short(&mut self, counter: &Counter) {
-        let [small, most, zero, minus_one] =
-            [SMALL, MOST_UNPOLLED_ITERATIONS, 0, -1].map(|int| self.function.int(int));
-        let step_less_one = self.add(Operation::Add, counter.step, minus_one);
-        self.guard(Comparison::Below.into(), step_less_one, small);
-        self.guard(!Comparison::Less, counter.first, zero);
-        self.guard(Comparison::Less.into(), counter.limit, most);
+    /// What the induction variables are in the first iteration, and in the last or a little beyond it.
+    fn first_and_last_iteration(&mut self) -> [Cloner; 2] {
+        let CountedLoop { counter, limit, last_offset, ref inductions, .. } = *self.counted;
+        let (step, mut last) =
+            (self.graph.int_of(counter.step), self.with_constant(Operation::Add, limit, last_offset));
+        let mut distance = self.node(Operation::Subtract, &[last, counter.first]);
+        if let Some(step) = step.filter(|&step| step > 1 && step.cast_unsigned().is_power_of_two()) {
+            distance = self.with_constant(Operation::And, distance, -step);
+            last = self.node(Operation::Add, &[counter.first, distance]);
+        }
+        let [mut at_first, mut at_last] = [Cloner::default(), Cloner::default()];
+        for induction in inductions {
+            at_first.map(induction.parameter, induction.first);
+            if induction.parameter == counter.parameter {
+                at_last.map(counter.parameter, last);
+            } else if let Some(slope) = self.counted.slope(self.graph, induction.parameter) {
+                let change = self.with_constant(Operation::Multiply, distance, slope.coefficient);
+                at_last.map(induction.parameter, self.node(Operation::Add, &[induction.first, change]));
+            }
+        }
+        [at_first, at_last]
     }
 
-    fn node(&mut self, operation: Operation, result: Type, inputs: &[Value]) -> Value {
-        let value = self.function.new_node(self.around.preheader, operation, result, inputs);
-        self.function[value].origin = self.origin;
+    /// The checks are such that they mostly hold for a loop that does not run at all.
+    fn check_ends(&mut self, guard: NodeId, slope: Slope, ends: &mut [Cloner; 2]) {
+        let (index, length, around) =
+            (self.graph[guard].inputs[0], self.graph[guard].inputs[1], self.counted.around);
+        self.origin = self.graph[guard].origin;
+        let is_invariant = |graph: &Graph, value| self.flow.is_invariant(graph, value, around);
+        let [first, last] = ends
+            .each_mut()
+            .map(|end| end.expression(self.graph, index, &is_invariant, around.preheader, &mut self.nodes));
+        let [largest_factor, largest_index] = [LARGEST_FACTOR, LARGEST_INDEX].map(|int| self.graph.int(int));
+        slope.factor.inspect(|&factor| self.guard(Comparison::Below.into(), factor, largest_factor));
+        let (low, high) =
+            if (slope.coefficient > 0) == self.counted.is_rising { (first, last) } else { (last, first) };
+        self.guard(Comparison::Below.into(), low, largest_index);
+        self.guard(Comparison::Less.into(), high, length);
+        self.graph.make_anchor(guard);
+    }
+
+    fn node(&mut self, operation: Operation, inputs: &[NodeId]) -> NodeId {
+        let result = if operation.effect() == Effect::Checks { Type::Nothing } else { Type::Int };
+        let value = self.graph.new_node(self.counted.around.preheader, operation, result, inputs);
+        self.graph[value].origin = self.origin;
         self.nodes.push(value);
         value
     }
 
-    fn add(&mut self, operation: Operation, left: Value, right: Value) -> Value {
-        self.node(operation, Type::Int, &[left, right])
+    fn with_constant(&mut self, operation: Operation, left: NodeId, right: i64) -> NodeId {
+        let right = self.graph.int(right);
+        self.node(operation, &[left, right])
     }
 
-    fn guard(&mut self, condition: Condition, left: Value, right: Value) {
-        let guard =
-            self.node(Operation::Guard { condition, is_pinned: false }, Type::Nothing, &[left, right]);
-        self.function[guard].state = self.function[self.around.header].entry_state;
+    fn guard(&mut self, condition: Condition, left: NodeId, right: NodeId) {
+        let guard = self.node(Operation::Guard { condition, is_pinned: false }, &[left, right]);
+        self.graph[guard].state = self.graph[self.counted.around.header].entry_state;
     }
 }

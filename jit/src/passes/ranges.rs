@@ -3,7 +3,11 @@
 //! One forward pass is enough because a loop's parameter is bounded only if it is a plain counter: stepped by
 //! a constant, and tested in a way that rules out wrapping.
 
-use crate::ir::{Block, Comparison, Condition, Flow, Function, Loop, Operation, Value, Width};
+use crate::ir::{
+    AccessWidth, BlockId, Comparison, Condition, FlowGraph, Graph, Induction, NaturalLoop, NodeId, Operation,
+};
+
+use super::assertions;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Interval {
@@ -30,42 +34,53 @@ pub struct Ranges(Vec<Interval>);
 
 impl Ranges {
     /// It holds wherever the value is defined, so it stays true when the value's uses move.
-    pub fn of(&self, function: &Function, value: Value) -> Interval {
+    pub fn of(&self, graph: &Graph, value: NodeId) -> Interval {
         let known = || self.0.get(value.index()).copied().unwrap_or(Interval::ANY);
-        function.int_of(value).map_or_else(known, |int| Interval { low: int, high: int })
+        graph.int_of(value).map_or_else(known, |int| Interval { low: int, high: int })
     }
 }
 
-pub fn run(function: &mut Function, flow: &Flow) -> Ranges {
-    let mut ranges = Ranges(vec![Interval::ANY; function.node_count()]);
-    for position in 0..function.order.len() {
-        let block = function.order[position];
-        for (index, &parameter) in function[block].parameters.iter().enumerate().filter(|_| position > 0) {
+pub fn run(graph: &mut Graph, flow: &FlowGraph) -> Ranges {
+    let mut ranges = Ranges(vec![Interval::ANY; graph.node_count()]);
+    for position in 0..graph.order.len() {
+        let block = graph.order[position];
+        for (index, &parameter) in graph[block].parameters.iter().enumerate().filter(|_| position > 0) {
             ranges.0[parameter.index()] = match flow.loop_headed_by(block) {
-                Some(around) => counter(function, flow, &ranges, around, index).unwrap_or(Interval::ANY),
-                None => merged(function, flow, &ranges, block, index),
+                Some(around) => counter(graph, flow, &ranges, around, index).unwrap_or(Interval::ANY),
+                None => merged(graph, flow, &ranges, block, index),
             };
         }
-        for index in 0..function[block].nodes.len() {
-            let node = function[block].nodes[index];
-            ranges.0[node.index()] = computed(function, flow, &ranges, node);
-            if let Operation::Guard { condition, .. } = function[node].operation
-                && always_holds(function, flow, &ranges, node, condition)
+        let mut nodes = Vec::with_capacity(graph[block].nodes.len());
+        for parameter in graph[block].parameters.clone() {
+            assert_interval(graph, parameter, ranges.0[parameter.index()], &mut nodes);
+        }
+        for node in graph[block].nodes.clone() {
+            ranges.0[node.index()] = computed(graph, flow, &ranges, node);
+            nodes.push(node);
+            assert_interval(graph, node, ranges.0[node.index()], &mut nodes);
+            if let Operation::Guard { condition, .. } = graph[node].operation
+                && always_holds(graph, flow, &ranges, node, condition)
             {
-                function.make_anchor(node);
+                graph.make_anchor(node);
             }
         }
+        graph[block].nodes = nodes;
     }
     ranges
 }
 
-fn argument(function: &Function, from: Block, index: usize) -> Value {
-    function[function.terminator(from)].inputs[index]
+fn assert_interval(graph: &mut Graph, value: NodeId, interval: Interval, nodes: &mut Vec<NodeId>) {
+    if graph.checks_assumptions && interval != Interval::ANY {
+        let [low, high] = [interval.low, interval.high].map(|bound| graph.int(bound));
+        for pair in [[value, low], [high, value]] {
+            nodes.extend(assertions::holds(graph, value, !Comparison::Less, pair));
+        }
+    }
 }
 
-fn merged(function: &Function, flow: &Flow, ranges: &Ranges, block: Block, index: usize) -> Interval {
+fn merged(graph: &Graph, flow: &FlowGraph, ranges: &Ranges, block: BlockId, index: usize) -> Interval {
     let arguments =
-        flow.predecessors(block).iter().map(|&from| ranges.of(function, argument(function, from, index)));
+        flow.predecessors(block).iter().map(|&from| ranges.of(graph, graph.argument(from, index)));
     arguments
         .reduce(|a, b| Interval { low: a.low.min(b.low), high: a.high.max(b.high) })
         .unwrap_or(Interval::ANY)
@@ -73,18 +88,15 @@ fn merged(function: &Function, flow: &Flow, ranges: &Ranges, block: Block, index
 
 /// A parameter that moves one way from its first value.
 fn counter(
-    function: &Function,
-    flow: &Flow,
+    graph: &Graph,
+    flow: &FlowGraph,
     ranges: &Ranges,
-    around: &Loop,
+    around: &NaturalLoop,
     index: usize,
 ) -> Option<Interval> {
-    let parameter = function[around.header].parameters[index];
-    let next = &function[argument(function, around.latch, index)];
-    let step = (next.operation == Operation::Add && next.inputs[0] == parameter)
-        .then(|| function.int_of(next.inputs[1]))??;
-    let first = ranges.of(function, argument(function, around.preheader, index));
-    let at_latch = refined(function, flow, ranges, parameter, around.latch);
+    let Induction { parameter, first, step } = Induction::at(graph, flow, around, index)?;
+    let (first, step) = (ranges.of(graph, first), graph.int_of(step)?);
+    let at_latch = refined(graph, flow, ranges, parameter, around.latch);
     Some(if step > 0 {
         Interval { low: first.low, high: at_latch.high.checked_add(step)?.max(first.high) }
     } else {
@@ -93,29 +105,33 @@ fn counter(
 }
 
 /// The comparisons `left < right` that the nearest dominating branches have decided, with their outcomes.
-fn orderings(function: &Function, flow: &Flow, block: Block) -> impl Iterator<Item = (Value, Value, bool)> {
+fn orderings(
+    graph: &Graph,
+    flow: &FlowGraph,
+    block: BlockId,
+) -> impl Iterator<Item = (NodeId, NodeId, bool)> {
     const MOST_DOMINATORS: usize = 24;
     std::iter::successors(Some(block), |&block| flow.dominator(block)).take(MOST_DOMINATORS).filter_map(
         |block| {
             let &[from] = flow.predecessors(block) else { return None };
-            let branch = &function[function.terminator(from)];
+            let branch = &graph[graph.terminator(from)];
             let Operation::Branch(Condition { comparison: Comparison::Less, is_negated }, _) =
                 branch.operation
             else {
                 return None;
             };
-            Some((branch.inputs[0], branch.inputs[1], (function[from].successors[0] == block) != is_negated))
+            Some((branch.inputs[0], branch.inputs[1], (graph[from].successors[0] == block) != is_negated))
         },
     )
 }
 
 /// The value's interval within one block.
-fn refined(function: &Function, flow: &Flow, ranges: &Ranges, value: Value, block: Block) -> Interval {
-    let mut own = ranges.of(function, value);
+fn refined(graph: &Graph, flow: &FlowGraph, ranges: &Ranges, value: NodeId, block: BlockId) -> Interval {
+    let mut own = ranges.of(graph, value);
     for (left, right, is_less) in
-        orderings(function, flow, block).filter(|&(left, right, _)| left == value || right == value)
+        orderings(graph, flow, block).filter(|&(left, right, _)| left == value || right == value)
     {
-        let other = ranges.of(function, if left == value { right } else { left });
+        let other = ranges.of(graph, if left == value { right } else { left });
         match (left == value, is_less) {
             (true, true) => own.high = own.high.min(other.high.saturating_sub(1)),
             (true, false) => own.low = own.low.max(other.low),
@@ -126,31 +142,29 @@ fn refined(function: &Function, flow: &Flow, ranges: &Ranges, value: Value, bloc
     own
 }
 
-fn computed(function: &Function, flow: &Flow, ranges: &Ranges, value: Value) -> Interval {
-    let node = &function[value];
-    let input = |index: usize| refined(function, flow, ranges, node.inputs[index], node.block).wide();
-    match node.operation {
-        Operation::Add
-        | Operation::Subtract
-        | Operation::Multiply
-        | Operation::Remainder
-        | Operation::Divide => {
+fn computed(graph: &Graph, flow: &FlowGraph, ranges: &Ranges, value: NodeId) -> Interval {
+    let node = &graph[value];
+    let input = |index: usize| refined(graph, flow, ranges, node.inputs[index], node.block).wide();
+    match (node.operation, node.inputs.len()) {
+        (Operation::Add, _) => Interval::around([input(0).0 + input(1).0, input(0).1 + input(1).1]),
+        (Operation::Subtract, _) => Interval::around([input(0).0 - input(1).1, input(0).1 - input(1).0]),
+        (Operation::Multiply, _) => {
             let ((a, b), (c, d)) = (input(0), input(1));
-            let largest_remainder = c.abs().max(d.abs()) - 1;
-            match node.operation {
-                Operation::Add => Interval::around([a + c, b + d]),
-                Operation::Subtract => Interval::around([a - d, b - c]),
-                Operation::Multiply => Interval::around([a * c, a * d, b * c, b * d]),
-                Operation::Remainder => {
-                    Interval::around([a.max(-largest_remainder).min(0), b.min(largest_remainder).max(0)])
-                }
-                _ if c > 0 && d > 0 => Interval::around([a / c, a / d, b / c, b / d]),
-                _ => Interval::ANY,
-            }
+            Interval::around([a * c, a * d, b * c, b * d])
         }
-        Operation::ShiftLeft(count) => Interval::around([input(0).0 << count, input(0).1 << count]),
-        Operation::Test(_) => Interval { low: 0, high: 1 },
-        Operation::Load(access) if access.width != Width::Word => {
+        (Operation::Remainder, _) => {
+            let ((a, b), (c, d)) = (input(0), input(1));
+            let largest = c.abs().max(d.abs()) - 1;
+            Interval::around([a.max(-largest).min(0), b.min(largest).max(0)])
+        }
+        (Operation::Divide, _) if let ((a, b), (c @ 1.., d @ 1..)) = (input(0), input(1)) => {
+            Interval::around([a / c, a / d, b / c, b / d])
+        }
+        (Operation::And, _) if let (0.., mask) = input(1) => Interval::around([0, mask]),
+        (Operation::ShiftLeft(count), _) => Interval::around([input(0).0 << count, input(0).1 << count]),
+        (Operation::ShiftRight(count), _) => Interval::around([input(0).0 >> count, input(0).1 >> count]),
+        (Operation::Test(_), _) => Interval { low: 0, high: 1 },
+        (Operation::Load(access), _) if access.width != AccessWidth::Word => {
             Interval { low: 0, high: (1 << (access.width as u32 * 8)) - 1 }
         }
         _ => Interval::ANY,
@@ -158,15 +172,14 @@ fn computed(function: &Function, flow: &Flow, ranges: &Ranges, value: Value) -> 
 }
 
 fn always_holds(
-    function: &Function,
-    flow: &Flow,
+    graph: &Graph,
+    flow: &FlowGraph,
     ranges: &Ranges,
-    guard: Value,
+    guard: NodeId,
     condition: Condition,
 ) -> bool {
-    let (block, left, right) = (function[guard].block, function[guard].inputs[0], function[guard].inputs[1]);
-    let both =
-        || (refined(function, flow, ranges, left, block), refined(function, flow, ranges, right, block));
+    let (block, left, right) = (graph[guard].block, graph[guard].inputs[0], graph[guard].inputs[1]);
+    let both = || (refined(graph, flow, ranges, left, block), refined(graph, flow, ranges, right, block));
     match (condition.comparison, condition.is_negated) {
         (Comparison::Equal, true) => matches!(both(), (a, b) if a.high < b.low || b.high < a.low),
         (Comparison::Less, false) => matches!(both(), (a, b) if a.high < b.low),
@@ -175,7 +188,7 @@ fn always_holds(
             let (index, length) = both();
             index.low >= 0
                 && (index.high < length.low
-                    || orderings(function, flow, block).any(|known| known == (left, right, true)))
+                    || orderings(graph, flow, block).any(|known| known == (left, right, true)))
         }
         _ => false,
     }

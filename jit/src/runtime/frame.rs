@@ -1,34 +1,35 @@
 //! Reads and updates the frames of compiled code that has stopped or is waiting for a call.
 
-use crate::allocate::{Location, Register};
+use crate::register::{CpuRegister, ValueLocation};
+use crate::stack_map::{StackMap, StateValue};
 
-use super::{Pair, Part, Site};
+use super::WordPair;
 
 /// The registers as a stub saved them, on top of the return address of its own call.
 #[repr(C)]
-pub struct Snapshot {
-    registers: [u64; Register::COUNT],
+pub struct SavedRegisters {
+    registers: [u64; CpuRegister::COUNT],
     /// Aligns the stack.
     _padding: u64,
     pub return_address: usize,
 }
 
-impl Snapshot {
+impl SavedRegisters {
     /// What the call that has just returned gave.
-    pub fn results(&self) -> Pair {
-        Pair(self.registers[Register::RAX.index()], self.registers[Register::RDX.index()])
+    pub fn results(&self) -> WordPair {
+        WordPair(self.registers[CpuRegister::RAX.index()], self.registers[CpuRegister::RDX.index()])
     }
 
     /// The address of the word that an indirect call went through.
     pub fn called_through(&self) -> usize {
-        self.registers[Register::RAX.index()] as usize
+        self.registers[CpuRegister::RAX.index()] as usize
     }
 
     /// The general arguments of that call, and the float ones, in order.
     pub fn arguments(&self) -> (impl Iterator<Item = u64>, impl Iterator<Item = u64>) {
         let general =
-            Register::GENERAL_ARGUMENTS.into_iter().map(|register| self.registers[usize::from(register)]);
-        (general, self.registers[Register::XMM0.index()..].iter().copied())
+            CpuRegister::GENERAL_ARGUMENTS.into_iter().map(|register| self.registers[usize::from(register)]);
+        (general, self.registers[CpuRegister::XMM0.index()..].iter().copied())
     }
 }
 
@@ -42,13 +43,13 @@ pub struct NativeFrame {
 
 impl NativeFrame {
     /// # Safety
-    /// A stub must have made the snapshot, and the frame is good only until that stub returns.
-    pub unsafe fn stopped(snapshot: *mut Snapshot) -> Self {
+    /// A stub must have made the saved, and the frame is good only until that stub returns.
+    pub unsafe fn stopped(saved: *mut SavedRegisters) -> Self {
         // SAFETY: the caller vouches for the pointer.
         unsafe {
             Self {
-                return_slot: &raw mut (*snapshot).return_address,
-                registers: (&raw mut (*snapshot).registers).cast(),
+                return_slot: &raw mut (*saved).return_address,
+                registers: (&raw mut (*saved).registers).cast(),
             }
         }
     }
@@ -71,7 +72,7 @@ impl NativeFrame {
     }
 
     /// # Safety
-    /// The address must be where this frame's call site is abandoned.
+    /// The address must be where this frame's call deoptimises.
     pub unsafe fn redirect(self, address: usize) {
         // SAFETY: as in `return_address`.
         unsafe { *self.return_slot = address }
@@ -86,72 +87,74 @@ impl NativeFrame {
         }
     }
 
-    fn place(self, location: Location) -> *mut u64 {
+    fn place(self, location: ValueLocation) -> *mut u64 {
         match location {
-            Location::Register(register) => {
+            ValueLocation::Register(register) => {
                 assert!(!self.registers.is_null(), "a call keeps no registers");
                 self.registers.wrapping_add(register.index())
             }
-            Location::Slot(offset) => self.return_slot.wrapping_byte_add(8 + offset as usize).cast(),
-            Location::Constant(_) => unreachable!("a constant has no place"),
+            ValueLocation::Slot(offset) => self.return_slot.wrapping_byte_add(8 + offset as usize).cast(),
+            ValueLocation::Constant(_) => unreachable!("a constant has no place"),
         }
     }
 
-    unsafe fn read(self, location: Location) -> u64 {
+    unsafe fn read(self, location: ValueLocation) -> u64 {
         match location {
-            Location::Constant(bits) => bits,
-            // SAFETY: the caller passes a location of this frame's site.
+            ValueLocation::Constant(bits) => bits,
+            // SAFETY: the caller passes a location of this frame's stack map.
             _ => unsafe { *self.place(location) },
         }
     }
 
-    /// The values of the site's state and of those around it. `allocate` makes each removed allocation from
+    /// The values of the stack map's state and of those around it. `allocate` makes each removed allocation from
     /// its words, and gives its address.
     ///
     /// # Safety
-    /// The frame must be at this site.
-    pub unsafe fn values(self, site: &Site, mut allocate: impl FnMut(&[u64]) -> u64) -> Vec<u64> {
-        let read_all = |parts: &[Part], objects: &[u64]| -> Vec<u64> {
-            let read = |part: &Part| match *part {
-                // SAFETY: the caller vouches for the site.
-                Part::At(location) => unsafe { self.read(location) },
-                Part::Object(index) => objects[index],
+    /// The frame must be at this stack map.
+    pub unsafe fn values(self, stack_map: &StackMap, mut allocate: impl FnMut(&[u64]) -> u64) -> Vec<u64> {
+        let read_all = |parts: &[StateValue], objects: &[u64]| -> Vec<u64> {
+            let read = |part: &StateValue| match *part {
+                // SAFETY: the caller vouches for the stack map.
+                StateValue::At(location) => unsafe { self.read(location) },
+                StateValue::Object(index) => objects[index],
             };
             parts.iter().map(read).collect()
         };
-        let mut objects = Vec::with_capacity(site.objects.len());
-        for words in &site.objects {
+        let mut objects = Vec::with_capacity(stack_map.objects.len());
+        for words in &stack_map.objects {
             objects.push(allocate(&read_all(words, &objects)));
         }
-        read_all(&site.values, &objects)
+        read_all(&stack_map.values, &objects)
     }
 
     /// The last of those values, which must not be a removed allocation.
     ///
     /// # Safety
     /// As for `values`.
-    pub unsafe fn last_value(self, site: &Site) -> u64 {
-        let Some(&Part::At(location)) = site.values.last() else { panic!("the last value is plain") };
-        // SAFETY: the caller vouches for the site.
+    pub unsafe fn last_value(self, stack_map: &StackMap) -> u64 {
+        let Some(&StateValue::At(location)) = stack_map.values.last() else {
+            panic!("the last value is plain")
+        };
+        // SAFETY: the caller vouches for the stack map.
         unsafe { self.read(location) }
     }
 
-    /// The object to mend at a [`Stop::Mend`](super::Stop::Mend).
+    /// The object of a `Transition`.
     ///
     /// # Safety
     /// As for `values`.
-    pub unsafe fn subject(self, site: &Site) -> u64 {
-        // SAFETY: the caller vouches for the site.
-        unsafe { self.read(site.subject.expect("the site has a subject")) }
+    pub unsafe fn subject(self, stack_map: &StackMap) -> u64 {
+        // SAFETY: the caller vouches for the stack map.
+        unsafe { self.read(stack_map.subject.expect("the stack_map has a subject")) }
     }
 
     /// Shows every place that holds a reference, or a payload together with its tag.
     ///
     /// # Safety
     /// As for `values`.
-    pub unsafe fn for_each_root(self, site: &Site, mut visit: impl FnMut(&mut u64, Option<u64>)) {
-        for root in &site.roots {
-            // SAFETY: the caller vouches for the site.
+    pub unsafe fn for_each_root(self, stack_map: &StackMap, mut visit: impl FnMut(&mut u64, Option<u64>)) {
+        for root in &stack_map.roots {
+            // SAFETY: the caller vouches for the stack map.
             unsafe { visit(&mut *self.place(root.location), root.tag.map(|tag| self.read(tag))) };
         }
     }

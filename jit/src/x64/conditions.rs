@@ -2,8 +2,8 @@
 
 use dynasmrt::{DynamicLabel, DynasmApi, DynasmLabelApi};
 
-use crate::allocate::Location;
 use crate::ir::{Comparison, Condition};
+use crate::register::ValueLocation;
 
 use super::{Emitter, emit, immediate, register};
 
@@ -47,7 +47,7 @@ codes! {
 impl Emitter<'_> {
     /// Sets the flags, and gives the code under which the condition holds. For `FloatEqual` the caller also
     /// has to look at the parity flag, which is set for NaN.
-    fn compare(&mut self, condition: Condition, left: Location, right: Location) -> Code {
+    fn compare(&mut self, condition: Condition, left: ValueLocation, right: ValueLocation) -> Code {
         let is_swapped = immediate(left).is_some()
             || matches!(condition.comparison, Comparison::FloatLess | Comparison::FloatAtMost);
         let (first, second) = if is_swapped { (register(right), left) } else { (register(left), right) };
@@ -77,8 +77,8 @@ impl Emitter<'_> {
     pub(super) fn jump_if(
         &mut self,
         condition: Condition,
-        left: Location,
-        right: Location,
+        left: ValueLocation,
+        right: ValueLocation,
         to: DynamicLabel,
     ) {
         let code = self.compare(condition, left, right);
@@ -92,7 +92,7 @@ impl Emitter<'_> {
         }
     }
 
-    pub(super) fn test(&mut self, condition: Condition, out: u8, left: Location, right: Location) {
+    pub(super) fn test(&mut self, condition: Condition, out: u8, left: ValueLocation, right: ValueLocation) {
         let code = self.compare(condition, left, right);
         self.set_on(code, 0);
         if condition.comparison == Comparison::FloatEqual && condition.is_negated {
@@ -103,7 +103,7 @@ impl Emitter<'_> {
         emit!(self.assembler; movzx Rd(out), al);
     }
 
-    pub(super) fn select(&mut self, condition: Condition, out: u8, inputs: &[Location]) {
+    pub(super) fn select(&mut self, condition: Condition, out: u8, inputs: &[ValueLocation]) {
         let (if_holds, otherwise) = (register(inputs[2]), register(inputs[3]));
         // It takes two flags, which one conditional move cannot test.
         if condition.comparison == Comparison::FloatEqual {

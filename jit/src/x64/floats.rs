@@ -4,7 +4,7 @@ use dynasmrt::{DynamicLabel, DynasmApi, DynasmLabelApi};
 
 use crate::ir::Operation::{self, *};
 
-use super::stops::Detour;
+use super::out_of_line::OutOfLine;
 use super::{Emitter, emit};
 
 const SCRATCH: u8 = 15;
@@ -53,7 +53,7 @@ impl Emitter<'_> {
                 let (label, done) = (self.assembler.new_dynamic_label(), self.assembler.new_dynamic_label());
                 self.copy_float(out, input);
                 emit!(self.assembler; ucomisd Rx(out), Rx(out); jp =>label; =>done);
-                self.detours.push(Detour::Unbox { label, register: out, pattern, done });
+                self.out_of_line.push(OutOfLine::Unbox { label, register: out, pattern, done });
             }
             _ => unreachable!("{operation:?} does not take one float"),
         }

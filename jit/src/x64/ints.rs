@@ -2,19 +2,25 @@
 
 use dynasmrt::{DynasmApi, DynasmLabelApi};
 
-use crate::allocate::{Location, Register};
 use crate::ir::Operation::{self, *};
+use crate::register::{CpuRegister, ValueLocation};
 
-use super::stops::Detour;
+use super::out_of_line::OutOfLine;
 use super::{Emitter, emit, immediate, register};
 
 impl Emitter<'_> {
-    pub(super) fn int_binary(&mut self, operation: Operation, out: u8, left: Location, right: Location) {
+    pub(super) fn int_binary(
+        &mut self,
+        operation: Operation,
+        out: u8,
+        left: ValueLocation,
+        right: ValueLocation,
+    ) {
         if let Some(constant) = immediate(right) {
             return self.with_immediate(operation, out, register(left), constant);
         }
         let (left, right) = match left {
-            Location::Register(_) if register(right) == out && operation.is_commutative() => {
+            ValueLocation::Register(_) if register(right) == out && operation.properties().is_commutative => {
                 (right, register(left))
             }
             _ => (left, register(right)),
@@ -22,7 +28,7 @@ impl Emitter<'_> {
         if operation == Add && register(left) != out {
             return emit!(self.assembler; lea Rq(out), [Rq(register(left)) + Rq(right)]);
         }
-        self.copy(Location::Register(Register(out)), left);
+        self.copy(ValueLocation::Register(CpuRegister(out)), left);
         match operation {
             Add => emit!(self.assembler; add Rq(out), Rq(right)),
             Subtract => emit!(self.assembler; sub Rq(out), Rq(right)),
@@ -65,16 +71,22 @@ impl Emitter<'_> {
         }
     }
 
-    pub(super) fn multiply_high(&mut self, out: Register, left: u8, right: Location) {
-        self.copy(Location::Register(Register::RAX), right);
+    pub(super) fn multiply_high(&mut self, out: CpuRegister, left: u8, right: ValueLocation) {
+        self.copy(ValueLocation::Register(CpuRegister::RAX), right);
         emit!(self.assembler; imul Rq(left));
-        self.copy_general(out.code(), Register::RDX.code());
+        self.copy_general(out.code(), CpuRegister::RDX.code());
     }
 
     /// Most operands fit in 32 bits, where dividing is up to three times as fast and cannot trap.
-    pub(super) fn divide(&mut self, operation: Operation, out: Register, dividend: Location, divisor: u8) {
+    pub(super) fn divide(
+        &mut self,
+        operation: Operation,
+        out: CpuRegister,
+        dividend: ValueLocation,
+        divisor: u8,
+    ) {
         let (wide, done) = (self.assembler.new_dynamic_label(), self.assembler.new_dynamic_label());
-        self.copy(Location::Register(Register::RAX), dividend);
+        self.copy(ValueLocation::Register(CpuRegister::RAX), dividend);
         emit!(self.assembler
             ; mov rdx, rax
             ; or rdx, Rq(divisor)
@@ -83,8 +95,11 @@ impl Emitter<'_> {
             ; div Rd(divisor)
             ; =>done
         );
-        self.detours.push(Detour::WideDivision { label: wide, divisor, done });
-        self.copy_general(out.code(), if operation == Divide { Register::RAX } else { Register::RDX }.code());
+        self.out_of_line.push(OutOfLine::WideDivision { label: wide, divisor, done });
+        self.copy_general(
+            out.code(),
+            if operation == Divide { CpuRegister::RAX } else { CpuRegister::RDX }.code(),
+        );
     }
 
     /// Leaves the quotient in rax and the remainder in rdx. `idiv` would trap on the lowest int by -1.

@@ -2,11 +2,12 @@
 
 use dynasmrt::{DynasmApi, DynasmLabelApi};
 
-use crate::allocate::{Location, Register, Step};
-use crate::ir::{Access, Operation, Width};
-use crate::runtime::Stop;
+use crate::allocate::MachineStep;
+use crate::ir::{Access, AccessWidth, Operation};
+use crate::register::{CpuRegister, ValueLocation};
+use crate::stack_map::Safepoint;
 
-use super::stops::Detour;
+use super::out_of_line::OutOfLine;
 use super::{Emitter, emit, immediate, register};
 
 const RAX: u8 = 0;
@@ -25,7 +26,7 @@ impl Address {
         Self { base, index: None, offset }
     }
 
-    fn of(access: Access, parts: &[Location]) -> Self {
+    fn of(access: Access, parts: &[ValueLocation]) -> Self {
         Self {
             base: register(parts[0]),
             index: parts.get(1).map(|&index| (register(index), access.scale)),
@@ -50,25 +51,29 @@ macro_rules! at {
 
 impl Emitter<'_> {
     /// Any move. It leaves rax alone, but may change xmm15 and the flags.
-    pub(super) fn copy(&mut self, to: Location, from: Location) {
+    pub(super) fn copy(&mut self, to: ValueLocation, from: ValueLocation) {
         match (to, from) {
             _ if to == from => {}
-            (Location::Slot(offset), _) => self.write(Width::Word, Address::at(RSP, offset as i32), from),
-            (Location::Register(to), Location::Slot(offset)) => {
-                self.read(Width::Word, to, Address::at(RSP, offset as i32))
+            (ValueLocation::Slot(offset), _) => {
+                self.write(AccessWidth::Word, Address::at(RSP, offset as i32), from)
             }
-            (Location::Register(to), Location::Register(from)) => match (to.is_float(), from.is_float()) {
-                (false, false) => self.copy_general(to.code(), from.code()),
-                (true, true) => self.copy_float(to.code(), from.code()),
-                (true, false) => emit!(self.assembler; movq Rx(to.code()), Rq(from.code())),
-                (false, true) => emit!(self.assembler; movq Rq(to.code()), Rx(from.code())),
-            },
-            (Location::Register(to), Location::Constant(bits)) => self.load_constant(to, bits),
-            (Location::Constant(_), _) => unreachable!("a constant is not a destination"),
+            (ValueLocation::Register(to), ValueLocation::Slot(offset)) => {
+                self.read(AccessWidth::Word, to, Address::at(RSP, offset as i32))
+            }
+            (ValueLocation::Register(to), ValueLocation::Register(from)) => {
+                match (to.is_float(), from.is_float()) {
+                    (false, false) => self.copy_general(to.code(), from.code()),
+                    (true, true) => self.copy_float(to.code(), from.code()),
+                    (true, false) => emit!(self.assembler; movq Rx(to.code()), Rq(from.code())),
+                    (false, true) => emit!(self.assembler; movq Rq(to.code()), Rx(from.code())),
+                }
+            }
+            (ValueLocation::Register(to), ValueLocation::Constant(bits)) => self.load_constant(to, bits),
+            (ValueLocation::Constant(_), _) => unreachable!("a constant is not a destination"),
         }
     }
 
-    fn load_constant(&mut self, to: Register, bits: u64) {
+    fn load_constant(&mut self, to: CpuRegister, bits: u64) {
         let code = to.code();
         match (to.is_float(), bits) {
             (true, 0) => emit!(self.assembler; xorps Rx(code), Rx(code)),
@@ -82,51 +87,51 @@ impl Emitter<'_> {
         }
     }
 
-    pub(super) fn load(&mut self, access: Access, out: Register, address: &[Location]) {
+    pub(super) fn load(&mut self, access: Access, out: CpuRegister, address: &[ValueLocation]) {
         self.read(access.width, out, Address::of(access, address));
     }
 
-    pub(super) fn store(&mut self, access: Access, value: Location, address: &[Location]) {
+    pub(super) fn store(&mut self, access: Access, value: ValueLocation, address: &[ValueLocation]) {
         self.write(access.width, Address::of(access, address), value);
     }
 
-    fn read(&mut self, width: Width, to: Register, address: Address) {
+    fn read(&mut self, width: AccessWidth, to: CpuRegister, address: Address) {
         let out = to.code();
         match width {
-            Width::Word if to.is_float() => at!(self, address, [movsd Rx(out), QWORD] []),
-            Width::Word => at!(self, address, [mov Rq(out), QWORD] []),
-            Width::Single => at!(self, address, [mov Rd(out), DWORD] []),
-            Width::Half => at!(self, address, [movzx Rd(out), WORD] []),
-            Width::Byte => at!(self, address, [movzx Rd(out), BYTE] []),
+            AccessWidth::Word if to.is_float() => at!(self, address, [movsd Rx(out), QWORD] []),
+            AccessWidth::Word => at!(self, address, [mov Rq(out), QWORD] []),
+            AccessWidth::Single => at!(self, address, [mov Rd(out), DWORD] []),
+            AccessWidth::Half => at!(self, address, [movzx Rd(out), WORD] []),
+            AccessWidth::Byte => at!(self, address, [movzx Rd(out), BYTE] []),
         }
     }
 
-    fn write(&mut self, width: Width, address: Address, value: Location) {
+    fn write(&mut self, width: AccessWidth, address: Address, value: ValueLocation) {
         match (width, value, immediate(value)) {
-            (Width::Byte, _, Some(constant)) => at!(self, address, [mov BYTE] [, constant as i8]),
-            (Width::Byte, _, None) => at!(self, address, [mov BYTE] [, Rb(register(value))]),
-            (Width::Half | Width::Single, ..) => unreachable!("only bytes and words are stored"),
+            (AccessWidth::Byte, _, Some(constant)) => at!(self, address, [mov BYTE] [, constant as i8]),
+            (AccessWidth::Byte, _, None) => at!(self, address, [mov BYTE] [, Rb(register(value))]),
+            (AccessWidth::Half | AccessWidth::Single, ..) => unreachable!("only bytes and words are stored"),
             (_, _, Some(constant)) => at!(self, address, [mov QWORD] [, constant]),
-            (_, Location::Register(from), _) if from.is_float() => {
+            (_, ValueLocation::Register(from), _) if from.is_float() => {
                 at!(self, address, [movsd QWORD] [, Rx(from.code())])
             }
-            (_, Location::Register(from), _) => at!(self, address, [mov QWORD] [, Rq(from.code())]),
+            (_, ValueLocation::Register(from), _) => at!(self, address, [mov QWORD] [, Rq(from.code())]),
             _ => {
-                self.copy(Location::Register(Register::XMM15), value);
-                self.write(width, address, Location::Register(Register::XMM15));
+                self.copy(ValueLocation::Register(CpuRegister::XMM15), value);
+                self.write(width, address, ValueLocation::Register(CpuRegister::XMM15));
             }
         }
     }
 
     /// Claims the memory for the run of allocations that `steps` starts with, and leaves its end in rax.
-    pub(super) fn reserve(&mut self, steps: &[Step]) {
+    pub(super) fn reserve(&mut self, steps: &[MachineStep]) {
         const MOST_AT_ONCE: usize = 16;
         let sizes = steps.iter().take(MOST_AT_ONCE).map_while(|step| match step {
-            Step::Run { node, inputs, .. } => {
-                (self.function[*node].operation == Operation::Allocate).then(|| inputs.len() * 8)
+            MachineStep::Run { node, inputs, .. } => {
+                (self.graph[*node].operation == Operation::Allocate).then(|| inputs.len() * 8)
             }
-            Step::Move { to, .. } => (*to != Location::Register(Register::RAX)).then_some(0),
-            Step::Save { .. } => None,
+            MachineStep::Move { to, .. } => (*to != ValueLocation::Register(CpuRegister::RAX)).then_some(0),
+            MachineStep::Save { .. } => None,
         });
         let bytes = sizes.sum::<usize>() as i32;
         let (label, retry) = (self.assembler.new_dynamic_label(), self.assembler.new_dynamic_label());
@@ -138,14 +143,18 @@ impl Emitter<'_> {
             ; ja =>label
             ; mov [r15 + self.target.cursor_offset], rax
         );
-        self.detours.push(Detour::Pause { label, stop: Stop::Refill(bytes as usize), resume: retry });
+        self.out_of_line.push(OutOfLine::Resumable {
+            label,
+            safepoint: Safepoint::Refill(bytes as usize),
+            resume: retry,
+        });
         self.reserved_bytes = bytes;
     }
 
-    pub(super) fn allocate(&mut self, out: u8, words: &[Location]) {
+    pub(super) fn allocate(&mut self, out: u8, words: &[ValueLocation]) {
         let start = Address::at(RAX, -self.reserved_bytes);
         for &word in words {
-            self.write(Width::Word, Address::at(RAX, -self.reserved_bytes), word);
+            self.write(AccessWidth::Word, Address::at(RAX, -self.reserved_bytes), word);
             self.reserved_bytes -= 8;
         }
         at!(self, start, [lea Rq(out),] []);

@@ -1,6 +1,7 @@
 //! Machine code for x86-64, through dynasm. The code is position-independent, so it is assembled once and
 //! then copied to wherever there is room.
 
+#![forbid(unsafe_code)]
 #![allow(clippy::useless_conversion, reason = "dynasm converts every register number")]
 
 mod conditions;
@@ -9,8 +10,7 @@ mod floats;
 mod ints;
 mod layout;
 mod memory;
-mod stops;
-pub(crate) mod stubs;
+mod out_of_line;
 #[cfg(test)]
 mod tests;
 
@@ -18,37 +18,40 @@ use dynasmrt::x64::X64Relocation;
 use dynasmrt::{DynamicLabel, DynasmApi, DynasmLabelApi, VecAssembler};
 use hashbrown::HashMap;
 
-use crate::allocate::{Allocation, Location, Register, Step};
-use crate::ir::{Block, Callee, Flow, Function, Operation, Value};
-use crate::runtime::{Site, Stop};
+use crate::allocate::{Allocation, MachineStep};
+use crate::ir::{BlockId, CallTarget, FlowGraph, Graph, NodeId, Operation};
+use crate::register::{CpuRegister, ValueLocation};
+use crate::stack_map::{Safepoint, StackMap};
 
 pub use disassemble::disassemble;
 
-type Assembler = VecAssembler<X64Relocation>;
+pub(crate) type Assembler = VecAssembler<X64Relocation>;
 
 macro_rules! emit {
     ($assembler:expr; $($instructions:tt)*) => {
         dynasm::dynasm!($assembler; .arch x64; $($instructions)*)
     };
 }
-use emit;
+pub(crate) use emit;
 
 /// What the code may rely on.
 #[derive(Clone, Copy, Debug)]
-pub struct Target {
+pub struct TargetOptions {
     pub has_avx: bool,
-    /// Offsets from the context, which r15 holds: the limit for `Poll`, and the free space for `Allocate`.
+    /// Whether to verify the graph after each pass.
+    pub verifies: bool,
+    /// Offsets from the context, which r15 holds: the limit for `StackCheck`, and the free space for `Allocate`.
     pub limit_offset: i32,
     pub cursor_offset: i32,
     /// Of a word that is zero when the limit is, and otherwise has all bits set.
-    pub open_offset: i8,
+    pub poll_offset: i8,
     pub end_offset: i32,
-    /// Code whose frame is larger than `unchecked_frame_bytes` stops at a `Poll` of its depth if the stack
+    /// Code whose frame is larger than `unchecked_frame_bytes` stops at a `StackCheck` if the stack
     /// pointer is below this.
     pub stack_floor: usize,
     pub unchecked_frame_bytes: usize,
-    /// The address of [`Stubs::stop`](crate::runtime::Stubs::stop).
-    pub stop_stub: usize,
+    /// The address of [`Stubs::safepoint`](crate::runtime::Stubs::safepoint).
+    pub safepoint_stub: usize,
 }
 
 pub struct Assembly {
@@ -58,16 +61,16 @@ pub struct Assembly {
     /// What the code takes from the stack, apart from its return address.
     pub frame_bytes: usize,
     /// The return addresses that the runtime can meet, as offsets in ascending order.
-    pub stops: Vec<(u32, Stop)>,
-    pub sites: Vec<Site>,
+    pub safepoints: Vec<(u32, Safepoint)>,
+    pub stack_maps: Vec<StackMap>,
     /// Where the code for each origin starts.
     pub origins: Vec<(u32, u32)>,
 }
 
 struct Emitter<'a> {
     assembler: Assembler,
-    function: &'a Function,
-    target: &'a Target,
+    graph: &'a Graph,
+    target: &'a TargetOptions,
     frame_bytes: i32,
     start: DynamicLabel,
     /// By block; an empty block has the label of where it leads.
@@ -76,22 +79,22 @@ struct Emitter<'a> {
     following: Option<DynamicLabel>,
     constants: Vec<(u64, DynamicLabel)>,
     constant_labels: HashMap<u64, DynamicLabel>,
-    detours: Vec<stops::Detour>,
-    stops: Vec<(u32, Stop)>,
+    out_of_line: Vec<out_of_line::OutOfLine>,
+    safepoints: Vec<(u32, Safepoint)>,
     origins: Vec<(u32, u32)>,
     /// Bytes that an earlier `Allocate` has reserved just below rax for those that follow it.
     reserved_bytes: i32,
 }
 
 pub(crate) fn assemble(
-    function: &Function,
-    flow: &Flow,
+    graph: &Graph,
+    flow: &FlowGraph,
     allocation: Allocation,
-    target: &Target,
+    target: &TargetOptions,
 ) -> Assembly {
     let mut assembler = Assembler::new(0);
-    let layout = layout::Layout::new(function, flow, &allocation);
-    let mut labels = vec![None; function.blocks.len()];
+    let layout = layout::BlockLayout::new(graph, flow, &allocation);
+    let mut labels = vec![None; graph.blocks.len()];
     layout
         .blocks
         .iter()
@@ -100,7 +103,7 @@ pub(crate) fn assemble(
     let mut emitter = Emitter {
         start: assembler.new_dynamic_label(),
         assembler,
-        function,
+        graph,
         target,
         // With the return address this keeps the stack aligned to 16 for calls.
         frame_bytes: (allocation.slot_bytes | 8) as i32,
@@ -108,8 +111,8 @@ pub(crate) fn assemble(
         following: None,
         constants: Vec::new(),
         constant_labels: HashMap::new(),
-        detours: Vec::new(),
-        stops: Vec::new(),
+        out_of_line: Vec::new(),
+        safepoints: Vec::new(),
         origins: Vec::new(),
         reserved_bytes: 0,
     };
@@ -121,25 +124,25 @@ pub(crate) fn assemble(
         }
         emitter.block(placed.block, &allocation.steps[flow.position(placed.block)]);
     }
-    emitter.finish(allocation.sites)
+    emitter.finish(allocation.stack_maps)
 }
 
-fn register(location: Location) -> u8 {
+fn register(location: ValueLocation) -> u8 {
     match location {
-        Location::Register(register) => register.code(),
+        ValueLocation::Register(register) => register.code(),
         _ => unreachable!("the allocator puts this input in a register"),
     }
 }
 
-fn immediate(location: Location) -> Option<i32> {
+fn immediate(location: ValueLocation) -> Option<i32> {
     match location {
-        Location::Constant(bits) => i32::try_from(bits as i64).ok(),
+        ValueLocation::Constant(bits) => i32::try_from(bits as i64).ok(),
         _ => None,
     }
 }
 
 impl Emitter<'_> {
-    fn label(&self, block: Block) -> DynamicLabel {
+    fn label(&self, block: BlockId) -> DynamicLabel {
         self.labels[block.index()].expect("every block is placed or skipped")
     }
 
@@ -173,19 +176,19 @@ impl Emitter<'_> {
         }
     }
 
-    fn block(&mut self, block: Block, steps: &[Step]) {
+    fn block(&mut self, block: BlockId, steps: &[MachineStep]) {
         emit!(self.assembler; =>self.labels[block.index()].expect("it is placed"));
         for (index, step) in steps.iter().enumerate() {
             match *step {
-                Step::Move { to, from } => self.copy(to, from),
-                Step::Run { node, output, ref inputs, site } => {
-                    self.note_origin(self.function[node].origin);
-                    if self.function[node].operation == Operation::Allocate && self.reserved_bytes == 0 {
+                MachineStep::Move { to, from } => self.copy(to, from),
+                MachineStep::Run { node, output, ref inputs, stack_map } => {
+                    self.note_origin(self.graph[node].origin);
+                    if self.graph[node].operation == Operation::Allocate && self.reserved_bytes == 0 {
                         self.reserve(&steps[index..]);
                     }
-                    self.node(block, node, output, inputs, site);
+                    self.node(block, node, output, inputs, stack_map);
                 }
-                Step::Save { .. } => unreachable!("the allocator settles these"),
+                MachineStep::Save { .. } => unreachable!("the allocator settles these"),
             }
         }
     }
@@ -198,16 +201,16 @@ impl Emitter<'_> {
 
     fn node(
         &mut self,
-        block: Block,
-        node: Value,
-        output: Option<Register>,
-        inputs: &[Location],
-        site: Option<usize>,
+        block: BlockId,
+        node: NodeId,
+        output: Option<CpuRegister>,
+        inputs: &[ValueLocation],
+        stack_map: Option<usize>,
     ) {
         use Operation::*;
-        let operation = self.function[node].operation;
+        let operation = self.graph[node].operation;
         let out = || output.expect("the node has a result");
-        let site_index = || site.expect("the node has a state");
+        let stack_map_index = || stack_map.expect("the node has a state");
         match operation {
             Add | Subtract | Multiply | And | Or | Xor => {
                 self.int_binary(operation, out().code(), inputs[0], inputs[1])
@@ -223,25 +226,28 @@ impl Emitter<'_> {
             FloatNegate | FloatAbsolute | SquareRoot | IntToFloat | FloatToInt | UnboxInt(_) => {
                 self.float_unary(operation, out().code(), register(inputs[0]));
             }
-            Cast => self.copy(Location::Register(out()), inputs[0]),
+            Cast => self.copy(ValueLocation::Register(out()), inputs[0]),
             Test(condition) => self.test(condition, out().code(), inputs[0], inputs[1]),
             Select(condition) => self.select(condition, out().code(), inputs),
-            Guard { condition, .. } if inputs.len() > 2 => self.mend_unless(condition, inputs, site_index()),
+            Transition { condition, .. } => self.transition_unless(condition, inputs, stack_map_index()),
             Guard { condition, .. } => {
-                let exit = self.exit_label(site_index());
+                let exit = self.exit_label(stack_map_index());
                 self.jump_if(!condition, inputs[0], inputs[1], exit);
             }
+            Assert(condition) => self.assert(condition, inputs, self.graph[node].origin),
             Load(access) => self.load(access, out(), inputs),
             Store(access) => self.store(access, inputs[0], &inputs[1..]),
             Allocate => self.allocate(out().code(), inputs),
-            Call { callee, .. } => self.call(callee, output, site),
+            Call { target, .. } => self.call(target, output, stack_map),
             ReturnSlot => emit!(self.assembler; lea Rq(out().code()), [rsp - 8]),
-            Poll => self.poll(inputs[0], site_index()),
-            Jump => self.jump(self.label(self.function[block].successors[0])),
+            StackCheck => self.stack_check(inputs[0], stack_map_index()),
+            Poll { .. } => self.poll(stack_map_index()),
+            PureCall(address) => self.call(CallTarget::Native(address), output, None),
+            Jump => self.jump(self.label(self.graph[block].successors[0])),
             Branch(condition, _) => {
-                let [holds, fails] = [0, 1].map(|arm| self.label(self.function[block].successors[arm]));
+                let [holds, fails] = [0, 1].map(|arm| self.label(self.graph[block].successors[arm]));
                 // The conditional jump goes to the arm that does not follow, or else to the hot one.
-                let is_first_cold = self.function[self.function[block].successors[0]].is_cold;
+                let is_first_cold = self.graph[self.graph[block].successors[0]].is_cold;
                 let is_reversed =
                     self.following == Some(holds) || (self.following != Some(fails) && is_first_cold);
                 let (taken, other) = if is_reversed { (fails, holds) } else { (holds, fails) };
@@ -249,12 +255,12 @@ impl Emitter<'_> {
                 self.jump(other);
             }
             Return => {
-                self.copy(Location::Register(Register::RAX), inputs[0]);
-                self.copy(Location::Register(Register::RDX), inputs[1]);
+                self.copy(ValueLocation::Register(CpuRegister::RAX), inputs[0]);
+                self.copy(ValueLocation::Register(CpuRegister::RDX), inputs[1]);
                 emit!(self.assembler; add rsp, self.frame_bytes; ret);
             }
-            Exit => self.stop(Stop::Exit(site_index())),
-            Constant(_) | Parameter | Anchor | BothAnchors | RemovedAllocation | SecondResult => {
+            Deoptimise => self.safepoint(Safepoint::Deopt(stack_map_index())),
+            Constant(_) | Parameter | Anchor | BothAnchors | VirtualObject | SecondResult => {
                 unreachable!("{operation:?} has no code")
             }
         }
@@ -266,39 +272,39 @@ impl Emitter<'_> {
         }
     }
 
-    fn call(&mut self, callee: Callee, output: Option<Register>, site: Option<usize>) {
-        match callee {
-            Callee::Native(address) | Callee::Pure(address) => {
+    fn call(&mut self, target: CallTarget, output: Option<CpuRegister>, stack_map: Option<usize>) {
+        match target {
+            CallTarget::Native(address) => {
                 emit!(self.assembler; mov rax, QWORD address as i64; call rax)
             }
-            Callee::Indirect(address) => {
+            CallTarget::Indirect(address) => {
                 emit!(self.assembler; mov rax, QWORD address as i64; call QWORD [rax])
             }
-            Callee::Recursive => emit!(self.assembler; call =>self.start),
+            CallTarget::Recursive => emit!(self.assembler; call =>self.start),
         }
-        site.inspect(|&site| self.note_return(site));
+        stack_map.inspect(|&stack_map| self.note_return(stack_map));
         if let Some(output) = output {
-            let result = if output.is_float() { Register::XMM0 } else { Register::RAX };
-            self.copy(Location::Register(output), Location::Register(result));
+            let result = if output.is_float() { CpuRegister::XMM0 } else { CpuRegister::RAX };
+            self.copy(ValueLocation::Register(output), ValueLocation::Register(result));
         }
     }
 
-    fn finish(mut self, sites: Vec<Site>) -> Assembly {
+    fn finish(mut self, stack_maps: Vec<StackMap>) -> Assembly {
         self.note_origin(u32::MAX);
-        self.emit_detours();
+        self.emit_out_of_line();
         let instruction_bytes = self.offset() as usize;
         emit!(self.assembler; .align 8);
         for &(bits, label) in &self.constants {
             emit!(self.assembler; =>label; .u64 bits);
         }
-        self.stops.sort_unstable_by_key(|&(offset, _)| offset);
+        self.safepoints.sort_unstable_by_key(|&(offset, _)| offset);
         let bytes = self.assembler.finalize().expect("every label is defined and in reach");
         Assembly {
             bytes,
             instruction_bytes,
             frame_bytes: self.frame_bytes as usize,
-            stops: self.stops,
-            sites,
+            safepoints: self.safepoints,
+            stack_maps,
             origins: self.origins,
         }
     }

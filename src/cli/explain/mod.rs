@@ -60,7 +60,7 @@ fn note_event(vm: &Vm, notes: &mut Notes, event: &Event) {
                 if parameters.is_empty() { String::new() } else { format!(" for {}", parameters.join(", ")) };
             notes.count_at_definition(entry, Note::new(format!("compiled {}{signature}", words.function())));
         }
-        Event::Left { at, expected, operands } => {
+        Event::Deoptimised { at, expected, operands } => {
             let words = Wording::new(vm, at);
             let values: Vec<_> = operands.iter().map(|operand| operand.get(vm)).collect();
             let found = list(values.iter().map(|&value| words.value(value)));

@@ -42,11 +42,11 @@ impl Profiler {
     pub fn start(vm: &Vm) -> Outcome<Self> {
         let (tree, depth) = (Rc::new(RefCell::new(CallTree::new())), Arc::new(AtomicUsize::new(0)));
         let (running, stopped) = mpsc::channel();
-        let (gate, last_depth) = (Arc::clone(vm.gate()), Arc::clone(&depth));
+        let (context, last_depth) = (Arc::clone(vm.context()), Arc::clone(&depth));
         let timer = move || {
             let interval = || INTERVAL + INTERVAL_PER_FRAME * last_depth.load(Relaxed) as u32;
             while stopped.recv_timeout(interval()) == Err(RecvTimeoutError::Timeout) {
-                gate.close(Reason::Sample);
+                context.interrupt(Reason::Sample);
             }
         };
         thread::Builder::new().spawn(timer).map_err(|error| Failure::of_io("start the profiler", &error))?;

@@ -34,7 +34,7 @@ pub fn converse(mut session: Session, watch: &Watch, timeout: Option<Duration>) 
     // Without a pseudo-terminal to spare, the editor reads the real one.
     let mut keyboard = is_editing_possible().then(Keyboard::new).and_then(Result::ok);
     loop {
-        watch.pause();
+        watch.handle_interrupts();
         editor.set_helper(Some(Names::of(session.machine, session.front_end)));
         let mut edit = || editor.readline(if session.entry.is_empty() { "> " } else { "... " });
         let relayed = keyboard.as_mut().and_then(|keyboard| keyboard.relay_to(&mut edit).ok());

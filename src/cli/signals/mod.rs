@@ -1,4 +1,4 @@
-//! Signals that end a run, `--timeout` and the timed flush, all of which close the machine's gate. A timer signal
+//! Signals that end a run, `--timeout` and the timed flush, all of which close the machine's context. A timer signal
 //! costs less than a thread.
 //!
 //! A script stops in good order, its output is written, and then the signal has its usual effect. Before a script
@@ -17,7 +17,7 @@ use std::time::Duration;
 
 use libc::{SIGINT, c_int, c_void, siginfo_t};
 
-use crate::heap::{Gate, Reason};
+use crate::heap::{Reason, VmContext};
 use crate::vm::Vm;
 
 use super::failure::{FAILED, Failure, INTERRUPTED, Outcome};
@@ -26,7 +26,7 @@ use system::Timer;
 
 /// What users, supervisors, an inherited alarm and `ulimit -t` end a process with.
 const ENDING_SIGNALS: [c_int; 5] = [SIGINT, libc::SIGTERM, libc::SIGHUP, libc::SIGALRM, libc::SIGXCPU];
-/// How long a script has to heed its closed gate.
+/// How long a script has to heed its closed context.
 const GRACE: Duration = Duration::from_secs(3);
 /// The longest that output is held back.
 const FLUSH_INTERVAL: Duration = Duration::from_millis(500);
@@ -45,7 +45,7 @@ enum Phase {
 
 // Signals belong to the process, so their handlers can reach only statics.
 static PHASE: AtomicU8 = AtomicU8::new(Phase::Unguarded as u8);
-static GATE: OnceLock<Arc<Gate>> = OnceLock::new();
+static GATE: OnceLock<Arc<VmContext>> = OnceLock::new();
 /// For the timeout, and after that or a signal for the grace.
 static DEADLINE: OnceLock<io::Result<Timer>> = OnceLock::new();
 static FLUSH: OnceLock<io::Result<Timer>> = OnceLock::new();
@@ -79,13 +79,13 @@ impl Watch {
 
     /// From now on, lets the script on this machine stop in good order, and flushes its output now and then.
     pub fn guard(&self, vm: &Vm) {
-        GATE.get_or_init(|| Arc::clone(vm.gate()));
+        GATE.get_or_init(|| Arc::clone(vm.context()));
         FLUSH.get_or_init(|| Timer::new(1, on_flush));
         enter_script();
     }
 
     /// Stops the clocks, for while the REPL waits for a line.
-    pub fn pause(&self) {
+    pub fn handle_interrupts(&self) {
         Phase::Prompt.enter();
         stop(&FLUSH);
         stop(&DEADLINE);
@@ -94,9 +94,9 @@ impl Watch {
         }
         FATAL_SIGNAL.store(0, SeqCst);
         IS_STOPPING.store(false, SeqCst);
-        if let Some(gate) = GATE.get() {
-            gate.take(Reason::Interrupt);
-            gate.take(Reason::Timeout);
+        if let Some(context) = GATE.get() {
+            context.take(Reason::Interrupt);
+            context.take(Reason::Timeout);
         }
     }
 
@@ -176,7 +176,7 @@ fn stop(timer: &OnceLock<io::Result<Timer>>) {
 }
 
 fn close_gate(reason: Reason) {
-    GATE.get().inspect(|gate| gate.close(reason));
+    GATE.get().inspect(|context| context.interrupt(reason));
 }
 
 extern "C" fn on_flush(_: c_int, _: &siginfo_t, _: *mut c_void) {
@@ -208,7 +208,7 @@ extern "C" fn on_ending_signal(signal: c_int, details: &siginfo_t, _: *mut c_voi
 
 extern "C" fn on_deadline(_: c_int, _: &siginfo_t, _: *mut c_void) {
     let is_overdue =
-        IS_STOPPING.load(SeqCst) || GATE.get().is_some_and(|gate| gate.is_pending(Reason::Timeout));
+        IS_STOPPING.load(SeqCst) || GATE.get().is_some_and(|context| context.is_pending(Reason::Timeout));
     match Phase::current() {
         Phase::Prompt => {}
         Phase::Script if !is_overdue => {

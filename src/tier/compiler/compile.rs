@@ -5,18 +5,19 @@ use std::ops::Range;
 use std::rc::Rc;
 use std::time::Instant;
 
+use noon_jit::ir::Graph;
 use noon_jit::runtime::{CodeMemory, Refusal, Stubs};
-use noon_jit::{Assembly, Target, ir};
+use noon_jit::{Assembly, TargetOptions};
 
 use crate::bytecode::Instruction;
-use crate::heap::Gate;
+use crate::heap::VmContext;
 use crate::tier::{Compilation, Event, Listing};
 use crate::vm::Slot;
 
 use super::Compiler;
 use super::entry::Entry;
-use super::translate::{Translation, translate};
-use super::unit::{Origin, Unit};
+use super::translate::{Report, translate};
+use super::unit::{Origin, References, Unit};
 
 /// Compile time grows faster than size, and the loops inside such a function can still be compiled.
 const MOST_INSTRUCTIONS: usize = 4000;
@@ -53,26 +54,27 @@ impl Compiler {
         if self.discarded.borrow().len() >= MOST_DISCARDED {
             self.reclaim();
         }
-        let mut translation = translate(self, entry, stubs.adapt).ok_or("it is too large")?;
-        let target = Target {
+        let (mut graph, references, report) = translate(self, entry).ok_or("it is too large")?;
+        let target = TargetOptions {
             has_avx: !self.options.baseline_cpu && std::arch::is_x86_feature_detected!("avx"),
-            limit_offset: Gate::DEPTH_LIMIT as i32,
-            open_offset: Gate::OPEN as i8,
-            cursor_offset: Gate::CURSOR as i32,
-            end_offset: Gate::END as i32,
+            verifies: cfg!(debug_assertions) || self.options.checks_assumptions,
+            limit_offset: VmContext::DEPTH_LIMIT as i32,
+            poll_offset: VmContext::POLL_WORD as i8,
+            cursor_offset: VmContext::CURSOR as i32,
+            end_offset: VmContext::END as i32,
             stack_floor: self.vm().native_stack.floor,
             unchecked_frame_bytes: self.vm().native_stack.unchecked_frame_bytes,
-            stop_stub: stubs.stop,
+            safepoint_stub: stubs.safepoint,
         };
-        let assembly = noon_jit::compile(&mut translation.function, &target);
+        let assembly = noon_jit::compile(&mut graph, &target);
         let install = || memory.borrow_mut().install(&assembly.bytes);
         let retry = |_| {
             self.reclaim();
             install()
         };
         let addresses = install().or_else(retry).map_err(explain)?;
-        self.report(entry, &mut translation, &assembly, addresses.clone());
-        self.register(entry, translation, assembly, addresses);
+        self.report(entry, report, (&graph, &references), &assembly, addresses.clone());
+        self.register(entry, references, assembly, addresses);
         Ok(())
     }
 
@@ -88,11 +90,11 @@ impl Compiler {
     fn register(
         &self,
         entry: &Rc<Entry>,
-        translation: Translation,
+        references: References,
         assembly: Assembly,
         addresses: Range<usize>,
     ) {
-        for &global in &translation.globals {
+        for &global in &references.globals {
             global.watch();
             self.dependents.borrow_mut().entry(global).or_default().push(addresses.start);
         }
@@ -101,17 +103,11 @@ impl Compiler {
             entry: Rc::clone(entry),
             addresses,
             frame_bytes: assembly.frame_bytes,
-            stops: assembly.stops,
-            sites: assembly.sites,
-            meanings: translation.meanings,
-            origins: translation.origins,
-            globals: translation.globals,
-            functions: translation.functions,
-            constants: translation.constants,
-            left_in_frame: translation.left_in_frame,
-            _possessions: translation.possessions,
+            safepoints: assembly.safepoints,
+            stack_maps: assembly.stack_maps,
+            references,
             is_discarded: Cell::new(false),
-            short_mends: Cell::new(0),
+            short_transitions: Cell::new(0),
         };
         let unit = Rc::new(unit);
         self.record(self.vm().lend(&entry.function)).add_unit(&unit);
@@ -122,25 +118,26 @@ impl Compiler {
     fn report(
         &self,
         entry: &Entry,
-        translation: &mut Translation,
+        report: Report,
+        (graph, references): (&Graph, &References),
         assembly: &Assembly,
         addresses: Range<usize>,
     ) {
         let mut statistics = self.journal.statistics.borrow_mut();
         statistics.compiled_functions += 1;
         statistics.code_bytes += assembly.bytes.len() as u64;
-        statistics.compiled_instructions.extend(&translation.instruction_names);
+        statistics.compiled_instructions.extend(&report.instruction_names);
         self.note(|| {
             Event::Compiled(Compilation {
                 entry: entry.location(self.vm()),
                 is_loop: entry.loop_end().is_some(),
-                parameters: std::mem::take(&mut translation.parameters),
-                instructions: std::mem::take(&mut translation.treatments),
+                parameters: report.parameters,
+                instructions: report.treatments,
                 addresses,
                 listing: self
                     .options
                     .listing
-                    .map(|stage| listing(stage, &translation.function, assembly, &translation.origins)),
+                    .map(|stage| listing(stage, graph, assembly, &references.origins)),
             })
         });
     }
@@ -165,7 +162,7 @@ fn explain(refusal: Refusal) -> &'static str {
     }
 }
 
-fn listing(stage: Listing, function: &ir::Function, assembly: &Assembly, origins: &[Origin]) -> String {
+fn listing(stage: Listing, graph: &Graph, assembly: &Assembly, origins: &[Origin]) -> String {
     let mut shown = None;
     let mut comment = |origin: u32| {
         let Origin { function, position, .. } = &origins[origin as usize];
@@ -175,7 +172,7 @@ fn listing(stage: Listing, function: &ir::Function, assembly: &Assembly, origins
             .then(|| format!("{}: {}", place.line, place.text.trim()))
     };
     match stage {
-        Listing::Ir => function.listing(&mut comment),
+        Listing::Ir => graph.listing(&mut comment),
         Listing::Assembly => noon_jit::disassemble(assembly, &mut comment),
     }
 }

@@ -6,7 +6,7 @@
 
 use std::cell::Cell;
 
-use noon_jit::runtime::{NativeFrame, Pair};
+use noon_jit::runtime::{NativeFrame, WordPair};
 
 use crate::bytecode::Instruction;
 use crate::heap::{List, Tag, Value};
@@ -22,18 +22,18 @@ pub struct CallSite {
     pub values: Box<[Cell<Value<'static>>]>,
 }
 
-pub type Helper = unsafe extern "C" fn(&CallSite, u64, u64, u64, u64) -> Pair;
+pub type Helper = unsafe extern "C" fn(&CallSite, u64, u64, u64, u64) -> WordPair;
 
 /// Declares helpers as closures over the machine, the call site and the values.
 macro_rules! helpers {
     ($($(#[$attribute:meta])* $name:ident: |$vm:ident, $at:ident, $values:pat_param| $body:expr;)*) => {$(
         $(#[$attribute])*
-        pub unsafe extern "C" fn $name($at: &CallSite, tags: u64, first: u64, second: u64, third: u64) -> Pair {
+        pub unsafe extern "C" fn $name($at: &CallSite, tags: u64, first: u64, second: u64, third: u64) -> WordPair {
             fn run<'h>($vm: &'h Vm, $at: &CallSite, $values: [Value<'h>; 3]) -> Fallible<Value<'h>> {
                 $body
             }
             // SAFETY: compiled code passes live values, and null for those that it leaves out.
-            let values = unsafe { [to_value(Pair(tags, first)), to_value(Pair(tags >> 8, second)), to_value(Pair(tags >> 16, third))] };
+            let values = unsafe { [to_value(WordPair(tags, first)), to_value(WordPair(tags >> 8, second)), to_value(WordPair(tags >> 16, third))] };
             $at.compiler.hand_over(run($at.compiler.vm(), $at, values))
         }
     )*};
@@ -122,7 +122,7 @@ impl CallSite {
 }
 
 /// Calls the native that is the site's first value, which changes no global.
-pub extern "C" fn call_native(at: &CallSite, native: &Native) -> Pair {
+pub extern "C" fn call_native(at: &CallSite, native: &Native) -> WordPair {
     let vm = at.compiler.vm();
     at.compiler.hand_over(
         vm.call_native(Some(at.site), native, &at.values()[1..]).map_err(|fault| keep_call(at, fault)),
@@ -141,7 +141,7 @@ fn keep_call(at: &CallSite, mut fault: Fault) -> Fault {
 ///
 /// # Safety
 /// The call must be a safepoint, and the slot that of its return address.
-pub unsafe extern "C" fn call(at: &CallSite, raised_depth: usize, return_slot: *mut usize) -> Pair {
+pub unsafe extern "C" fn call(at: &CallSite, raised_depth: usize, return_slot: *mut usize) -> WordPair {
     let (compiler, values) = (at.compiler, at.values());
     let function = values[0].as_closure().map(|closure| Callee::Function(Function::of(closure)));
     at.site

@@ -2,14 +2,18 @@
 //!
 //! Code is compiled for an [`Entry`]: a loop, a function called by the interpreter, or a function called by
 //! compiled code with arguments of certain types. A loop's code covers only that loop. If the loop around it
-//! is hot too, that gets code of its own, with a better profile than it had when the inner one was compiled.
+//! is hot too, that gets code of its own, with better feedback than it had when the inner one was compiled.
 
+mod adapter;
 mod compile;
-mod doubts;
+mod deopt_history;
+mod deoptimise;
 mod entry;
+mod frames;
 mod helpers;
-mod leave;
-mod native_stack;
+mod record;
+mod representation;
+mod safepoints;
 mod translate;
 mod unit;
 
@@ -19,14 +23,15 @@ use std::ops::Range;
 use std::rc::{Rc, Weak};
 
 use hashbrown::HashMap;
-use noon_jit::runtime::{CodeMemory, NativeFrame, Pair, Refusal, Stubs};
+use noon_jit::runtime::{CodeMemory, NativeFrame, Refusal, Stubs, WordPair};
 
 use crate::bytecode::RegisterSet;
-use crate::heap::{Gate, Global, Tag, Tracer, Value};
+use crate::heap::{Global, Tag, Tracer, Value, VmContext};
 use crate::vm::{Entered, Fault, Frame, Function, StackEntry, Tier, Vm};
 
 use super::{Event, Journal, Mode, TierOptions};
-use entry::{Entry, FunctionRecord};
+use entry::Entry;
+use record::FunctionRecord;
 use unit::Unit;
 
 /// How deep calls are inlined. Compiled code carries its call depth raised by this, so that one comparison at
@@ -52,7 +57,7 @@ pub struct Compiler {
     activations: RefCell<Vec<NativeFrame>>,
     /// What a helper has failed with, on its way to the exit that follows.
     fault: Cell<Option<Fault>>,
-    departure: Cell<Option<leave::Departure>>,
+    exit: Cell<Option<safepoints::DeoptExit>>,
     /// Under `deopt_stress`, the checks left until compiled code leaves, and how often it has.
     stress: Cell<[i64; 2]>,
 }
@@ -70,7 +75,7 @@ impl Compiler {
             dependents: RefCell::default(),
             activations: RefCell::default(),
             fault: Cell::new(None),
-            departure: Cell::new(None),
+            exit: Cell::new(None),
             stress: Cell::new([3, 0]),
         })
     }
@@ -81,12 +86,17 @@ impl Compiler {
         unsafe { &*self.vm }
     }
 
+    /// The address of the stub that stands in for a direct entry's code. Code memory must be reserved.
+    fn adapter(&self) -> usize {
+        self.code.get().and_then(|code| code.as_ref().ok()).expect("something has been compiled").1.adapt
+    }
+
     fn hot(&self) -> u32 {
         if self.options.mode == Mode::Eager { 1 } else { self.options.hot.max(1) }
     }
 
     fn note(&self, event: impl FnOnce() -> Event) {
-        /// A script can leave compiled code without end, but nobody reads that much.
+        /// A script can deoptimise compiled code without end, but nobody reads that much.
         const MOST_EVENTS: usize = 100_000;
         if (self.options.records_events || self.options.listing.is_some())
             && self.journal.events.borrow().len() < MOST_EVENTS
@@ -118,8 +128,9 @@ impl Compiler {
     unsafe fn run<'h>(&self, entry: &Entry, frame: Frame, depth: usize) -> Entered<'h> {
         let (code, vm, raised_depth) = (entry.address.get(), self.vm(), depth + MOST_INLINED_LEVELS);
         let stack_pointer = &raw const code as usize;
-        let has_room =
-            raised_depth < Gate::MAX_DEPTH && stack_pointer > vm.native_stack.floor && vm.stack.has_reserve();
+        let has_room = raised_depth < VmContext::MAX_DEPTH
+            && stack_pointer > vm.native_stack.floor
+            && vm.stack.has_reserve();
         let (Some(Ok((_, stubs))), true) = (self.code.get(), code != 0 && has_room) else {
             return Entered::Declined;
         };
@@ -130,7 +141,7 @@ impl Compiler {
         let results = unsafe {
             to_value(stubs.enter(
                 code,
-                std::sync::Arc::as_ptr(vm.gate()) as usize,
+                std::sync::Arc::as_ptr(vm.context()) as usize,
                 raised_depth,
                 frame.registers as usize,
             ))
@@ -138,8 +149,8 @@ impl Compiler {
         if results.tag() != Tag::Failed {
             return Entered::Returned(results);
         }
-        let departure = self.departure.take().expect("code that fails has left");
-        Entered::Left { depth: departure.depth, resumption: departure.resumption }
+        let exit = self.exit.take().expect("code that fails has deoptimised");
+        Entered::Deoptimised { depth: exit.depth, resumption: exit.resumption }
     }
 }
 
@@ -174,7 +185,8 @@ impl Tier for Compiler {
         let addresses = self.dependents.borrow_mut().remove(&global).unwrap_or_default();
         for address in addresses {
             let unit = self.units.borrow().get(&address).cloned();
-            if let Some(unit) = unit.filter(|unit| unit.globals.contains(&global) && !unit.is_discarded.get())
+            if let Some(unit) =
+                unit.filter(|unit| unit.references.globals.contains(&global) && !unit.is_discarded.get())
             {
                 self.note(|| Event::Invalidated {
                     entry: unit.entry.location(vm),
@@ -195,11 +207,12 @@ impl Tier for Compiler {
             .filter(|_| !tracer.is_major())
             .collect::<Vec<_>>()
             .iter()
-            .for_each(|unit| unit.trace_constants(tracer));
+            .for_each(|unit| unit.references.trace_constants(tracer));
     }
 
     fn trace_function(&self, function: &Function, tracer: &mut Tracer) {
-        FunctionRecord::if_any(function).inspect(|record| record.units().for_each(|unit| unit.trace(tracer)));
+        FunctionRecord::if_any(function)
+            .inspect(|record| record.units().for_each(|unit| unit.references.trace(tracer)));
     }
 
     fn drop_code_unless(&self, is_reached: &dyn Fn(&Function) -> bool) {
@@ -212,7 +225,7 @@ impl Tier for Compiler {
 
     fn for_each_compiled_frame(&self, visit: &mut dyn FnMut(Range<usize>, Option<&RegisterSet>)) {
         self.for_each_frame(|unit, frame| {
-            visit(native_stack::depths(unit, frame), unit.left_in_frame.as_ref())
+            visit(frames::depths(unit, frame), unit.references.left_in_frame.as_ref())
         });
     }
 
@@ -224,12 +237,12 @@ impl Tier for Compiler {
 /// # Safety
 /// The pair must be a value's tag and payload.
 #[inline(always)]
-unsafe fn to_value<'h>(Pair(tag, bits): Pair) -> Value<'h> {
+unsafe fn to_value<'h>(WordPair(tag, bits): WordPair) -> Value<'h> {
     // SAFETY: the caller vouches for both words.
     unsafe { Value::from_parts(Tag::ALL[tag as usize % Tag::ALL.len()], bits) }
 }
 
 #[inline(always)]
-fn to_pair(value: Value) -> Pair {
-    Pair(value.tag() as u64, value.bits())
+fn to_pair(value: Value) -> WordPair {
+    WordPair(value.tag() as u64, value.bits())
 }

@@ -1,41 +1,41 @@
-//! One piece of machine code, with all that is needed to leave it, and its end of life.
+//! One piece of machine code, with all that is needed to deoptimise it, and its end of life.
 
 use std::any::Any;
 use std::cell::Cell;
 use std::ops::Range;
 use std::rc::{Rc, Weak};
 
-use noon_jit::ir::StateId;
-use noon_jit::runtime::{Site, Stop};
+use noon_jit::runtime::{Safepoint, StackMap};
 
 use crate::bytecode::{Register, RegisterSet};
 use crate::heap::{Global, Tracer, Value};
 use crate::vm::Function;
 
 use super::Compiler;
-use super::entry::{Entry, Form, Way};
+use super::entry::{Entry, EntryKind};
+use super::representation::Representation;
 
 /// A value in a state: constants take no part in the IR.
-pub enum Saved {
+pub enum StateSlot {
     /// By its index among the unit's constants.
     Constant(usize),
-    Held(Form),
+    Held(Representation),
 }
 
 /// What the values of one IR state mean.
-pub enum Meaning {
+pub enum FrameStateInfo {
     /// The outermost state: the raised call depth.
     Depth,
     /// Registers that are not listed are dead, or still right in the interpreter's frame.
-    Frame { function: Weak<Function>, position: usize, registers: Vec<(Register, Saved)> },
+    Frame { function: Weak<Function>, position: usize, registers: Vec<(Register, StateSlot)> },
     /// What the call at which the enclosing frame stands has given.
-    Results(Saved),
+    Results(StateSlot),
 }
 
-/// Why code is left at a node.
+/// Why code deoptimises at a node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Cause {
-    /// A guess from the profile was wrong. The text completes "compiled code expected".
+    /// A guess from the feedback was wrong. The text completes "compiled code expected".
     Guess(&'static str),
     /// An int did not fit in a NaN.
     WideInt,
@@ -58,77 +58,84 @@ pub struct Origin {
     pub function: Weak<Function>,
     pub position: usize,
     pub cause: Cause,
-    /// A guard's own state. If it leaves with another, it was hoisted.
-    pub state: Option<StateId>,
-    /// Of the instruction's profile when the code was compiled.
+    /// Of a guard's own frame state. If it deoptimises with another, it was hoisted.
+    pub info: Option<u32>,
+    /// Of the instruction's feedback when the code was compiled.
     pub digest: u64,
 }
 
-pub struct Unit {
-    pub entry: Rc<Entry>,
-    pub addresses: Range<usize>,
-    pub frame_bytes: usize,
-    pub stops: Vec<(u32, Stop)>,
-    pub sites: Vec<Site>,
-    /// By state, with the state around it.
-    pub meanings: Vec<(Meaning, Option<StateId>)>,
+/// All that a translation leaves for its code to refer to.
+#[derive(Default)]
+pub struct References {
+    pub infos: Vec<FrameStateInfo>,
     pub origins: Vec<Origin>,
     pub globals: Vec<Global>,
-    /// The functions whose addresses, instructions or entries the code refers to.
+    /// The functions whose addresses, instructions or entries the code uses.
     pub functions: Vec<usize>,
     /// Each at an address that the code may hold.
     pub constants: Vec<Rc<Cell<Value<'static>>>>,
     /// If the code is entered from an interpreter frame, the live registers that it leaves there.
     pub left_in_frame: Option<RegisterSet>,
     /// Whatever else the code holds the address of.
-    pub _possessions: Vec<Rc<dyn Any>>,
-    pub is_discarded: Cell<bool>,
-    /// How many short lists it has had turned into `Numbers`.
-    pub short_mends: Cell<u32>,
+    pub possessions: Vec<Rc<dyn Any>>,
 }
 
-impl Unit {
+impl References {
     pub fn trace_constants(&self, tracer: &mut Tracer) {
         self.constants.iter().for_each(|constant| tracer.visit_cell(constant));
     }
 
-    /// Shows a major collection all that the code refers to.
+    /// Shows a major collection all of them.
     pub fn trace(&self, tracer: &mut Tracer) {
         self.trace_constants(tracer);
         self.functions.iter().for_each(|&function| tracer.visit_function(function));
         self.globals.iter().for_each(|global| global.trace(tracer));
     }
+}
 
-    pub fn stop_at(&self, address: usize) -> Stop {
+pub struct Unit {
+    pub entry: Rc<Entry>,
+    pub addresses: Range<usize>,
+    pub frame_bytes: usize,
+    pub safepoints: Vec<(u32, Safepoint)>,
+    pub stack_maps: Vec<StackMap>,
+    pub references: References,
+    pub is_discarded: Cell<bool>,
+    /// How many short lists it has had turned into `Numbers`.
+    pub short_transitions: Cell<u32>,
+}
+
+impl Unit {
+    pub fn safepoint_at(&self, address: usize) -> Safepoint {
         let offset = (address - self.addresses.start) as u32;
-        self.stops[self
-            .stops
-            .binary_search_by_key(&offset, |&(offset, _)| offset)
-            .expect("code stops only at stops")]
-        .1
+        let index = self.safepoints.binary_search_by_key(&offset, |&(offset, _)| offset);
+        self.safepoints[index.expect("code calls the runtime only at safepoints")].1
     }
 
-    /// The meanings of a site's values, innermost first.
-    pub fn meanings_at(&self, site: &Site) -> impl Iterator<Item = &Meaning> {
-        let states = std::iter::successors(Some(site.state), |state| self.meanings[state.index()].1);
-        states.map(|state| &self.meanings[state.index()].0)
+    /// What the values of a stack map mean, innermost first.
+    pub fn infos_at(&self, map: &StackMap) -> impl Iterator<Item = &FrameStateInfo> {
+        map.infos.iter().map(|&info| &self.references.infos[info as usize])
+    }
+
+    pub fn origin_of(&self, map: &StackMap) -> &Origin {
+        &self.references.origins[map.origin as usize]
     }
 }
 
 impl Compiler {
-    /// Makes sure that the unit is not entered again, and that each of its frames leaves it when its call returns.
+    /// Makes sure that the unit is not entered again, and that each of its frames deoptimises when its call returns.
     pub(super) fn discard(&self, unit: &Rc<Unit>) {
         if unit.is_discarded.replace(true) {
             return;
         }
         let entry = &unit.entry;
-        entry.address.set(match (&entry.way, self.code.get()) {
-            (Way::Direct(_), Some(Ok((_, stubs)))) => stubs.adapt,
+        entry.address.set(match (&entry.kind, self.code.get()) {
+            (EntryKind::Direct(_), Some(Ok((_, stubs)))) => stubs.adapt,
             _ => 0,
         });
-        // Waiting a little lets the profile gather the other changes that tend to come with one.
+        // Waiting a little lets the feedback gather the other changes that tend to come with one.
         entry.visits_left.set(2 + (self.hot() / 16).saturating_mul(entry.compilations.get()).min(self.hot()));
-        self.abandon_frames(unit);
+        self.deoptimise_lazily(unit);
         self.discarded.borrow_mut().push(Rc::clone(unit));
     }
 

@@ -6,10 +6,10 @@ use super::{check, simplify};
 #[track_caller]
 fn folds(result: &str, before: &str, after: &str) {
     let after = match after.contains(' ') {
-        true => format!("+ r: {result} = {after}\n+ exit [r]"),
-        false => format!("+ exit [{after}]"),
+        true => format!("+ r: {result} = {after}\n+ deoptimise [r]"),
+        false => format!("+ deoptimise [{after}]"),
     };
-    check(simplify, &format!("b(i: int, x: float):\n- r: {result} = {before}\n- exit [r]\n{after}"));
+    check(simplify, &format!("b(i: int, x: float):\n- r: {result} = {before}\n- deoptimise [r]\n{after}"));
 }
 
 #[test]

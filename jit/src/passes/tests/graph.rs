@@ -1,15 +1,15 @@
 //! The passes that remove blocks, parameters and nodes.
 
 use super::check;
-use crate::passes::{dead_code, select, tidy};
+use crate::passes::{clean_up, dead_code, select};
 
 #[test]
 fn tidying_drops_unreachable_blocks_and_unchanging_parameters() {
     check(
-        |function, _| {
-            let unreachable = function.new_block();
-            function.order.insert(1, unreachable);
-            tidy::run(function)
+        |graph, _| {
+            let unreachable = graph.new_block();
+            graph.order.insert(1, unreachable);
+            clean_up::run(graph)
         },
         "entry(a: int):
          - jump a -> middle
@@ -35,7 +35,7 @@ fn a_cycle_that_nothing_needs_is_removed() {
          + jump 0 -> loop
          + loop(i: int):
          - more: int = add dead, 1
-           poll 0 [i]
+           poll [i]
          - jump more, 1 -> loop
          + jump 1 -> loop",
     );
@@ -48,15 +48,15 @@ fn effects_outer_states_and_tags_are_needed() {
         "entry(p: reference):
            tag: int = load.word.r0.x1.+0 p
            payload: payload/tag = load.word.r1.x1.+8 p
-         - pure: int = call.pure.0x10.0x0 tag
+         - pure: int = pure_call.0x10 tag
            unused: int = call.native.0x10.0x0 p
-           exit [] [{payload}]",
+           deoptimise [] [{payload}]",
     );
 }
 
 const CHOICE: &str = "
     entry(a: int, b: int):
-    - branch.less.erratic a, b -> left -> right
+    - branch.less.unpredictable a, b -> left -> right
     - left():
       c: int = add a, b
     - jump c -> merge
@@ -68,14 +68,14 @@ const CHOICE: &str = "
 
 #[test]
 fn an_erratic_branch_with_cheap_arms_becomes_a_select() {
-    check(|function, flow| (select::run(function, flow), tidy::run(function)), CHOICE);
+    check(|graph, flow| (select::run(graph, flow), clean_up::run(graph)), CHOICE);
 }
 
 #[test]
 fn a_branch_stays_if_it_is_predictable_or_an_arm_may_fault() {
     let before: Vec<_> = CHOICE.lines().filter(|line| !line.contains('+')).collect();
     let before = before.join("\n").replace("- ", "");
-    check(select::run, &before.replace(".erratic", ""));
+    check(select::run, &before.replace(".unpredictable", ""));
     for risky in ["divide", "load.word.r0.x8.+0", "call.native.0x10.0x0"] {
         check(select::run, &before.replace("add", risky));
     }
@@ -84,9 +84,9 @@ fn a_branch_stays_if_it_is_predictable_or_an_arm_may_fault() {
 #[test]
 fn a_guard_in_an_arm_is_given_a_value_that_passes_on_the_other_way() {
     check(
-        |function, flow| (select::run(function, flow), tidy::run(function)),
+        |graph, flow| (select::run(graph, flow), clean_up::run(graph)),
         "entry(a: int, b: int):
-         - branch.less.erratic a, b -> left -> right
+         - branch.less.unpredictable a, b -> left -> right
          - left():
          - jump a -> merge
          - right():

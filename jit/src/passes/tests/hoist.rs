@@ -1,7 +1,6 @@
 //! What moves out of a loop.
 
 use super::check;
-use crate::ir::{Flow, Function, Region};
 use crate::passes::hoist;
 
 /// The entry state is `[a]`, and `i` varies.
@@ -13,7 +12,7 @@ fn in_loop(before: &str, body: &str) -> String {
          loop(i: int) [a]:
            {body}
            next: int = add i, 1
-           poll 0 [next]
+           poll [next]
            jump next -> loop"
     )
 }
@@ -66,14 +65,9 @@ fn a_guard_stays_in_a_loop_without_an_entry_state() {
 }
 
 #[test]
-fn a_load_stays_if_a_guard_in_the_loop_may_mend_its_region() {
-    let hoist_with_mending = |function: &mut Function, _: &Flow| {
-        function.mended = Region(0).into();
-        let flow = Flow::new(function);
-        hoist::run(function, &flow)
-    };
-    let body = "guard.equal i, 1, p [i]
+fn a_load_stays_if_a_transition_in_the_loop_may_write_its_region() {
+    let body = "transition.equal.0x1 i, 1, p [i]
                 stays: int = load.word.r0.x1.+8 p
               - moves: int = load.word.r1.x1.+8 p";
-    check(hoist_with_mending, &in_loop("+ moves: int = load.word.r1.x1.+8 p", body));
+    check(hoist::run, &in_loop("+ moves: int = load.word.r1.x1.+8 p", body));
 }

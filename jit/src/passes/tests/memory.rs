@@ -48,7 +48,7 @@ fn a_load_sees_the_store_of_the_iteration_before() {
            a: int = load.word.r0.x1.+0 p
            b: int = add a, 1
            store.word.r0.x1.+0 b, p
-           poll 0 []
+           poll []
            jump -> loop",
     );
 }
@@ -76,8 +76,8 @@ fn nested_allocations_that_are_only_read_move_into_states() {
          - found: reference = load.word.r0.x1.+0 outer
          - byte: int = load.byte.r0.x1.+1 found
          - word: int = load.word.r0.x1.+8 found
-         - exit [byte, word, outer]
-         + exit [0x12, a, {{0x1234, a}}]",
+         - deoptimise [byte, word, outer]
+         + deoptimise [0x12, a, {{0x1234, a}}]",
     );
 }
 
@@ -93,7 +93,7 @@ fn an_allocation_that_escapes_stays() {
     ] {
         check(
             optimise,
-            &format!("b(q: reference, a: int):\np: reference = allocate a\n{escape}\nexit [p, r]"),
+            &format!("b(q: reference, a: int):\np: reference = allocate a\n{escape}\ndeoptimise [p, r]"),
         );
     }
 }

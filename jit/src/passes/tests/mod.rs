@@ -7,29 +7,29 @@ mod memory;
 mod predicate;
 mod ranges;
 mod recursion;
-mod simplify;
+mod value_numbering;
 
 use crate::ir::parse::parse;
-use crate::ir::{Flow, Function};
+use crate::ir::{FlowGraph, Graph};
 
 /// Lines that start with `-` are only in the input, and those with `+` only in the output.
 #[track_caller]
-fn check<T>(pass: impl Fn(&mut Function, &Flow) -> T, difference: &str) {
-    let [mut function, expected] = ['+', '-'].map(|other| {
+fn check<T>(pass: impl Fn(&mut Graph, &FlowGraph) -> T, difference: &str) {
+    let [mut graph, expected] = ['+', '-'].map(|other| {
         let lines = difference.lines().map(str::trim).filter(|line| !line.starts_with(other));
         parse(&lines.map(|line| line.trim_start_matches(['+', '-'])).collect::<Vec<_>>().join("\n"))
     });
-    let flow = Flow::new(&mut function);
-    pass(&mut function, &flow);
-    let (found, expected) = (function.to_string(), expected.to_string());
+    let flow = FlowGraph::new(&mut graph);
+    pass(&mut graph, &flow);
+    let (found, expected) = (graph.to_string(), expected.to_string());
     assert!(found == expected, "found\n{found}expected\n{expected}");
 }
 
-fn simplify(function: &mut Function, flow: &Flow) {
-    super::simplify::run(function, flow);
-    super::tidy::run(function);
+fn simplify(graph: &mut Graph, flow: &FlowGraph) {
+    super::value_numbering::run(graph, flow);
+    super::clean_up::run(graph);
 }
 
-fn optimise(function: &mut Function, _: &Flow) {
-    super::optimise(function);
+fn optimise(graph: &mut Graph, _: &FlowGraph) {
+    super::optimise(graph, false);
 }

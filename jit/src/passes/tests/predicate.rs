@@ -1,7 +1,9 @@
 //! Which checks of a counted loop are made before it.
 
 use super::check;
-use crate::passes::hoist;
+use crate::ir::FlowGraph;
+use crate::ir::parse::parse;
+use crate::passes::{dead_code, hoist, value_numbering};
 
 fn counted(test: &str, step: &str, before: &str, body: &str) -> String {
     format!(
@@ -19,31 +21,53 @@ fn counted(test: &str, step: &str, before: &str, body: &str) -> String {
     )
 }
 
-const BOUNDS_CHECK: &str = "- g = guard.below i, length [i]\n+ g = anchor";
+/// The loop once it has been predicated, without what nothing needs.
+fn predicated(test: &str, step: &str, body: &str) -> String {
+    let mut graph = parse(&counted(test, step, "", body));
+    let flow = FlowGraph::new(&mut graph);
+    hoist::run(&mut graph, &flow);
+    value_numbering::run(&mut graph, &flow);
+    dead_code::run(&mut graph, &flow);
+    graph.to_string()
+}
 
 #[test]
-fn the_first_and_the_last_index_are_checked() {
-    for (test, last) in [("less i, limit", "not_less end, limit"), ("not_less limit, i", "less limit, end")] {
-        let before = format!(
-            "+ end: int = add length, 0
-             + guard.not_less first, 0 [first]
-             + guard.{last} [first]"
-        );
-        check(hoist::run, &counted(test, "1", &before, BOUNDS_CHECK));
+fn the_lowest_and_the_highest_index_are_checked() {
+    for (test, step, index, guards) in [
+        ("less i, limit", "1", "add i, 0", ["guard.below v0,", "v5: int = add v1, -1", "guard.less v5, v2"]),
+        (
+            "not_less limit, i",
+            "1",
+            "add i, 0",
+            ["guard.below v0,", "guard.less v1, 2147483647", "guard.less v1, v2"],
+        ),
+        (
+            "less i, limit",
+            "1",
+            "add i, 2",
+            ["v5: int = add v0, 2", "v6: int = add v1, 1", "guard.less v6, v2"],
+        ),
+        (
+            "not_less i, limit",
+            "-1",
+            "add i, 0",
+            ["guard.below v1,", "guard.less v0, 2147483647", "guard.less v0, v2"],
+        ),
+        (
+            "not_less limit, i",
+            "1",
+            "subtract 9, i",
+            ["v5: int = subtract 9, v0", "guard.below v6,", "guard.less v5, v2"],
+        ),
+    ] {
+        let found = predicated(test, step, &format!("j: int = {index}\nguard.below j, length [i]"));
+        let (before, inside) = found.split_once("jump").unwrap();
+        assert!(guards.iter().all(|guard| before.contains(guard)) && !inside.contains("guard"), "{found}");
     }
 }
 
 #[test]
-fn an_offset_moves_both_ends() {
-    let before = "+ end: int = add length, -2
-                  + guard.not_less first, -2 [first]
-                  + guard.not_less end, limit [first]";
-    let body = "j: int = add i, 2\n- g = guard.below j, length [i]\n+ g = anchor";
-    check(hoist::run, &counted("less i, limit", "1", before, body));
-}
-
-#[test]
-fn a_check_stays_if_it_is_pinned_or_the_index_does_not_rise_with_the_counter() {
+fn a_check_stays_if_it_is_pinned_or_the_index_is_not_affine() {
     for (step, body) in [
         ("1", "guard.below.pinned i, length [i]"),
         ("-1", "guard.below i, length [i]"),
@@ -56,18 +80,24 @@ fn a_check_stays_if_it_is_pinned_or_the_index_does_not_rise_with_the_counter() {
 
 #[test]
 fn a_small_loop_checks_that_it_is_short_instead_of_polling() {
-    let before = "+ less_one: int = add 1, -1
-                  + guard.below less_one, 2147483648 [first]
-                  + guard.not_less first, 0 [first]
-                  + guard.less limit, 262144 [first]";
-    check(hoist::run, &counted("less i, limit", "1", before, "- poll 0, 0 [i]\n+ anchor"));
+    let before = "+ guard.not_less first, -262144 [first]\n+ guard.less limit, 262144 [first]";
+    check(hoist::run, &counted("less i, limit", "1", before, "- poll.removable [i]\n+ anchor"));
+}
+
+#[test]
+fn a_poll_stays_if_each_iteration_may_wait_for_memory_many_times() {
+    let load = |to, from| format!("{to}: int = load.word.r0.x8.+8 length, {from}\n");
+    let chain = load("a", "i") + &load("b", "a") + &load("c", "b") + &load("d", "c");
+    check(hoist::run, &counted("less i, limit", "1", "", &(chain + "poll.removable [i]")));
 }
 
 #[test]
 fn a_poll_stays_if_the_client_wants_it_or_the_loop_calls_or_allocates() {
-    for body in
-        ["poll 0 [i]", "call.native.0x10.0x0 i\npoll 0, 0 [i]", "r: reference = allocate i\npoll 0, 0 [i]"]
-    {
+    for body in [
+        "poll [i]",
+        "call.native.0x10.0x0 i\npoll.removable [i]",
+        "r: reference = allocate i\npoll.removable [i]",
+    ] {
         check(hoist::run, &counted("less i, limit", "1", "", body));
     }
 }

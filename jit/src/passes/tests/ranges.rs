@@ -54,9 +54,9 @@ fn arithmetic_that_may_wrap_has_no_interval() {
 #[test]
 fn a_dividend_that_is_not_negative_needs_no_correction() {
     check(
-        |function, flow| {
-            let ranges = ranges::run(function, flow);
-            division::run(function, &ranges);
+        |graph, flow| {
+            let ranges = ranges::run(graph, flow);
+            division::run(graph, &ranges);
         },
         "entry(p: int):
            a: int = load.half.r0.x1.+0 p

@@ -6,7 +6,7 @@ use crate::passes::recursion;
 #[test]
 fn a_call_writes_what_the_function_does_and_gives_its_constant_first_result() {
     check(
-        |function, _| recursion::run(function),
+        |graph, _| recursion::run(graph),
         "entry(p: reference):
          - tag: int = call.recursive.0xff p []
          + tag: int = call.recursive.0x4 p []
@@ -19,7 +19,7 @@ fn a_call_writes_what_the_function_does_and_gives_its_constant_first_result() {
 #[test]
 fn a_first_result_that_varies_is_not_known() {
     check(
-        |function, _| recursion::run(function),
+        |graph, _| recursion::run(graph),
         "entry(a: int):
            tag: int = call.recursive.0x0 a []
            branch.less tag, a -> left -> right

@@ -1,7 +1,7 @@
 //! The plain meaning of the IR that `generate` writes, to compare compiled code with.
 
 use super::Outcome;
-use crate::ir::{Callee, Condition, Function, Operation::*, Type, Value, Width};
+use crate::ir::{AccessWidth, CallTarget, Condition, Graph, NodeId, Operation::*, Type};
 
 /// The one native function with a result. It changes the registers that C lets it change.
 pub extern "C" fn mix(first: u64, float: f64, second: u64) -> u64 {
@@ -22,14 +22,14 @@ pub extern "C" fn mix(first: u64, float: f64, second: u64) -> u64 {
 }
 
 /// The function's parameter is the address of `memory`, which is zero here. Objects are appended to it.
-pub fn evaluate(function: &Function, memory: &mut Vec<u64>) -> Outcome {
+pub fn evaluate(graph: &Graph, memory: &mut Vec<u64>) -> Outcome {
     let mut values: Vec<_> =
-        (0..function.node_count()).map(|index| function.bits_of(Value(index as u32)).unwrap_or(0)).collect();
-    let mut block = &function[function.order[0]];
+        (0..graph.node_count()).map(|index| graph.bits_of(NodeId(index as u32)).unwrap_or(0)).collect();
+    let mut block = &graph[graph.order[0]];
     loop {
         for &value in &block.nodes {
-            let node = &function[value];
-            let read = |list: &[Value]| list.iter().map(|value| values[value.index()]).collect::<Vec<_>>();
+            let node = &graph[value];
+            let read = |list: &[NodeId]| list.iter().map(|value| values[value.index()]).collect::<Vec<_>>();
             let inputs = read(&node.inputs);
             let [left, right] = [0, 1].map(|index| inputs.get(index).copied().unwrap_or(0));
             let (a, b, x, y) = (left as i64, right as i64, f64::from_bits(left), f64::from_bits(right));
@@ -64,25 +64,27 @@ pub fn evaluate(function: &Function, memory: &mut Vec<u64>) -> Outcome {
                 FloatToInt => 1 << 63,
                 Test(condition) => holds(condition).into(),
                 Select(condition) => inputs[if holds(condition) { 2 } else { 3 }],
-                Load(access) if access.width == Width::Byte => memory[word_at(access.offset, &inputs)] & 0xff,
+                Load(access) if access.width == AccessWidth::Byte => {
+                    memory[word_at(access.offset, &inputs)] & 0xff
+                }
                 Load(access) => memory[word_at(access.offset, &inputs)],
                 Store(access) => std::mem::replace(&mut memory[word_at(access.offset, &inputs[1..])], left),
                 Allocate => {
                     memory.extend(&inputs);
                     (memory.len() - inputs.len()) as u64 * 8
                 }
-                Call { callee: Callee::Native(_) | Callee::Pure(_), .. } if node.result == Type::Int => {
+                Call { target: CallTarget::Native(_), .. } | PureCall(_) if node.result == Type::Int => {
                     mix(left, y, inputs[2])
                 }
-                Call { .. } | Poll | ReturnSlot | Anchor => 0,
+                Call { .. } | Poll { .. } | ReturnSlot | Anchor => 0,
                 Guard { condition, .. } if holds(condition) => 0,
-                Guard { .. } | Exit => return Outcome::Left(read(&function[node.state.unwrap()].values)),
+                Guard { .. } | Deoptimise => return Outcome::Left(read(&graph[node.state.unwrap()].values)),
                 Branch(condition, _) => {
-                    block = &function[block.successors[usize::from(!holds(condition))]];
+                    block = &graph[block.successors[usize::from(!holds(condition))]];
                     break;
                 }
                 Jump => {
-                    block = &function[block.successors[0]];
+                    block = &graph[block.successors[0]];
                     block.parameters.iter().zip(inputs).for_each(|(to, bits)| values[to.index()] = bits);
                     break;
                 }

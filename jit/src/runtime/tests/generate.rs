@@ -45,7 +45,7 @@ pub fn generate(random: &mut Rng, collecting_call: &str) -> String {
     }
     generator.statements(8..16, 3);
     let state = generator.visible_state();
-    generator.lines.push(format!("exit {state}"));
+    generator.lines.push(format!("deoptimise {state}"));
     generator.lines.join("\n")
 }
 
@@ -95,7 +95,7 @@ impl Generator<'_> {
     }
 
     /// A condition's name, followed by `suffix` and its operands.
-    fn question(&mut self, suffix: &str) -> String {
+    fn check(&mut self, suffix: &str) -> String {
         let (condition, name) = conditions().nth(self.random.usize(..conditions().count())).unwrap();
         let kind = if condition.comparison.is_on_floats() { Float } else { Int };
         format!("{name}{suffix} {}", self.operands(&[kind; 2]))
@@ -112,8 +112,8 @@ impl Generator<'_> {
             (Reference, _) => ("allocate".into(), &[Int, Int]),
             (_, 0) => return self.load(kind),
             (Int, 1) => return self.division(),
-            (Int, 2) => (format!("test.{}", self.question("")), &[]),
-            (Int, 3) => (format!("select.{},", self.question("")), &[Int, Int]),
+            (Int, 2) => (format!("test.{}", self.check("")), &[]),
+            (Int, 3) => (format!("select.{},", self.check("")), &[Int, Int]),
             (Int, 4) => {
                 let way = self.pick(&["left", "right", "right_unsigned"]);
                 (format!("shift_{way}.{}", self.pick(&[1, 3, 32, 63])), &[Int])
@@ -121,8 +121,9 @@ impl Generator<'_> {
             (Int, 5) => ("float_to_int".into(), &[Float]),
             (Int, 6) => (format!("load.word.r2.x1.+{}", self.pick(&[0, 8])), &[Reference]),
             (Int, 7) => {
-                let callee = self.pick(&["native", "pure"]);
-                (format!("call.{callee}.{:p}.0x0", mix as *const ()), &[Int, Float, Int])
+                let address = mix as *const ();
+                let calls = [format!("call.native.{address:p}.0x0"), format!("pure_call.{address:p}")];
+                (self.pick(&[&*calls[0], &*calls[1]]).to_owned(), &[Int, Float, Int])
             }
             (Int, _) => (self.pick(&["add", "subtract", "multiply", "and", "or", "xor"]).into(), &[Int, Int]),
             (Float, 1..4) => ("int_to_float".into(), &[Int]),
@@ -155,7 +156,7 @@ impl Generator<'_> {
                 0..3 if depth > 0 => self.choice(depth - 1),
                 3..5 if depth > 0 => self.repetition(depth - 1),
                 5..7 => self.store(kind),
-                7 => self.stop(),
+                7 => self.safepoint(),
                 8..11 => {
                     let other = self.variable(kind);
                     self.variables.swap(variable, other);
@@ -178,11 +179,11 @@ impl Generator<'_> {
         self.lines.push(line);
     }
 
-    fn stop(&mut self) {
+    fn safepoint(&mut self) {
         let call = self.collecting_call;
         let line = match self.random.u8(..4) {
             0 => format!("guard.not_equal {} {}", self.operands(&[Int, Int]), self.visible_state()),
-            1 => format!("poll 0 [{}]", self.values()),
+            1 => format!("poll [{}]", self.values()),
             _ => format!("{call} [{}]", self.operands(&[Reference, Float])),
         };
         self.lines.push(line);
@@ -199,9 +200,10 @@ impl Generator<'_> {
     }
 
     fn choice(&mut self, depth: u32) {
-        let (id, bias, before) = (self.lines.len(), self.pick(&["", ".erratic"]), self.variables.clone());
-        let question = self.question(bias);
-        self.lines.push(format!("branch.{question} -> holds{id} -> fails{id}"));
+        let (id, bias, before) =
+            (self.lines.len(), self.pick(&["", ".unpredictable"]), self.variables.clone());
+        let check = self.check(bias);
+        self.lines.push(format!("branch.{check} -> holds{id} -> fails{id}"));
         for arm in ["holds", "fails"] {
             let heat = self.pick(&["", "", "", " cold"]);
             self.lines.push(format!("{arm}{id}(){heat}:"));
@@ -221,7 +223,7 @@ impl Generator<'_> {
         self.variables[counter].1 = format!("turn{id}");
         self.statements(1..8, depth);
         let next = self.define(Int, format!("add turn{id}, 1"));
-        self.lines.push(format!("poll 0 []\njump {next}, {} -> loop{id}\ndone{id}():", self.values()));
+        self.lines.push(format!("poll []\njump {next}, {} -> loop{id}\ndone{id}():", self.values()));
         self.variables = at_header;
     }
 }

@@ -5,13 +5,13 @@ mod evaluate;
 mod generate;
 mod memory;
 mod random;
-mod stops;
+mod safepoints;
 
 use std::mem::offset_of;
 
-use super::{CodeMemory, Hooks, NativeFrame, Pair, Site, Snapshot, Stop, Stubs};
+use super::{CodeMemory, Hooks, NativeFrame, Safepoint, SavedRegisters, StackMap, Stubs, WordPair};
 use crate::ir::parse::parse;
-use crate::{Assembly, Target};
+use crate::{Assembly, TargetOptions};
 
 const SPACE_WORDS: usize = 2048;
 const POISON: u64 = 0xdead_dead_dead_dead;
@@ -74,17 +74,20 @@ impl Client {
         self.code.as_ref().expect("code is loaded")
     }
 
-    fn stop_of(&self, frame: NativeFrame) -> Stop {
+    fn safepoint_of(&self, frame: NativeFrame) -> Safepoint {
         let (start, assembly) = self.code();
-        let found = assembly.stops.iter().find(|stop| start + stop.0 as usize == frame.return_address());
-        found.expect("the return address is a stop").1
+        let found = assembly
+            .safepoints
+            .iter()
+            .find(|safepoint| start + safepoint.0 as usize == frame.return_address());
+        found.expect("the return address is a safepoint").1
     }
 
-    fn site(&self, index: usize) -> &Site {
-        &self.code().1.sites[index]
+    fn stack_map(&self, index: usize) -> &StackMap {
+        &self.code().1.stack_maps[index]
     }
 
-    fn collect(&mut self, frame: NativeFrame, site: usize) {
+    fn collect(&mut self, frame: NativeFrame, stack_map: usize) {
         let used = (self.cursor - self.space.as_ptr() as usize) / 8;
         let distance = (self.old_space.as_ptr() as usize).wrapping_sub(self.space.as_ptr() as usize);
         let relocate = |word: &mut u64, tag: Option<u64>| {
@@ -92,8 +95,8 @@ impl Client {
                 *word = word.wrapping_add(distance as u64);
             }
         };
-        // SAFETY: the callers have found the site from the frame.
-        unsafe { frame.for_each_root(self.site(site), relocate) };
+        // SAFETY: the callers have found the stack map from the frame.
+        unsafe { frame.for_each_root(self.stack_map(stack_map), relocate) };
         self.old_space[..used].copy_from_slice(&self.space[..used]);
         self.space[..used].fill(POISON);
         std::mem::swap(&mut self.space, &mut self.old_space);
@@ -101,54 +104,59 @@ impl Client {
         self.collections += 1;
     }
 
-    fn leave(&mut self, frame: NativeFrame, site: usize) -> usize {
+    fn leave(&mut self, frame: NativeFrame, stack_map: usize) -> usize {
         let mut rebuilt = Vec::new();
         let allocate = |words: &[u64]| {
             rebuilt.push(words.to_vec());
             rebuilt.len() as u64 - 1
         };
-        // SAFETY: the caller has found the site from the frame.
-        self.left_with = Some(unsafe { frame.values(self.site(site), allocate) });
+        // SAFETY: the caller has found the stack map from the frame.
+        self.left_with = Some(unsafe { frame.values(self.stack_map(stack_map), allocate) });
         self.rebuilt = rebuilt;
         self.code().1.frame_bytes
     }
 }
 
-unsafe extern "C" fn stop(client: usize, snapshot: *mut Snapshot) -> usize {
-    // SAFETY: the stub passes the machine's client and its own snapshot.
-    let (client, frame) = unsafe { (&mut *(client as *mut Client), NativeFrame::stopped(snapshot)) };
-    match client.stop_of(frame) {
-        Stop::Exit(site) | Stop::Mend(site) | Stop::Abandoned(site) => return client.leave(frame, site),
-        Stop::Poll(site) => client.collect(frame, site),
-        Stop::Refill(bytes) => {
+unsafe extern "C" fn safepoint(client: usize, saved: *mut SavedRegisters) -> usize {
+    // SAFETY: the stub passes the machine's client and its own saved.
+    let (client, frame) = unsafe { (&mut *(client as *mut Client), NativeFrame::stopped(saved)) };
+    match client.safepoint_of(frame) {
+        Safepoint::Deopt(stack_map) | Safepoint::Transition(stack_map) | Safepoint::LazyDeopt(stack_map) => {
+            return client.leave(frame, stack_map);
+        }
+        Safepoint::Poll(stack_map) => client.collect(frame, stack_map),
+        Safepoint::Refill(bytes) => {
             client.end = client.cursor + bytes + 16;
             assert!(client.end <= client.space.as_ptr_range().end as usize, "the test's heap is too small");
         }
-        Stop::Call { .. } => unreachable!("a call is not a stop of its own"),
+        Safepoint::Violation(_) => panic!("an assertion has failed"),
+        Safepoint::Call { .. } => unreachable!("a call is not a safepoint of its own"),
     }
     0
 }
 
-extern "C" fn finish(_: usize, _: *mut usize) -> Pair {
-    Pair(POISON, POISON)
+extern "C" fn finish(_: usize, _: *mut usize) -> WordPair {
+    WordPair(POISON, POISON)
 }
 
 /// Gives the first general argument and the first float one.
-unsafe extern "C" fn adapt(_: usize, snapshot: *mut Snapshot) -> Pair {
-    // SAFETY: the stub passes its own snapshot.
-    let (mut general, mut floats) = unsafe { &*snapshot }.arguments();
-    Pair(general.next().unwrap_or(POISON), floats.next().unwrap_or(POISON))
+unsafe extern "C" fn adapt(_: usize, saved: *mut SavedRegisters) -> WordPair {
+    // SAFETY: the stub passes its own saved.
+    let (mut general, mut floats) = unsafe { &*saved }.arguments();
+    WordPair(general.next().unwrap_or(POISON), floats.next().unwrap_or(POISON))
 }
 
-/// A callee that collects, and has its caller left if asked to.
-unsafe extern "C" fn collect(client: *mut Client, return_slot: *mut usize, abandons: bool) {
+/// A target that collects, and has its caller left if asked to.
+unsafe extern "C" fn collect(client: *mut Client, return_slot: *mut usize, deoptimises: bool) {
     // SAFETY: the tests pass the machine's client and the result of `return_slot`.
     let (client, frame) = unsafe { (&mut *client, NativeFrame::calling(return_slot)) };
-    let Stop::Call { site, abandon_at } = client.stop_of(frame) else { unreachable!("a call is running") };
-    client.collect(frame, site);
-    if abandons {
+    let Safepoint::Call { stack_map, lazy_deopt_at } = client.safepoint_of(frame) else {
+        unreachable!("a call is running")
+    };
+    client.collect(frame, stack_map);
+    if deoptimises {
         // SAFETY: the offset is that of this call.
-        unsafe { frame.redirect(client.code().0 + abandon_at as usize) };
+        unsafe { frame.redirect(client.code().0 + lazy_deopt_at as usize) };
     }
 }
 
@@ -164,31 +172,32 @@ impl Machine {
         let [space, old_space] = [(); 2].map(|()| vec![POISON; SPACE_WORDS]);
         let mut client = Box::new(Client { space, old_space, ..Client::default() });
         let mut memory = CodeMemory::new(1 << 20).unwrap();
-        let hooks = Hooks { client: &raw mut *client as usize, stop, finish, adapt };
+        let hooks = Hooks { client: &raw mut *client as usize, safepoint, finish, adapt };
         let stubs = Stubs::install(&mut memory, &hooks).unwrap();
         Self { client, memory, stubs, has_avx: is_x86_feature_detected!("avx") }
     }
 
     /// The lines that call [`collect`], but for the call's state.
-    fn collecting_call(&mut self, abandons: bool) -> String {
-        let (callee, client) = (collect as *const (), &raw mut *self.client);
+    fn collecting_call(&mut self, deoptimises: bool) -> String {
+        let (target, client) = (collect as *const (), &raw mut *self.client);
         format!(
-            "slot: int = return_slot\ncall.native.{callee:p}.0x0 {client:p}, slot, {}",
-            u8::from(abandons)
+            "slot: int = return_slot\ncall.native.{target:p}.0x0 {client:p}, slot, {}",
+            u8::from(deoptimises)
         )
     }
 
     /// Compiles the text, in place of the code before it.
     fn load(&mut self, text: &str) -> &mut Self {
-        let target = Target {
+        let target = TargetOptions {
             has_avx: self.has_avx,
             limit_offset: offset_of!(Client, limit) as i32,
             cursor_offset: offset_of!(Client, cursor) as i32,
-            open_offset: offset_of!(Client, limit).try_into().unwrap(),
+            poll_offset: offset_of!(Client, limit).try_into().unwrap(),
             end_offset: offset_of!(Client, end) as i32,
             stack_floor: 0,
+            verifies: true,
             unchecked_frame_bytes: usize::MAX,
-            stop_stub: self.stubs.stop,
+            safepoint_stub: self.stubs.safepoint,
         };
         let assembly = crate::compile(&mut parse(text), &target);
         let start = self.memory.install(&assembly.bytes).unwrap().start;
@@ -204,7 +213,8 @@ impl Machine {
         (self.client.cursor, self.client.end) = (space, space);
         let context = &raw mut *self.client as usize;
         // SAFETY: the code is installed, and the tests pass what it expects.
-        let Pair(first, second) = unsafe { self.stubs.enter(code, context, first as usize, second as usize) };
+        let WordPair(first, second) =
+            unsafe { self.stubs.enter(code, context, first as usize, second as usize) };
         let Some(values) = self.client.left_with.take() else { return Outcome::Returned(first, second) };
         assert_eq!((first, second), (POISON, POISON), "code that is left gives what `finish` does");
         Outcome::Left(values)

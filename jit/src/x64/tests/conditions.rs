@@ -2,13 +2,17 @@
 
 use super::super::emit;
 use super::{Emitter, at, check, general, int, moved, names, pairs, word};
-use crate::allocate::Location;
 use crate::ir::Comparison::*;
 use crate::ir::Condition;
+use crate::register::ValueLocation;
 
 use dynasmrt::DynasmLabelApi;
 
-fn jump(condition: impl Into<Condition>, left: Location, right: Location) -> impl FnOnce(&mut Emitter) {
+fn jump(
+    condition: impl Into<Condition>,
+    left: ValueLocation,
+    right: ValueLocation,
+) -> impl FnOnce(&mut Emitter) {
     move |emitter| {
         emit!(emitter.assembler; =>emitter.start);
         emitter.jump_if(condition.into(), left, right, emitter.start);

@@ -1,8 +1,8 @@
 //! Integer arithmetic.
 
 use super::{at, check, general, int, moved, names, pairs, word};
-use crate::allocate::Register;
 use crate::ir::Operation::*;
+use crate::register::CpuRegister;
 
 #[test]
 fn two_registers() {
@@ -72,12 +72,12 @@ fn products_and_quotients_in_rax_and_rdx() {
     for input in general().filter(|input| ![0, 2].contains(input)) {
         let [wide, narrow, _] = names(input);
         check(format!("mov eax, 7; imul {wide}; mov rcx, rdx"), |emitter| {
-            emitter.multiply_high(Register(1), input, int(7))
+            emitter.multiply_high(CpuRegister(1), input, int(7))
         });
         let expected = format!(
             "mov rax, rbx; mov rdx, rax; or rdx, {wide}; shr rdx, 0x20; jne; div {narrow}; mov rcx, rax; \
              cmp {wide}, 0xffffffffffffffff; je; cqo; idiv {wide}; jmp; neg rax; xor edx, edx; jmp"
         );
-        check(expected, |emitter| emitter.divide(Divide, Register(1), at(3), input));
+        check(expected, |emitter| emitter.divide(Divide, CpuRegister(1), at(3), input));
     }
 }

@@ -1,9 +1,9 @@
 //! Moves, loads, stores and allocation.
 
 use super::{at, check, general, int, names, pairs, word};
-use crate::allocate::Location::{self, Slot};
-use crate::allocate::Register;
-use crate::ir::{Access, Region, Width};
+use crate::ir::{Access, AccessWidth, Region};
+use crate::register::CpuRegister;
+use crate::register::ValueLocation::{self, Slot};
 
 #[test]
 fn moves() {
@@ -30,24 +30,24 @@ fn moves() {
 }
 
 /// Each load and store at one address, with `number` as the register for the value.
-fn check_accesses(number: u8, scale: u8, offset: i32, parts: &[Location], address: &str) {
+fn check_accesses(number: u8, scale: u8, offset: i32, parts: &[ValueLocation], address: &str) {
     let access = |width| Access { width, scale, offset, region: Region(0) };
     let ([wide, narrow, byte], float) = (names(number), 16 + number);
     for (width, out, expected) in [
-        (Width::Word, number, format!("mov {wide}, {address}")),
-        (Width::Word, float, format!("movsd xmm{number}, {address}")),
-        (Width::Single, number, format!("mov {narrow}, {address}")),
-        (Width::Half, number, format!("movzx {narrow}, word ptr {address}")),
-        (Width::Byte, number, format!("movzx {narrow}, byte ptr {address}")),
+        (AccessWidth::Word, number, format!("mov {wide}, {address}")),
+        (AccessWidth::Word, float, format!("movsd xmm{number}, {address}")),
+        (AccessWidth::Single, number, format!("mov {narrow}, {address}")),
+        (AccessWidth::Half, number, format!("movzx {narrow}, word ptr {address}")),
+        (AccessWidth::Byte, number, format!("movzx {narrow}, byte ptr {address}")),
     ] {
-        check(expected, |emitter| emitter.load(access(width), Register(out), parts));
+        check(expected, |emitter| emitter.load(access(width), CpuRegister(out), parts));
     }
     for (width, value, expected) in [
-        (Width::Word, at(number), format!("mov {address}, {wide}")),
-        (Width::Word, at(float), format!("movsd {address}, xmm{number}")),
-        (Width::Word, int(-2), format!("mov qword ptr {address}, 0xfffffffffffffffe")),
-        (Width::Byte, at(number), format!("mov {address}, {byte}")),
-        (Width::Byte, int(200), format!("mov byte ptr {address}, 0xc8")),
+        (AccessWidth::Word, at(number), format!("mov {address}, {wide}")),
+        (AccessWidth::Word, at(float), format!("movsd {address}, xmm{number}")),
+        (AccessWidth::Word, int(-2), format!("mov qword ptr {address}, 0xfffffffffffffffe")),
+        (AccessWidth::Byte, at(number), format!("mov {address}, {byte}")),
+        (AccessWidth::Byte, int(200), format!("mov byte ptr {address}, 0xc8")),
     ] {
         check(expected, |emitter| emitter.store(access(width), value, parts));
     }

@@ -5,11 +5,11 @@ mod conditions;
 mod floats;
 mod ints;
 mod memory;
-mod stops;
+mod out_of_line;
 
-use super::{Assembler, Emitter, Target, disassemble};
-use crate::allocate::{Location, Register};
-use crate::ir::Function;
+use super::{Assembler, Emitter, TargetOptions, disassemble};
+use crate::ir::Graph;
+use crate::register::{CpuRegister, ValueLocation};
 
 /// By number, the names of each general register as 64, 32 and 8 bits.
 fn names(number: u8) -> [String; 3] {
@@ -32,12 +32,12 @@ fn pairs(numbers: impl Iterator<Item = u8> + Clone) -> impl Iterator<Item = (u8,
     numbers.clone().flat_map(move |first| numbers.clone().map(move |second| (first, second)))
 }
 
-fn at(number: u8) -> Location {
-    Location::Register(Register(number))
+fn at(number: u8) -> ValueLocation {
+    ValueLocation::Register(CpuRegister(number))
 }
 
-fn int(int: i64) -> Location {
-    Location::Constant(int as u64)
+fn int(int: i64) -> ValueLocation {
+    ValueLocation::Constant(int as u64)
 }
 
 /// The move that comes first in a two-operand form, if one is needed.
@@ -50,24 +50,25 @@ fn text(has_avx: bool, emit: impl FnOnce(&mut Emitter)) -> String {
     let mut emitter = Emitter {
         start: assembler.new_dynamic_label(),
         assembler,
-        function: &Function::default(),
-        target: &Target {
+        graph: &Graph::default(),
+        target: &TargetOptions {
             has_avx,
             limit_offset: 8,
             cursor_offset: 16,
             end_offset: 24,
-            open_offset: 32,
+            poll_offset: 32,
             stack_floor: 0,
+            verifies: true,
             unchecked_frame_bytes: usize::MAX,
-            stop_stub: 0,
+            safepoint_stub: 0,
         },
         frame_bytes: 8,
         labels: Vec::new(),
         following: None,
         constants: Vec::new(),
         constant_labels: Default::default(),
-        detours: Vec::new(),
-        stops: Vec::new(),
+        out_of_line: Vec::new(),
+        safepoints: Vec::new(),
         origins: Vec::new(),
         reserved_bytes: 0,
     };

@@ -60,7 +60,7 @@ fn begin_opening(vm: &Vm) -> Fallible<()> {
     let opened = &vm.state::<Opened>().0;
     opened.set(opened.get() + 1);
     if opened.get().is_multiple_of(OPENS_BETWEEN_COLLECTIONS) {
-        vm.gate().close(Reason::Collect);
+        vm.context().interrupt(Reason::Collect);
     }
     Ok(())
 }

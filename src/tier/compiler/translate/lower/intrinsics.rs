@@ -1,0 +1,320 @@
+//! Calls of call_results, done in line where the native has declared what it does.
+
+use noon_jit::ir::{Comparison, NodeId, Operation, Type};
+
+use crate::heap::{Elements, List, Map, Shape, Tag, TagSet, Value, View};
+use crate::tier::Treatment;
+use crate::vm::{ArgumentFeedback, Intrinsic, Native};
+
+use super::super::builder::Predicate;
+use super::super::translator::{Reachable, Translator};
+use super::super::value::AbstractValue;
+use super::call_results::Call;
+use super::lists::{holdable, kinds_read, kinds_stored};
+use super::patterns::TagTest;
+use super::{call_results, lists, new_lists, patterns, texts};
+
+const INT: TagSet = TagSet::of(Tag::Int);
+const FLOAT: TagSet = TagSet::of(Tag::Float);
+const TRUE: AbstractValue = AbstractValue::constant(Value::bool(true));
+
+#[derive(Clone, Copy)]
+enum Case<'h> {
+    /// The arguments have these tags.
+    On([TagSet; 2]),
+    /// The last argument has one of these tags, for which the result is known.
+    Gives(TagSet, Value<'h>),
+    Push(Elements),
+    MatchesList(TagTest<'h>, List<'h>, Elements),
+    MatchesMap(TagTest<'h>, Map<'h>, &'h Shape),
+}
+
+impl Case<'_> {
+    /// The tags of the last argument that the case is for.
+    fn last_tags(self) -> TagSet {
+        match self {
+            Self::On([_, tags]) | Self::Gives(tags, _) => tags,
+            Self::Push(elements) => holdable(elements),
+            Self::MatchesList(..) => TagSet::of(Tag::List),
+            Self::MatchesMap(..) => TagSet::of(Tag::Map),
+        }
+    }
+}
+
+pub fn call_native<'h>(translator: &mut Translator<'h>, call: &Call<'h>, native: &'h Native) -> Reachable {
+    let arguments: Vec<_> = call.values[1..].iter().map(|&value| translator.refined(value)).collect();
+    let mut observed = translator.function().call_feedback(call.site).arguments.get();
+    for (tags, value) in
+        observed.tags.iter_mut().zip([arguments.first(), arguments.last()].into_iter().flatten())
+    {
+        *tags = Some(*tags & value.tags()).filter(|likely| !likely.is_empty()).unwrap_or(value.tags());
+    }
+    let cases = native.intrinsic.map_or_else(Vec::new, |intrinsic| {
+        intrinsic_cases(translator, intrinsic, native, &arguments, observed)
+    });
+    let covered = cases.iter().fold(TagSet::EMPTY, |all, case| all | case.last_tags());
+    let is_slow = cases.is_empty() || !observed.tags[1].is_within(covered);
+    let tags = || call.values.iter().map(|value| value.tags()).collect();
+    translator.note(|| if is_slow { Treatment::Slow(tags()) } else { Treatment::Inline(tags()) });
+
+    let case = |translator: &mut Translator<'h>, case| {
+        let last = *arguments.last()?;
+        let result = match case {
+            Case::On(tags) => {
+                let checked =
+                    arguments.iter().zip(tags).map(|(&value, tags)| translator.require_tags(value, tags));
+                let checked = checked.collect::<Reachable<Vec<_>>>()?;
+                intrinsic(translator, native.intrinsic?, &checked)?
+            }
+            Case::Gives(tags, result) => {
+                patterns::require_group(translator, last, tags).map(|()| AbstractValue::constant(result))?
+            }
+            Case::Push(elements) => {
+                lists::push(translator, elements, arguments[0], last).map(|()| AbstractValue::NULL)?
+            }
+            Case::MatchesList(test, pattern, elements) => {
+                patterns::match_list(translator, test, pattern, elements, last).map(|()| TRUE)?
+            }
+            Case::MatchesMap(test, pattern, shape) => {
+                patterns::match_map(translator, test, pattern, shape, last).map(|()| TRUE)?
+            }
+        };
+        translator.write(call.to, result)
+    };
+    translator.dispatch_quietly(&cases, is_slow, case, |translator| {
+        call_results::call_native_plainly(translator, call, native)
+    })
+}
+
+fn intrinsic_cases<'h>(
+    translator: &Translator<'h>,
+    intrinsic: Intrinsic,
+    native: &'h Native,
+    arguments: &[AbstractValue<'h>],
+    observed: ArgumentFeedback<'h>,
+) -> Vec<Case<'h>> {
+    use Intrinsic::*;
+    let (list, text) = (TagSet::of(Tag::List), TagSet::of(Tag::Text));
+    let numbers = |ints: bool| if ints { TagSet::NUMBER } else { FLOAT };
+    let (arity, signatures): (usize, &[[TagSet; 2]]) = match intrinsic {
+        SquareRoot { ints } | Math { ints, .. } => (1, &[[numbers(ints); 2]]),
+        Math2 { ints, .. } | Power { ints, .. } => (2, &[[numbers(ints); 2]]),
+        FloatRemainder => (2, &[[FLOAT; 2]]),
+        Floor { ints: false } | Ceiling { ints: false } => (1, &[[FLOAT; 2]]),
+        Floor { .. } | Ceiling { .. } | Truncate | Absolute => (1, &[[FLOAT; 2], [INT; 2]]),
+        ToFloat => (1, &[[TagSet::NUMBER; 2]]),
+        Minimum { .. } | Maximum { .. } if observed.tags == [INT; 2] || observed.tags == [FLOAT; 2] => {
+            (2, &[observed.tags])
+        }
+        Minimum { .. } | Maximum { .. } => (2, &[[FLOAT; 2], [INT; 2], [TagSet::NUMBER; 2]]),
+        Length { characters: false } => (1, &[[list; 2]]),
+        Length { characters: true } => (1, &[[list; 2], [text; 2]]),
+        CodePoint => (1, &[[text; 2]]),
+        Range => (2, &[[INT; 2]]),
+        Push if arguments.len() == 2 => {
+            return kinds_stored(observed.lists[0], arguments[1]).into_iter().map(Case::Push).collect();
+        }
+        Push => return Vec::new(),
+        ByTag(decided) | Matches(decided) => {
+            return test_cases(
+                translator,
+                TagTest { native, decided },
+                matches!(intrinsic, Matches(_)),
+                arguments,
+                observed,
+            );
+        }
+    };
+    if arguments.len() != arity {
+        return Vec::new();
+    }
+    // Two ints must never reach the case for any two numbers, so with that case all are kept.
+    let is_likely = |signature: &&[TagSet; 2]| {
+        signatures.len() == 3
+            || observed.tags.iter().zip(*signature).all(|(&likely, &tags)| !(likely & tags).is_empty())
+    };
+    let mut cases: Vec<_> =
+        signatures.iter().filter(is_likely).map(|&signature| Case::On(signature)).collect();
+    if matches!(intrinsic, Length { .. }) {
+        let of_null = TagTest { native, decided: |_, _| TagSet::of(Tag::Null) };
+        cases.extend(test_cases(translator, of_null, false, arguments, observed));
+    }
+    cases
+}
+
+fn test_cases<'h>(
+    translator: &Translator<'h>,
+    test: TagTest<'h>,
+    has_parts: bool,
+    arguments: &[AbstractValue<'h>],
+    observed: ArgumentFeedback<'h>,
+) -> Vec<Case<'h>> {
+    let Some((last, others)) = arguments.split_last() else { return Vec::new() };
+    let Some(others) = others.iter().map(|value| value.as_constant()).collect::<Option<Vec<_>>>() else {
+        return Vec::new();
+    };
+    let groups = patterns::answers_by_tag(translator, test, &others, last.tags()).into_iter();
+    let likely = groups.filter(|&(tags, _)| !(tags & observed.tags[1]).is_empty());
+    let mut cases: Vec<_> = likely.map(|(tags, answer)| Case::Gives(tags, answer)).collect();
+    match (has_parts, others.first().map(|pattern| pattern.view()), others.len()) {
+        (true, Some(View::List(pattern)), 1) => {
+            let kinds = kinds_read(observed.lists[1])
+                .filter(|&elements| patterns::can_match_list(translator, test, pattern, elements));
+            cases.extend(kinds.map(|elements| Case::MatchesList(test, pattern, elements)));
+        }
+        (true, Some(View::Map(pattern)), 1) => {
+            let shape =
+                observed.shape.filter(|shape| patterns::can_match_map(translator, test, pattern, shape));
+            cases.extend(shape.map(|shape| Case::MatchesMap(test, pattern, shape)));
+        }
+        _ => {}
+    }
+    cases
+}
+
+/// The arguments have the tags of one of the intrinsic's signatures.
+fn intrinsic<'h>(
+    translator: &mut Translator<'h>,
+    intrinsic: Intrinsic,
+    arguments: &[AbstractValue<'h>],
+) -> Reachable<AbstractValue<'h>> {
+    use Intrinsic::*;
+    let (first, last) = (arguments[0], arguments[arguments.len() - 1]);
+    let on_floats = |translator: &mut Translator<'h>, operation| {
+        let floats: Vec<_> = arguments.iter().map(|&value| translator.ir.as_float(value)).collect();
+        AbstractValue::Typed(Tag::Float, translator.ir.emit(operation, Type::Float, &floats))
+    };
+    Some(match intrinsic {
+        SquareRoot { .. } => on_floats(translator, Operation::SquareRoot),
+        Math { function, .. } => on_floats(translator, Operation::PureCall(function as usize)),
+        Power { .. } if last.as_constant().and_then(Value::as_number) == Some(2.0) => {
+            let base = translator.ir.as_float(first);
+            AbstractValue::Typed(
+                Tag::Float,
+                translator.ir.emit(Operation::FloatMultiply, Type::Float, &[base; 2]),
+            )
+        }
+        Math2 { function, .. } | Power { function, .. } => {
+            on_floats(translator, Operation::PureCall(function as usize))
+        }
+        FloatRemainder => whole_remainder(translator, first, last)?,
+        ToFloat => AbstractValue::Typed(Tag::Float, translator.ir.as_float(first)),
+        Floor { .. } | Ceiling { .. } | Truncate if first.tags() == INT => first,
+        Floor { .. } | Ceiling { .. } | Truncate => round(translator, intrinsic, first)?,
+        Absolute if first.tags() == FLOAT => on_floats(translator, Operation::FloatAbsolute),
+        Absolute => {
+            let (int, zero) = (translator.ir.payload(first), translator.ir.int(0));
+            let opposite = translator.ir.emit(Operation::Subtract, Type::Int, &[zero, int]);
+            AbstractValue::Typed(
+                Tag::Int,
+                translator.ir.select(Predicate(Comparison::Less.into(), int, zero), opposite, int),
+            )
+        }
+        Minimum { swapped } | Maximum { swapped } => {
+            let (first, last) = if swapped { (last, first) } else { (first, last) };
+            extreme(translator, matches!(intrinsic, Minimum { .. }), first, last)
+        }
+        Length { .. } => {
+            let container = translator.ir.payload(first);
+            AbstractValue::Typed(
+                Tag::Int,
+                if first.tags().has(Tag::List) {
+                    translator.ir.length_of(container)
+                } else {
+                    translator.ir.text_length(container, true)
+                },
+            )
+        }
+        CodePoint => texts::first_code_point(translator, first)?,
+        Range => {
+            let (start, end) = (translator.ir.payload(first), translator.ir.payload(last));
+            new_lists::make_range(translator, start, end)?
+        }
+        Push | ByTag(_) | Matches(_) => unreachable!("they have cases of their own"),
+    })
+}
+
+/// Cuts toward zero, and gives that int and the same as a float.
+fn truncate(translator: &mut Translator, float: NodeId) -> Reachable<(NodeId, NodeId)> {
+    let int = translator.ir.emit(Operation::FloatToInt, Type::Int, &[float]);
+    let fits = translator.ir.equals(int, i64::MIN).being(false);
+    translator.expect(fits, "a float that fits in an int")?;
+    Some((int, translator.ir.emit(Operation::IntToFloat, Type::Float, &[int])))
+}
+
+fn round<'h>(
+    translator: &mut Translator<'h>,
+    intrinsic: Intrinsic,
+    value: AbstractValue<'h>,
+) -> Reachable<AbstractValue<'h>> {
+    let float = translator.ir.payload(value);
+    let (int, whole) = truncate(translator, float)?;
+    let (operation, less, greater) = match intrinsic {
+        Intrinsic::Floor { .. } => (Operation::Subtract, float, whole),
+        Intrinsic::Ceiling { .. } => (Operation::Add, whole, float),
+        _ => return Some(AbstractValue::Typed(Tag::Int, int)),
+    };
+    let was_cut_wrongly =
+        translator.ir.emit(Operation::Test(Comparison::FloatLess.into()), Type::Int, &[less, greater]);
+    Some(AbstractValue::Typed(Tag::Int, translator.ir.emit(operation, Type::Int, &[int, was_cut_wrongly])))
+}
+
+/// The remainder of two whole, positive floats, which ints give exactly.
+fn whole_remainder<'h>(
+    translator: &mut Translator<'h>,
+    dividend: AbstractValue<'h>,
+    divisor: AbstractValue<'h>,
+) -> Reachable<AbstractValue<'h>> {
+    const EXPECTED: &str = "a whole number above zero";
+    let (mut ints, mut anchor) = (Vec::new(), None);
+    for value in [dividend, divisor] {
+        let float = translator.ir.payload(value);
+        let int = translator.ir.emit(Operation::FloatToInt, Type::Int, &[float]);
+        let whole = translator.ir.emit(Operation::IntToFloat, Type::Float, &[int]);
+        translator.expect(Predicate(Comparison::FloatEqual.into(), whole, float), EXPECTED)?;
+        let is_positive = translator.ir.compare(Comparison::Less, int, 1).being(false);
+        anchor = translator.expect(is_positive, EXPECTED)?;
+        ints.push(int);
+    }
+    let remainder = translator.ir.emit(Operation::Remainder, Type::Int, &ints);
+    translator.ir.graph[remainder].anchor = anchor;
+    Some(AbstractValue::Typed(
+        Tag::Float,
+        translator.ir.emit(Operation::IntToFloat, Type::Float, &[remainder]),
+    ))
+}
+
+fn extreme<'h>(
+    translator: &mut Translator<'h>,
+    is_minimum: bool,
+    first: AbstractValue<'h>,
+    second: AbstractValue<'h>,
+) -> AbstractValue<'h> {
+    let ordered = |first, second| if is_minimum { (second, first) } else { (first, second) };
+    let tags = first.tags() | second.tags();
+    if tags == FLOAT {
+        let floats = [translator.ir.payload(second), translator.ir.payload(first)];
+        let operation = if is_minimum { Operation::FloatMinimum } else { Operation::FloatMaximum };
+        return AbstractValue::Typed(Tag::Float, translator.ir.emit(operation, Type::Float, &floats));
+    }
+    if tags == INT {
+        let (first, second) = (translator.ir.payload(first), translator.ir.payload(second));
+        let (less, greater) = ordered(first, second);
+        return AbstractValue::Typed(
+            Tag::Int,
+            translator.ir.select(Predicate(Comparison::Less.into(), less, greater), second, first),
+        );
+    }
+    // Two ints have had their case, so one of these is a float.
+    let (less, greater) = ordered(translator.ir.as_float(first), translator.ir.as_float(second));
+    let (takes_second, first, second) = (
+        Predicate(Comparison::FloatLess.into(), less, greater),
+        translator.ir.words(first),
+        translator.ir.words(second),
+    );
+    let (tag, payload) = (
+        translator.ir.select(takes_second, second.0, first.0),
+        translator.ir.select(takes_second, second.1, first.1),
+    );
+    AbstractValue::Tagged { tag, payload, tags }
+}
