@@ -39,6 +39,10 @@ pub fn show_milliseconds(milliseconds: f64) -> String {
     }
 }
 
+pub fn show_time(time: Duration) -> String {
+    show_milliseconds(milliseconds(time))
+}
+
 /// To the microsecond, which keeps JSON short.
 pub fn milliseconds(duration: Duration) -> f64 {
     duration.as_micros() as f64 / 1000.0

@@ -9,7 +9,7 @@ use crate::vm::Machine;
 
 use super::failure::{Failure, Outcome};
 use super::options::{CompilerOptions, LanguageOptions, LimitOptions};
-use super::profile::Profiler;
+use super::profile::{self, Profiler};
 use super::runtime::{Runtime, new_machine};
 use super::script::{Origin, Script, ScriptOptions};
 use super::statistics::{Figures, Format};
@@ -38,7 +38,7 @@ struct ReportOptions {
     /// At exit, tell by source line what was compiled, what is slow, and why
     #[arg(long)]
     explain: bool,
-    /// At exit, show the time spent in each function and tier; with -o FILE.svg, as a flame graph
+    /// At exit, show the time spent by function, built-in and line; with -o FILE.svg, as a flame graph
     #[arg(short, long)]
     profile: bool,
     /// Name compiled code for Linux perf, in /tmp/perf-PID.map
@@ -63,7 +63,8 @@ pub fn run(options: &Options) -> Outcome {
         return Err(Failure::usage("there is no report for -o to write", "add --profile or --diagram-ast"));
     }
     let tier = TierOptions {
-        is_profiled: reports.profile,
+        is_sampled: reports.profile,
+        counts_calls: reports.profile,
         records_events: reports.explain || reports.perf_map,
         has_unique_addresses: reports.perf_map,
         ..compiler.tier_options()
@@ -74,7 +75,7 @@ pub fn run(options: &Options) -> Outcome {
         Some(origin) => runtime.run_script(origin, language, limits),
         None => repl::run(&mut runtime, language, limits)?,
     };
-    let profile = profiler.map(Profiler::finish);
+    let profile = profiler.map(|profiler| profiler.finish(&runtime.machine));
 
     if reports.explain || reports.profile || reports.stats.is_some() {
         runtime.machine.streams.start_line();
@@ -83,7 +84,7 @@ pub fn run(options: &Options) -> Outcome {
         output::say(&explain::explain(&runtime.machine, &runtime.journal.events.borrow(), &tier));
     }
     let saved = [
-        profile.map(|profile| profile.deliver(reports.output.as_deref())),
+        profile.map(|profile| profile::deliver(&profile, reports.output.as_deref())),
         reports.perf_map.then(|| perf_map::write(&runtime.journal.events.borrow())),
     ];
     let status =

@@ -2,11 +2,12 @@
 
 use std::mem::ManuallyDrop;
 use std::rc::Rc;
+use std::sync::Arc;
 
 use crate::heap::HeapOptions;
 use crate::lang::{self, FrontEndOptions, Unit};
 use crate::tier::{self, Journal, TierOptions};
-use crate::vm::{FaultKind, Machine, MachineOptions};
+use crate::vm::{Activity, FaultKind, Machine, MachineOptions};
 
 use super::failure::{FAILED, Failure, Outcome};
 use super::options::{LanguageOptions, LimitOptions};
@@ -53,11 +54,13 @@ impl Runtime {
             Err(failure) => return failure.report(),
         };
         let outcome = self.machine.on_own_stack(|machine| {
-            let Script { source, front_end } = Script::open(origin, language.lang, language.quiet)?;
-            if front_end.runs_code_to_compile() {
-                watch.guard(machine);
-            }
-            let main = lang::load(front_end, machine, &source, Unit::Script)?;
+            let (front_end, main) = Arc::clone(machine.probe()).during(Activity::FrontEnd, || {
+                let Script { source, front_end } = Script::open(origin, language.lang, language.quiet)?;
+                if front_end.runs_code_to_compile() {
+                    watch.guard(machine);
+                }
+                Outcome::Ok((front_end, lang::load(front_end, machine, &source, Unit::Script)?))
+            })?;
             watch.guard(machine);
             let result = machine.call(&main, &[])?;
             Ok(front_end.exit_status(machine, result.get(machine)))

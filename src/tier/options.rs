@@ -31,8 +31,10 @@ pub struct TierOptions {
     pub code_limit: usize,
     /// Use only SSE2, whatever the CPU has.
     pub baseline_cpu: bool,
-    /// Count every call, and keep every loop open to sampling.
-    pub is_profiled: bool,
+    /// Let a profiler find the instruction and the stack that a signal has interrupted.
+    pub is_sampled: bool,
+    /// Count every call, even where it is inlined.
+    pub counts_calls: bool,
     /// Keep events in the journal.
     pub records_events: bool,
     /// Never put code where discarded code has been.
@@ -49,7 +51,8 @@ impl Default for TierOptions {
             checks_assumptions: false,
             code_limit: 256 << 20,
             baseline_cpu: false,
-            is_profiled: false,
+            is_sampled: false,
+            counts_calls: false,
             records_events: false,
             has_unique_addresses: false,
             listing: None,

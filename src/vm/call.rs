@@ -5,7 +5,7 @@ use crate::heap::{Tag, Value, VmContext};
 
 use super::interpreter::Start;
 use super::unwind::{stack_out_of_memory, stack_overflow};
-use super::{Callee, Effects, Fallible, Fault, Frame, Function, Native, Outcome, Site, Slot, Vm};
+use super::{Activity, Callee, Effects, Fallible, Fault, Frame, Function, Native, Outcome, Site, Slot, Vm};
 
 /// What is left to do about a call once natives have had their turn.
 pub(super) enum Resolved<'h> {
@@ -31,7 +31,9 @@ impl Vm {
     ) -> Outcome<'h> {
         // SAFETY: the machine lends the site out only for a borrow of itself.
         self.native_caller.set(site.map(|site| unsafe { site.detached() }));
-        let outcome = native.call(self, arguments);
+        // SAFETY: natives are statics.
+        let activity = Activity::BuiltIn(unsafe { &*std::ptr::from_ref(native) });
+        let outcome = self.probe.during(activity, || native.call(self, arguments));
         if native.effects == Effects::Everything {
             self.settle_globals();
         }

@@ -4,7 +4,7 @@
 use std::hint::cold_path;
 
 use crate::bytecode::{Instruction, Operator};
-use crate::heap::{Elements, Tag, Value, VmContext};
+use crate::heap::{Elements, Reason, Tag, Value, VmContext};
 
 use super::interpreter::DispatchExit;
 use super::{Feedback, Frame, Function, Slot, Vm};
@@ -15,7 +15,7 @@ impl Vm {
     /// # Safety
     /// `frame` must be the innermost running frame, and those from `floor` up to it interpreted.
     #[inline(never)]
-    pub(super) unsafe fn dispatch<'h>(
+    pub(super) unsafe fn dispatch<'h, const IS_SAMPLED: bool>(
         &'h self,
         mut frame: *mut Frame,
         floor: *mut Frame,
@@ -30,6 +30,11 @@ impl Vm {
                 let mut constants = (*(*frame).function).constants.as_ptr().cast::<Value>();
 
                 'fast: loop {
+                    if IS_SAMPLED && context.is_pending(Reason::Sample) {
+                        cold_path();
+                        (*frame).slot = next;
+                        return (frame, DispatchExit::Sampled(next));
+                    }
                     let slot: &Slot = &*next;
                     macro_rules! at {
                         ($register:expr) => {
@@ -342,6 +347,9 @@ impl Vm {
 
                 (*frame).slot = next;
                 match self.step(frame) {
+                    Ok(false) if IS_SAMPLED && context.is_pending(Reason::Sample) => {
+                        return (frame, DispatchExit::Sampled(next));
+                    }
                     Ok(false) => {}
                     Ok(true) => return (frame.add(1), DispatchExit::Called),
                     Err(fault) => return (frame, DispatchExit::Failed(fault)),

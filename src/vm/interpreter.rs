@@ -5,7 +5,7 @@ use crate::heap::{Tag, Value, VmContext};
 
 use super::dispatch::finish_call;
 use super::unwind::stack_overflow;
-use super::{Callee, Entered, Fallible, Fault, Frame, Outcome, Resumption, Retry, Site, Vm};
+use super::{Callee, Entered, Fallible, Fault, Frame, Outcome, Resumption, Retry, Site, Slot, Vm};
 
 /// How a run of the loop begins.
 pub enum Start<'h> {
@@ -21,6 +21,8 @@ pub(super) enum DispatchExit<'h> {
     Called,
     /// The frame is at a `Loop` that is hot, or an interrupt is pending.
     Looped,
+    /// The profiler is owed a sample for this instruction of the frame.
+    Sampled(*const Slot),
     /// The frame has returned this to a caller outside the loop.
     Returned(Value<'h>),
     Failed(Fault),
@@ -34,6 +36,7 @@ impl Vm {
     pub unsafe fn interpret<'h>(&'h self, floor: usize, start: Start<'h>) -> Outcome<'h> {
         let floor = self.stack.frame(floor);
         let mut frame = floor;
+        self.probe.forget_caller();
         // SAFETY: `frame` is always the innermost running frame, or the one that has just returned.
         unsafe {
             let mut entered = match start {
@@ -83,10 +86,14 @@ impl Vm {
                     },
                 }
                 let exit;
-                (frame, exit) = self.dispatch(frame, floor);
+                (frame, exit) = match self.is_sampled.get() {
+                    false => self.dispatch::<false>(frame, floor),
+                    true => self.dispatch::<true>(frame, floor),
+                };
                 entered = match exit {
                     DispatchExit::Called => self.attend_call(frame),
                     DispatchExit::Looped => Ok(self.attend_loop(frame)),
+                    DispatchExit::Sampled(slot) => Ok(self.attend_sample(frame, slot)),
                     DispatchExit::Returned(results) => return Ok(results),
                     DispatchExit::Failed(fault) => Ok(self.failed(frame, fault)),
                 };
@@ -158,6 +165,18 @@ impl Vm {
             }
         }
         Ok(Entered::Declined)
+    }
+
+    #[cold]
+    unsafe fn attend_sample(&self, frame: *mut Frame, slot: *const Slot) -> Entered<'_> {
+        // SAFETY: the frame is the innermost, and the slot is in its function.
+        unsafe {
+            let next = std::mem::replace(&mut (*frame).slot, slot);
+            self.sample_if_requested(self.stack.depth_of(frame) + 1);
+            (*frame).slot = next;
+        }
+        self.context().resume();
+        Entered::Declined
     }
 
     unsafe fn attend_loop(&self, frame: *mut Frame) -> Entered<'_> {

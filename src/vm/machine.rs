@@ -7,6 +7,7 @@ use std::ops::Deref;
 use std::panic::{self, AssertUnwindSafe};
 use std::path::PathBuf;
 use std::rc::Rc;
+use std::sync::Arc;
 
 use memmap2::MmapMut;
 use smallvec::SmallVec;
@@ -97,7 +98,9 @@ impl Machine {
             states: RefCell::default(),
             native_caller: Cell::new(None),
             tier: OnceCell::new(),
+            probe: Arc::default(),
             sampler: RefCell::default(),
+            is_sampled: Cell::new(false),
         });
         Ok(Self { vm: ManuallyDrop::new(vm), native_stack, is_on_native_stack: false })
     }

@@ -19,6 +19,7 @@ mod native;
 mod operate;
 mod rules;
 mod safepoint;
+mod sampling;
 mod stack;
 mod step;
 mod streams;
@@ -29,6 +30,7 @@ use std::any::{Any, TypeId};
 use std::cell::{Cell, OnceCell, RefCell};
 use std::ops::Deref;
 use std::rc::Rc;
+use std::sync::Arc;
 
 pub use call::first_result;
 pub use fault::{Fallible, Fault, FaultKind, Outcome, Retry};
@@ -38,14 +40,12 @@ pub use interpreter::Start;
 pub use machine::{CallRow, Machine, MachineOptions, NativeStackLimits};
 pub use native::{DecidedTags, Effects, Intrinsic, Native};
 pub use rules::{Rules, Step};
+pub use sampling::{Activity, Probe, Sample, StackEntry};
 pub use stack::Frame;
 pub use streams::Streams;
-pub use tier::{Entered, Resumption, StackEntry, Tier};
+pub use tier::{Entered, Resumption, Tier};
 
 use crate::heap::Heap;
-
-/// Is told about the running script's stack, outermost first, each time a sample is asked for.
-pub type Sampler = Box<dyn FnMut(&Vm, &[StackEntry])>;
 
 pub struct Vm {
     heap: Heap,
@@ -58,7 +58,9 @@ pub struct Vm {
     /// The instruction that called the running native function.
     native_caller: Cell<Option<Site<'static>>>,
     tier: OnceCell<Rc<dyn Tier>>,
-    sampler: RefCell<Option<Sampler>>,
+    probe: Arc<Probe>,
+    sampler: RefCell<Option<sampling::Sampler>>,
+    is_sampled: Cell<bool>,
 }
 
 impl Deref for Vm {
@@ -106,9 +108,5 @@ impl Vm {
             Some(_) => Err(Fault::new(format!("the sandbox does not allow {what}"))),
             None => Ok(()),
         }
-    }
-
-    pub fn set_sampler(&self, sampler: Option<Sampler>) {
-        *self.sampler.borrow_mut() = sampler;
     }
 }

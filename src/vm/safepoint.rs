@@ -5,9 +5,8 @@ use hashbrown::HashMap;
 use crate::bytecode::{Register, RegisterSet};
 use crate::heap::{Reason, Tracer, Value};
 
-use super::Vm;
 use super::fault::{Fallible, Fault};
-use super::tier::StackEntry;
+use super::{Activity, Vm};
 
 impl Vm {
     /// Serves the pending interrupts.
@@ -18,10 +17,8 @@ impl Vm {
     #[cold]
     pub unsafe fn handle_interrupts(&self, depth: usize) -> Fallible<()> {
         let context = self.context();
-        if context.take(Reason::Sample) {
-            // SAFETY: the caller vouches for the frames.
-            unsafe { self.sample(depth) };
-        }
+        // SAFETY: the caller vouches for the frames.
+        unsafe { self.sample_if_requested(depth + 1) };
         self.streams.flush_if_due()?;
         // SAFETY: the caller vouches for the roots.
         unsafe { self.collect_if_requested(depth + 1, self.stack.top.get()) }?;
@@ -47,7 +44,10 @@ impl Vm {
         };
         if self.context().take(Reason::Collect) {
             // SAFETY: the caller vouches for the roots.
-            unsafe { self.collect(roots) }.map_err(|exhausted| Fault::from(exhausted).without_retry())?;
+            let collected = self.probe.during(Activity::Collector, || unsafe { self.collect(roots) });
+            // SAFETY: the caller vouches for the frames.
+            unsafe { self.sample_if_requested(frames) };
+            collected.map_err(|exhausted| Fault::from(exhausted).without_retry())?;
         }
         Ok(())
     }
@@ -107,19 +107,5 @@ impl Vm {
                 end = frame.registers;
             }
         }
-    }
-
-    unsafe fn sample(&self, depth: usize) {
-        let Some(sampler) = &mut *self.sampler.borrow_mut() else { return };
-        let mut compiled = vec![None; depth + 1];
-        self.tier.get().inspect(|tier| tier.describe_stack(self, &mut compiled));
-        let entries = compiled.into_iter().enumerate().map(|(depth, entry)| {
-            entry.unwrap_or_else(|| StackEntry {
-                // SAFETY: a call that is not compiled has an interpreter frame.
-                site: unsafe { (*self.stack.frame(depth)).site() },
-                is_compiled: false,
-            })
-        });
-        sampler(self, &entries.collect::<Vec<_>>());
     }
 }

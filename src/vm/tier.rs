@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::bytecode::RegisterSet;
 use crate::heap::{Global, Tracer, Value};
 
-use super::{Fault, Function, Site, Vm};
+use super::{Fault, Function, Site, StackEntry, Vm};
 
 /// What became of a frame that was offered to the tier.
 pub enum Entered<'h> {
@@ -25,13 +25,6 @@ pub enum Resumption<'h> {
     FinishCall(Value<'h>),
     /// Its instruction has failed.
     Fail(Fault),
-}
-
-/// A call in progress.
-#[derive(Clone, Copy)]
-pub struct StackEntry<'h> {
-    pub site: Site<'h>,
-    pub is_compiled: bool,
 }
 
 pub trait Tier {
@@ -66,4 +59,7 @@ pub trait Tier {
 
     /// Fills in the calls that are running as compiled code, by depth.
     fn describe_stack<'h>(&self, vm: &'h Vm, entries: &mut [Option<StackEntry<'h>>]);
+
+    /// If the address is in compiled code, the calls that are inlined there, outermost first, and then the instruction.
+    fn sites_at<'h>(&self, vm: &'h Vm, address: usize) -> Option<Vec<Site<'h>>>;
 }

@@ -1,43 +1,84 @@
-//! `--explain`, `--profile` and `--perf-map`.
+//! `--profile` and `--perf-map`.
 
 use std::fs;
 
-use crate::support::{AWKWARD_NAME, Folder, HAS_COMPILER, Run, assert_contains, command, noon};
+use crate::support::{AWKWARD_NAME, Folder, HAS_COMPILER, Run, TIERS, assert_contains, command, noon};
 
 /// Spends a third of a second in `spin`, however fast the computer is.
 const BUSY: &str = "fun spin() { i = 0; while i < 20000: i = i + 1; }
 fun main() { start = clock(); while clock() - start < 0.3: spin(); }
 main(); print('done');";
 
-/// The notes that `--explain` has under one line of the script.
-fn notes(run: &Run, line: u32) -> String {
-    let rest = run.errors.lines().skip_while(|text| !text.starts_with(&format!("<inline>:{line}:"))).skip(1);
-    rest.take_while(|text| text.starts_with(' ')).collect::<Vec<_>>().join("\n")
+/// Runs `work` again and again for a third of a second. `definitions` start on the first line.
+fn profile_of(tier: &str, definitions: &str, work: &str) -> Run {
+    let code = format!("{definitions}\nstart = clock(); while clock() - start < 0.3: {{ {work} }}");
+    let run = noon(&[tier, "-p", "--stats=json", "-e", &code]);
+    assert_eq!(run.exits(0).statistic("compiled_functions") > 0.0, HAS_COMPILER && tier != "--tier=interp");
+    run
+}
+
+/// The percentage in the row that starts so, or zero if there is none.
+fn share(run: &Run, start: &str) -> f64 {
+    let row = run.errors.lines().find(|row| row.starts_with(start)).unwrap_or_default();
+    row.split_whitespace().find_map(|cell| cell.strip_suffix('%')?.parse().ok()).unwrap_or(0.0)
 }
 
 #[test]
-fn explain_says_why_nothing_was_compiled() {
-    let reason = |words| if HAS_COMPILER { words } else { "no compiler" };
-    noon(&["--explain", "-e", "print(1);"]).exits(0).prints("1").says(&[reason("--hot")]);
-    noon(&["--explain", "--tier=interp", "-e", "1;"]).says(&[reason("--tier=interp")]);
+fn a_profile_charges_a_function_that_has_no_loop_and_makes_no_call() {
+    // The short one is inlined, and the long one is not.
+    for steps in [20, 80] {
+        let definitions = format!(
+            "fun costly(x) {{\n{} return x; }}
+            fun cheap(x) return x + 1;
+            fun drive(x) {{ i = 0; while i < 2000: {{ x = cheap(costly(x)); i = i + 1; }} return x; }} x = 1;",
+            "x = x * 48271 % 2147483647;".repeat(steps)
+        );
+        for tier in TIERS {
+            let run = profile_of(tier, &definitions, "x = drive(x);");
+            for (costly, cheap) in [("costly", "cheap"), ("costly", "drive"), ("<inline>:2:", "<inline>:4:")]
+            {
+                assert!(share(&run, costly) > 3.0 * share(&run, cheap), "{}", run.errors);
+            }
+        }
+    }
 }
 
 #[test]
-#[cfg_attr(not(all(feature = "jit", target_arch = "x86_64")), ignore = "needs the compiler")]
-fn explain_tells_of_types_inlining_exits_and_slow_paths() {
-    let code = "fun square(x) return x * x;
-        fun run(values) { total = 0; i = 0; while i < 20000: {
-            total = total + values[i / 10000];
-            square(i);
-            seen[i % 100 * 1000] = true;
-            i = i + 1; } return total; }
-        seen = {}; print(run([1, 2.5]));";
-    let run = noon(&["--explain", "-e", code]);
-    run.exits(0).prints("35000.00").says(&["compiled this loop of `run`", "left compiled code", "float 2.5"]);
-    assert_contains(&notes(&run, 1), &["`*` is compiled for int and int"]);
-    assert_contains(&notes(&run, 3), &["int or float", "advice:", "0.0"]);
-    assert_contains(&notes(&run, 4), &["inlined `square`"]);
-    assert_contains(&notes(&run, 5), &["slow path", "Map", "a list is faster"]);
+fn a_profile_charges_a_built_in_to_itself_and_to_the_line_that_calls_it() {
+    let definitions = "fun step(x) {\n x = math.sin(math.sin(math.sin(x)));\n return x + 1e22; } x = 1.0;";
+    let sines = (definitions, "i = 0; while i < 5000: { x = step(x); i = i + 1; }", "math.sin (built-in)");
+    let definitions = "text = 'x'; while count(text) < 10000: text = string.cat(text, text);
+        fun step() { buffer.toString(bytes);\n return 1; } bytes = buffer.fromString(text);";
+    for (definitions, work, built_in) in
+        [sines, (definitions, "i = 0; while i < 2000: { step(); i = i + 1; }", "buffer.toString (built-in)")]
+    {
+        for tier in TIERS {
+            let run = profile_of(tier, definitions, work);
+            assert!(share(&run, built_in) > 0.0, "{}", run.errors);
+            assert!(share(&run, "<inline>:2:") > 3.0 * share(&run, "<inline>:3:"), "{}", run.errors);
+        }
+    }
+}
+
+#[test]
+fn a_profile_shows_the_collector_the_compiler_and_the_front_end() {
+    let run =
+        profile_of("--tier=auto", "l = none;", "l = none; i = 0; while i < 300000: { l = [l]; i = i + 1; }");
+    assert!(share(&run, "(collector)") > 0.0, "{}", run.errors);
+    let function =
+        |n| format!("fun f{n}(x) {{ {} return x; }} f{n}(f{n}(1));", "x = x * x % 7 + 1;".repeat(40));
+    let code: String = (0..100).map(function).collect();
+    let run = Run::of(&mut command(&["-p", "--hot=2", "--lang=noja", "-"]), code);
+    assert_eq!(share(&run, "(compiler)") > 0.0, HAS_COMPILER, "{}", run.errors);
+    assert!(share(&run, "(front end)") > 0.0, "{}", run.errors);
+}
+
+#[test]
+fn a_profile_has_one_row_for_a_function_that_is_loaded_many_times() {
+    let library = "fun spin() { i = 0; while i < 2000: i = i + 1; } spin();";
+    let main = "start = clock(); while clock() - start < 0.3: import('library.noja');";
+    let run = Folder::with(&[("library.noja", library), ("main.noja", main)]).noon(&["-p", "main.noja"]);
+    assert_eq!(run.exits(0).errors.matches("spin (library.noja:1)").count(), 1, "{}", run.errors);
 }
 
 #[test]

@@ -52,6 +52,8 @@ pub struct TargetOptions {
     pub unchecked_frame_bytes: usize,
     /// The address of [`Stubs::safepoint`](crate::runtime::Stubs::safepoint).
     pub safepoint_stub: usize,
+    /// For a profiler, the address of a word that holds the address of each native call while that runs.
+    pub caller_word: Option<usize>,
 }
 
 pub struct Assembly {
@@ -273,6 +275,10 @@ impl Emitter<'_> {
     }
 
     fn call(&mut self, target: CallTarget, output: Option<CpuRegister>, stack_map: Option<usize>) {
+        let caller_word = self.target.caller_word.filter(|_| matches!(target, CallTarget::Native(_)));
+        if let Some(word) = caller_word {
+            emit!(self.assembler; here:; lea rax, [<here]; mov r11, QWORD word as i64; mov [r11], rax);
+        }
         match target {
             CallTarget::Native(address) => {
                 emit!(self.assembler; mov rax, QWORD address as i64; call rax)
@@ -283,6 +289,9 @@ impl Emitter<'_> {
             CallTarget::Recursive => emit!(self.assembler; call =>self.start),
         }
         stack_map.inspect(|&stack_map| self.note_return(stack_map));
+        if let Some(word) = caller_word {
+            emit!(self.assembler; mov r11, QWORD word as i64; mov QWORD [r11], 0);
+        }
         if let Some(output) = output {
             let result = if output.is_float() { CpuRegister::XMM0 } else { CpuRegister::RAX };
             self.copy(ValueLocation::Register(output), ValueLocation::Register(result));

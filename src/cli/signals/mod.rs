@@ -8,6 +8,7 @@
 
 #[expect(unsafe_code)]
 mod system;
+pub mod ticker;
 
 use std::io;
 use std::sync::atomic::Ordering::SeqCst;
@@ -15,7 +16,7 @@ use std::sync::atomic::{AtomicBool, AtomicI32, AtomicU8};
 use std::sync::{Arc, Once, OnceLock};
 use std::time::Duration;
 
-use libc::{SIGINT, c_int, c_void, siginfo_t};
+use libc::{SIGINT, c_int, siginfo_t, ucontext_t};
 
 use crate::heap::{Reason, VmContext};
 use crate::vm::Vm;
@@ -179,11 +180,11 @@ fn close_gate(reason: Reason) {
     GATE.get().inspect(|context| context.interrupt(reason));
 }
 
-extern "C" fn on_flush(_: c_int, _: &siginfo_t, _: *mut c_void) {
+extern "C" fn on_flush(_: c_int, _: &siginfo_t, _: &ucontext_t) {
     close_gate(Reason::Flush);
 }
 
-extern "C" fn on_ending_signal(signal: c_int, details: &siginfo_t, _: *mut c_void) {
+extern "C" fn on_ending_signal(signal: c_int, details: &siginfo_t, _: &ucontext_t) {
     let phase = Phase::current();
     if signal == SIGINT && matches!(phase, Phase::Prompt) {
         return;
@@ -206,7 +207,7 @@ extern "C" fn on_ending_signal(signal: c_int, details: &siginfo_t, _: *mut c_voi
     }
 }
 
-extern "C" fn on_deadline(_: c_int, _: &siginfo_t, _: *mut c_void) {
+extern "C" fn on_deadline(_: c_int, _: &siginfo_t, _: &ucontext_t) {
     let is_overdue =
         IS_STOPPING.load(SeqCst) || GATE.get().is_some_and(|context| context.is_pending(Reason::Timeout));
     match Phase::current() {

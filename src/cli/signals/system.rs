@@ -3,10 +3,10 @@
 use std::time::Duration;
 use std::{io, mem, ptr};
 
-use libc::{c_int, c_void, siginfo_t};
+use libc::{c_int, siginfo_t, ucontext_t};
 
 /// It may do only what is safe in a signal handler: atomic operations, and the functions here.
-pub type Handler = extern "C" fn(c_int, &siginfo_t, *mut c_void);
+pub type Handler = extern "C" fn(c_int, &siginfo_t, &ucontext_t);
 
 pub fn is_ignored(signal: c_int) -> bool {
     // SAFETY: `sigaction` only fills in the struct, for which zeros are valid.
@@ -60,6 +60,28 @@ pub fn write_at_once(descriptor: c_int, text: &str) {
             libc::write(descriptor, text.as_ptr().cast(), text.len());
         }
     }
+}
+
+/// The address of the instruction that a signal has interrupted. It matters only where there is compiled code.
+#[cfg(target_arch = "x86_64")]
+pub fn program_counter(interrupted: &ucontext_t) -> usize {
+    interrupted.uc_mcontext.gregs[libc::REG_RIP as usize] as usize
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+pub fn program_counter(_: &ucontext_t) -> usize {
+    0
+}
+
+/// Of the calling thread. The process's own clock may move only at the scheduler's ticks.
+pub fn cpu_time() -> Duration {
+    // SAFETY: `clock_gettime` only fills in the struct, for which zeros are valid.
+    let time = unsafe {
+        let mut time: libc::timespec = mem::zeroed();
+        libc::clock_gettime(libc::CLOCK_THREAD_CPUTIME_ID, &mut time);
+        time
+    };
+    Duration::new(time.tv_sec as u64, time.tv_nsec as u32)
 }
 
 /// A timer with a real-time signal of its own. So it leaves alone an alarm that the process has inherited, and

@@ -12,7 +12,7 @@ use noon_jit::{Assembly, TargetOptions};
 use crate::bytecode::Instruction;
 use crate::heap::VmContext;
 use crate::tier::{Compilation, Event, Listing};
-use crate::vm::Slot;
+use crate::vm::{Activity, Slot};
 
 use super::Compiler;
 use super::entry::Entry;
@@ -31,7 +31,7 @@ impl Compiler {
     #[cold]
     pub(super) fn compile(&self, entry: &Rc<Entry>) {
         let began = Instant::now();
-        if let Err(reason) = self.try_compile(entry) {
+        if let Err(reason) = self.vm().probe().during(Activity::Compiler, || self.try_compile(entry)) {
             self.note(|| Event::NotCompiled { entry: entry.location(self.vm()), reason });
             // Room may come free, so try again, but ever more rarely.
             entry
@@ -65,6 +65,7 @@ impl Compiler {
             stack_floor: self.vm().native_stack.floor,
             unchecked_frame_bytes: self.vm().native_stack.unchecked_frame_bytes,
             safepoint_stub: stubs.safepoint,
+            caller_word: self.options.is_sampled.then(|| self.vm().probe().caller_word()),
         };
         let assembly = noon_jit::compile(&mut graph, &target);
         let install = || memory.borrow_mut().install(&assembly.bytes);
@@ -105,6 +106,7 @@ impl Compiler {
             frame_bytes: assembly.frame_bytes,
             safepoints: assembly.safepoints,
             stack_maps: assembly.stack_maps,
+            origin_offsets: if self.options.is_sampled { assembly.origins } else { Vec::new() },
             references,
             is_discarded: Cell::new(false),
             short_transitions: Cell::new(0),

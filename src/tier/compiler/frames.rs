@@ -5,7 +5,7 @@ use std::rc::Rc;
 use noon_jit::runtime::{NativeFrame, Safepoint, StackMap};
 
 use crate::heap::{Tag, Tracer};
-use crate::vm::{StackEntry, Vm};
+use crate::vm::{Site, StackEntry, Vm};
 
 use super::unit::{FrameStateInfo, Unit};
 use super::{Compiler, MOST_INLINED_LEVELS};
@@ -109,6 +109,19 @@ impl Compiler {
                 }
             }
         });
+    }
+
+    pub(super) fn describe_address<'h>(&self, vm: &'h Vm, address: usize) -> Option<Vec<Site<'h>>> {
+        let unit = self.unit_at(address + 1)?;
+        let origin = unit.origin_at(address)?;
+        let callers = origin.callers.iter().map(|(function, position)| (function, *position));
+        // A collection since the address was noted may have freed a function.
+        callers
+            .chain([(&origin.function, origin.position)])
+            .map(|(function, position)| {
+                (function.strong_count() > 0).then(|| vm.lend(function).site(position))
+            })
+            .collect()
     }
 }
 

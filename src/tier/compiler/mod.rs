@@ -27,7 +27,7 @@ use noon_jit::runtime::{CodeMemory, NativeFrame, Refusal, Stubs, WordPair};
 
 use crate::bytecode::RegisterSet;
 use crate::heap::{Global, Tag, Tracer, Value, VmContext};
-use crate::vm::{Entered, Fault, Frame, Function, StackEntry, Tier, Vm};
+use crate::vm::{Entered, Fault, Frame, Function, Site, StackEntry, Tier, Vm};
 
 use super::{Event, Journal, Mode, TierOptions};
 use entry::Entry;
@@ -231,6 +231,10 @@ impl Tier for Compiler {
 
     fn describe_stack<'h>(&self, vm: &'h Vm, entries: &mut [Option<StackEntry<'h>>]) {
         self.describe_frames(vm, entries);
+    }
+
+    fn sites_at<'h>(&self, vm: &'h Vm, address: usize) -> Option<Vec<Site<'h>>> {
+        self.describe_address(vm, address)
     }
 }
 

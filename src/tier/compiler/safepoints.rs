@@ -3,7 +3,7 @@
 use noon_jit::runtime::{Hooks, NativeFrame, Safepoint, SavedRegisters, StackMap, WordPair};
 
 use crate::heap::{Tag, Value, VmContext};
-use crate::vm::{Outcome, Resumption, Start};
+use crate::vm::{Activity, Outcome, Resumption, Start};
 
 use super::adapter::adapt;
 use super::deopt_history::Fallback;
@@ -85,7 +85,7 @@ unsafe extern "C" fn safepoint(client: usize, saved: *mut SavedRegisters) -> usi
         let unit = compiler.unit_at(frame.return_address()).expect("only compiled code has safepoints");
         let (map, returned) = match unit.safepoint_at(frame.return_address()) {
             Safepoint::Refill(bytes) => {
-                compiler.vm().refill(bytes);
+                compiler.vm().probe().during(Activity::Collector, || compiler.vm().refill(bytes));
                 return 0;
             }
             Safepoint::Poll(map) if compiler.poll(&unit, &unit.stack_maps[map], frame) => return 0,

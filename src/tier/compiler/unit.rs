@@ -57,6 +57,8 @@ pub enum Cause {
 pub struct Origin {
     pub function: Weak<Function>,
     pub position: usize,
+    /// The calls that it is inlined at, outermost first. They are kept only for a profiler.
+    pub callers: Box<[(Weak<Function>, usize)]>,
     pub cause: Cause,
     /// Of a guard's own frame state. If it deoptimises with another, it was hoisted.
     pub info: Option<u32>,
@@ -99,6 +101,8 @@ pub struct Unit {
     pub frame_bytes: usize,
     pub safepoints: Vec<(u32, Safepoint)>,
     pub stack_maps: Vec<StackMap>,
+    /// The offset at which the code of each origin starts. They are kept only for a profiler.
+    pub origin_offsets: Vec<(u32, u32)>,
     pub references: References,
     pub is_discarded: Cell<bool>,
     /// How many short lists it has had turned into `Numbers`.
@@ -115,6 +119,13 @@ impl Unit {
     /// What the values of a stack map mean, innermost first.
     pub fn infos_at(&self, map: &StackMap) -> impl Iterator<Item = &FrameStateInfo> {
         map.infos.iter().map(|&info| &self.references.infos[info as usize])
+    }
+
+    /// Rare paths have none.
+    pub fn origin_at(&self, address: usize) -> Option<&Origin> {
+        let offset = (address - self.addresses.start) as u32;
+        let begun = self.origin_offsets.partition_point(|&(start, _)| start <= offset);
+        self.references.origins.get(self.origin_offsets.get(begun.saturating_sub(1))?.1 as usize)
     }
 
     pub fn origin_of(&self, map: &StackMap) -> &Origin {

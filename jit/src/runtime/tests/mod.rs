@@ -198,6 +198,7 @@ impl Machine {
             verifies: true,
             unchecked_frame_bytes: usize::MAX,
             safepoint_stub: self.stubs.safepoint,
+            caller_word: None,
         };
         let assembly = crate::compile(&mut parse(text), &target);
         let start = self.memory.install(&assembly.bytes).unwrap().start;

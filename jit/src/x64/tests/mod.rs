@@ -61,6 +61,7 @@ fn text(has_avx: bool, emit: impl FnOnce(&mut Emitter)) -> String {
             verifies: true,
             unchecked_frame_bytes: usize::MAX,
             safepoint_stub: 0,
+            caller_word: None,
         },
         frame_bytes: 8,
         labels: Vec::new(),

@@ -7,6 +7,7 @@ use noon_jit::ir::{CallTarget, NodeId, Operation, Type};
 use crate::bytecode::Register;
 use crate::tier::compiler::entry::Entry;
 use crate::tier::compiler::representation::Representation;
+use crate::tier::compiler::unit::Cause;
 use crate::vm::Function;
 
 use super::super::value::AbstractValue;
@@ -82,6 +83,11 @@ impl<'h> Translator<'h> {
 
     pub fn give_back(&mut self, results: AbstractValue<'h>) -> Reachable {
         if self.activation.callers.is_empty() {
+            if self.compiler.options.is_sampled {
+                // A sample of this call needs its stack, which is taken at the next safepoint.
+                let (poll, state) = (Operation::Poll { is_removable: false }, self.state());
+                self.emit_with_state(poll, Type::Nothing, &[], state, Cause::Routine);
+            }
             let (tag, payload) = self.ir.parts(results);
             self.ir.emit(Operation::Return, Type::Nothing, &[tag, payload]);
         } else {

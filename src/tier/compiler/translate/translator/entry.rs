@@ -15,7 +15,7 @@ use super::{Reachable, Translator};
 impl<'h> Translator<'h> {
     /// For a profiler, counts a call of the function at hand that the interpreter does not see.
     pub(super) fn count_call(&mut self) {
-        if self.compiler.options.is_profiled {
+        if self.compiler.options.counts_calls {
             let counter = self.activation.function.counted_calls.as_ptr();
             self.ir.add_to_counter(counter as usize, 1);
         }

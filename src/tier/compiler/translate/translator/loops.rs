@@ -132,8 +132,7 @@ impl<'h> Translator<'h> {
 
     /// Lets the script be stopped, as the interpreter does at the `Loop` at `end`.
     fn poll(&mut self, end: usize) {
-        // A profiler has to be able to interrupt the code in every loop.
-        let is_removable = !self.compiler.options.is_profiled && !self.falls_back(Fallback::KeepPoll);
+        let is_removable = !self.falls_back(Fallback::KeepPoll);
         let state = self.state_at(end);
         self.emit_with_state(Operation::Poll { is_removable }, Type::Nothing, &[], state, Cause::LongLoop);
     }

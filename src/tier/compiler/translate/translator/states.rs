@@ -10,9 +10,11 @@ use super::Translator;
 
 impl<'h> Translator<'h> {
     pub fn new_origin(&mut self, cause: Cause, state: Option<FrameStateId>) -> u32 {
+        let callers = self.activation.callers.iter().filter(|_| self.compiler.options.is_sampled);
         self.references.origins.push(Origin {
             function: self.activation.function.downgrade(),
             position: self.position,
+            callers: callers.map(|site| (site.function.downgrade(), site.position())).collect(),
             cause,
             info: state.map(|state| self.ir.graph[state].info),
             digest: state.map_or(0, |_| self.site().feedback_digest()),
