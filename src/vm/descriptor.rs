@@ -1,9 +1,10 @@
-//! The process's standard streams, read and written so that a stopped script is never left blocked on one.
+//! Files and the process's standard streams, read and written so that a stopped script is never left blocked on one.
 
 use std::cell::OnceCell;
 use std::fs::File;
 use std::io::{self, ErrorKind, Read, Write};
 use std::mem::ManuallyDrop;
+use std::ops::Deref;
 use std::os::fd::{AsRawFd, FromRawFd, RawFd};
 use std::sync::Arc;
 
@@ -21,17 +22,22 @@ pub(super) fn becomes_ready(descriptor: RawFd, events: i16) -> bool {
     descriptor < 0 || unsafe { libc::poll(&mut request, 1, PATIENCE_MILLISECONDS) } > 0
 }
 
-pub(super) struct Standard {
-    file: ManuallyDrop<File>,
+pub(super) struct Descriptor<F> {
+    file: F,
     context: Arc<VmContext>,
     /// The most that can be written without blocking, once `poll` has found room.
     largest_write: OnceCell<usize>,
 }
 
-impl Standard {
-    pub fn new(stream: impl AsRawFd, context: &Arc<VmContext>) -> Self {
+impl Descriptor<ManuallyDrop<File>> {
+    pub fn standard(stream: impl AsRawFd, context: &Arc<VmContext>) -> Self {
         // SAFETY: the standard streams stay open for the life of the process, and this never closes one.
-        let file = ManuallyDrop::new(unsafe { File::from_raw_fd(stream.as_raw_fd()) });
+        Self::new(ManuallyDrop::new(unsafe { File::from_raw_fd(stream.as_raw_fd()) }), context)
+    }
+}
+
+impl<F: Deref<Target = File>> Descriptor<F> {
+    pub fn new(file: F, context: &Arc<VmContext>) -> Self {
         Self { file, context: Arc::clone(context), largest_write: OnceCell::new() }
     }
 
@@ -49,13 +55,13 @@ impl Standard {
     }
 }
 
-impl Read for Standard {
+impl<F: Deref<Target = File>> Read for Descriptor<F> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.when_ready(libc::POLLIN, |mut file| file.read(buffer))
     }
 }
 
-impl Write for Standard {
+impl<F: Deref<Target = File>> Write for Descriptor<F> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         // What a host has printed itself comes first.
         io::stdout().flush()?;

@@ -1,16 +1,18 @@
-//! A script's standard input. Every way to read it takes from the one buffer here.
+//! A script's standard input, and files that it reads by lines. Every way to read one takes from its one buffer.
 //!
 //! Lines are read as source files are: a byte order mark at the start is dropped, UTF-16 with a mark is
 //! decoded, and CR LF ends a line as LF does. What was read is used up only once it has become a value, so a
 //! read that runs out of memory can be tried again.
 
-use std::io::{BufRead, ErrorKind};
+use std::fs::File;
+use std::io::{BufRead, BufReader, ErrorKind};
 
 use crate::source::Encoding;
 
+use super::descriptor::Descriptor;
 use super::{Fallible, FaultKind, Vm};
 
-pub(super) struct Input {
+pub struct Input {
     reader: Box<dyn BufRead>,
     /// Taken from the reader, but not used up.
     pending: Vec<u8>,
@@ -31,6 +33,20 @@ const KEPT_BYTES: usize = 32 << 10;
 impl Input {
     pub fn new(reader: Box<dyn BufRead>) -> Self {
         Self { reader, pending: Vec::new(), encoding: None, lines_read: 0 }
+    }
+
+    pub fn of_file(vm: &Vm, file: File) -> Self {
+        Self::new(Box::new(BufReader::new(Descriptor::new(Box::new(file), vm.context()))))
+    }
+
+    /// What `make` makes of the next line; `None` at the end.
+    pub fn with_line<T>(&mut self, vm: &Vm, make: impl FnOnce(Line) -> Fallible<T>) -> Fallible<Option<T>> {
+        self.fetch_line(vm)?;
+        let number = self.lines_read + 1;
+        self.use_text(vm, |line| {
+            let bytes = line.strip_suffix(b"\r\n").or_else(|| line.strip_suffix(b"\n")).unwrap_or(line);
+            (!line.is_empty()).then(|| make(Line { bytes, number })).transpose()
+        })
     }
 
     /// Adds to `pending` as many of the bytes at hand as `wanted` says. Gives false at the end.
@@ -83,14 +99,8 @@ impl Input {
 impl Vm {
     /// What `make` makes of the next line of input; `None` at the end.
     pub fn with_line<T>(&self, make: impl FnOnce(Line) -> Fallible<T>) -> Fallible<Option<T>> {
-        self.streams.flush()?;
-        let mut input = self.streams.input.borrow_mut();
-        input.fetch_line(self)?;
-        let number = input.lines_read + 1;
-        input.use_text(self, |line| {
-            let bytes = line.strip_suffix(b"\r\n").or_else(|| line.strip_suffix(b"\n")).unwrap_or(line);
-            (!line.is_empty()).then(|| make(Line { bytes, number })).transpose()
-        })
+        self.streams.flush_output()?;
+        self.streams.input.borrow_mut().with_line(self, make)
     }
 
     /// A copy of the next line of input, ended by LF; `None` at the end.

@@ -2,13 +2,15 @@
 
 use std::cell::{Cell, RefCell};
 use std::io::{self, BufRead, BufReader, ErrorKind, IsTerminal, Write};
+use std::rc::Rc;
 use std::sync::Arc;
 
 use crate::heap::{Reason, VmContext};
 
-use super::descriptor::{Standard, becomes_ready};
+use super::descriptor::{Descriptor, becomes_ready};
 use super::fault::check_stop;
 use super::input::Input;
+use super::output_file::OutputFile;
 use super::{Fallible, Fault, FaultKind, Site, Vm};
 
 const BUFFER_BYTES: usize = 32 << 10;
@@ -18,6 +20,8 @@ pub struct Streams {
     output: RefCell<Box<dyn Write>>,
     errors: RefCell<Box<dyn Write>>,
     pub(super) input: RefCell<Input>,
+    /// The files that hold output back. Listing one keeps it open until that is written.
+    unflushed: RefCell<Vec<Rc<OutputFile>>>,
     context: Arc<VmContext>,
     /// Somebody is watching, so nothing is held back.
     is_live: Cell<bool>,
@@ -29,12 +33,13 @@ impl Streams {
     pub(super) fn standard(context: &Arc<VmContext>) -> Self {
         Self {
             buffer: RefCell::default(),
-            output: RefCell::new(Box::new(Standard::new(io::stdout(), context))),
-            errors: RefCell::new(Box::new(Standard::new(io::stderr(), context))),
-            input: RefCell::new(Input::new(Box::new(BufReader::new(Standard::new(
+            output: RefCell::new(Box::new(Descriptor::standard(io::stdout(), context))),
+            errors: RefCell::new(Box::new(Descriptor::standard(io::stderr(), context))),
+            input: RefCell::new(Input::new(Box::new(BufReader::new(Descriptor::standard(
                 libc::STDIN_FILENO,
                 context,
             ))))),
+            unflushed: RefCell::default(),
             context: Arc::clone(context),
             is_mid_line: Cell::new(false),
             is_live: Cell::new(io::stdout().is_terminal()),
@@ -58,11 +63,41 @@ impl Streams {
     #[inline]
     pub fn print(&self, write: impl FnOnce(&mut Vec<u8>) -> Fallible<()>) -> Fallible<()> {
         write(&mut self.buffer.borrow_mut())?;
-        if self.is_live.get() || self.buffer.borrow().len() >= BUFFER_BYTES { self.flush() } else { Ok(()) }
+        if self.is_live.get() || self.buffer.borrow().len() >= BUFFER_BYTES {
+            self.flush_output()
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Writes to a file by way of its buffer, which `flush` empties.
+    pub fn print_to(&self, file: &Rc<OutputFile>, bytes: &[u8]) -> Fallible<()> {
+        if !file.is_listed.replace(true) {
+            self.unflushed.borrow_mut().push(Rc::clone(file));
+        }
+        file.write(bytes)
+    }
+
+    /// Writes all that is held back, of the output and of files.
+    #[inline]
+    pub fn flush(&self) -> Fallible<()> {
+        let files = if self.unflushed.borrow().is_empty() { Ok(()) } else { self.flush_files() };
+        files.and(self.flush_output())
+    }
+
+    /// A file that fails does not cost the others their output.
+    #[cold]
+    fn flush_files(&self) -> Fallible<()> {
+        let mut outcome = Ok(());
+        for file in self.unflushed.take() {
+            file.is_listed.set(false);
+            outcome = outcome.and(file.flush());
+        }
+        outcome
     }
 
     #[inline]
-    pub fn flush(&self) -> Fallible<()> {
+    pub fn flush_output(&self) -> Fallible<()> {
         if self.buffer.borrow().is_empty() { Ok(()) } else { self.write_buffer() }
     }
 
@@ -99,7 +134,7 @@ impl Streams {
 
     /// Writes to standard error, after the output so far. There is nowhere to report a failure of that.
     pub fn print_error(&self, bytes: &[u8]) -> Fallible<()> {
-        self.flush()?;
+        self.flush_output()?;
         self.errors.borrow_mut().write_all(bytes).ok();
         self.note_line_end(bytes);
         Ok(())
