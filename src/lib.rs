@@ -16,9 +16,10 @@
 //!
 //! # Features
 //!
-//! Both are on by default.
+//! All are on by default.
 //!
 //! - `jit`: the compiler to machine code. Without it, everything is interpreted.
+//! - `plot`: the module `noon.plot` for scripts.
 //! - `cli`: the `noon` command. A program that embeds noon can do without it.
 
 #![warn(missing_docs)]
@@ -53,6 +54,9 @@ pub use api::{
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::run_command_line;
+#[cfg(fuzzing)]
+#[doc(hidden)]
+pub use library::any_data::check_any_data;
 
 /// Makes documentation tests of the Rust that the manual shows.
 #[cfg(doctest)]

@@ -65,6 +65,15 @@ mod bits;
 mod text;
 
 // Data and pictures.
+#[cfg(any(test, fuzzing))]
+pub mod any_data;
+mod csv;
+mod files;
+mod io;
+mod json;
+mod npy;
+#[cfg(feature = "plot")]
+mod plot;
 
 // Running.
 
@@ -76,6 +85,12 @@ modules! {
     text,
 
     // Data and pictures.
+    io,
+    csv,
+    json,
+    npy,
+    #[cfg(feature = "plot")]
+    plot,
 
     // Running.
 }

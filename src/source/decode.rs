@@ -46,14 +46,19 @@ pub(super) fn decode(bytes: Vec<u8>) -> Result<(Vec<u8>, LineEnds), &'static str
     Ok((text, line_ends))
 }
 
-fn to_utf8(mut bytes: Vec<u8>) -> Result<Vec<u8>, &'static str> {
-    if matches!(bytes[..], [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..]) {
+/// The encoding of a file that starts with these bytes, and the length of its byte order mark.
+pub fn detect_encoding(bytes: &[u8]) -> Result<(Encoding, usize), &'static str> {
+    if matches!(bytes, [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..]) {
         return Err("it is UTF-32; save it as UTF-8");
     }
-    let (marked, mark) = Encoding::by_mark(&bytes);
-    bytes.drain(..mark);
+    let (marked, mark) = Encoding::by_mark(bytes);
     let mut guesses = [Encoding::Utf16LittleEndian, Encoding::Utf16BigEndian].into_iter();
-    let encoding = guesses.find(|&guess| mark == 0 && looks_like_utf16(&bytes, guess)).unwrap_or(marked);
+    Ok((guesses.find(|&guess| mark == 0 && looks_like_utf16(bytes, guess)).unwrap_or(marked), mark))
+}
+
+fn to_utf8(mut bytes: Vec<u8>) -> Result<Vec<u8>, &'static str> {
+    let (encoding, mark) = detect_encoding(&bytes)?;
+    bytes.drain(..mark);
     let decoded = encoding.utf16_characters(&bytes).map(|characters| {
         let mut text = Vec::with_capacity(bytes.len() / 2);
         characters.for_each(|character| text.extend_from_slice(Encoding::utf8_of(character, &mut [0; 4])));

@@ -15,7 +15,7 @@ mod syntax_error;
 mod text;
 
 pub use characters::{character_at, no_break_space_length, unexpected_character, utf8_text};
-pub use decode::MAX_SOURCE_BYTES;
+pub use decode::{MAX_SOURCE_BYTES, detect_encoding};
 pub use diagnostic::{Call, Diagnostic};
 pub use encoding::Encoding;
 pub use place::{Place, harmless};

@@ -6,7 +6,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use crate::support::{HAS_COMPILER, Run, TIERS, command, noon, repository};
+use crate::support::{Folder, HAS_COMPILER, Run, TIERS, command, noon, repository};
 
 const LANGUAGES: [&str; 6] = ["noja", "noumenon", "nemo", "manool", "nominine", "mininine"];
 
@@ -26,12 +26,14 @@ fn pages() -> impl Iterator<Item = (PathBuf, String)> {
 fn the_scripts_in_the_manual_run() {
     let mut count = 0;
     for (path, page) in pages() {
+        // The scripts of a page may write files for each other.
+        let folder = Folder::with(&[]);
         let blocks: Vec<_> =
             page.split("\n```").skip(1).step_by(2).filter_map(|block| block.split_once('\n')).collect();
         for (index, (language, code)) in
             blocks.iter().enumerate().filter(|(_, (mark, _))| LANGUAGES.contains(mark))
         {
-            let run = noon(&["--lang", language, "-e", code]);
+            let run = folder.noon(&["--lang", language, "-e", code]);
             assert!(
                 run.status == Some(0) && run.errors.is_empty(),
                 "{}:\n{code}\n{}",

@@ -7,6 +7,7 @@ mod conformance;
 mod data;
 mod documentation;
 mod explain;
+mod files;
 mod fuzz;
 mod library;
 mod limits;
@@ -14,6 +15,8 @@ mod manool;
 mod noja;
 mod noumenon;
 mod pitfalls;
+#[cfg(feature = "plot")]
+mod plots;
 mod programs;
 mod repl;
 mod reports;
