@@ -10,7 +10,7 @@ use noon_jit::runtime::{CodeMemory, Refusal, Stubs};
 use noon_jit::{Assembly, TargetOptions};
 
 use crate::bytecode::Instruction;
-use crate::heap::VmContext;
+use crate::heap::{VmContext, system};
 use crate::tier::{Compilation, Event, Listing};
 use crate::vm::{Activity, Slot};
 
@@ -80,7 +80,9 @@ impl Compiler {
     }
 
     fn reserve_code(&self) -> Result<(RefCell<CodeMemory>, Stubs), Refusal> {
-        let mut memory = CodeMemory::new(self.options.code_limit)?;
+        // Under a limit on address space, leave most of it to the heap.
+        let room = system::mappable_bytes().map_or(usize::MAX, |room| room / 8);
+        let mut memory = CodeMemory::new(self.options.code_limit.min(room))?;
         if self.options.has_unique_addresses {
             memory.never_reuse_addresses();
         }
