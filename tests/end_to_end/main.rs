@@ -6,6 +6,7 @@ mod command_line;
 mod conformance;
 mod data;
 mod documentation;
+mod exhaustion;
 mod explain;
 mod files;
 mod fuzz;
