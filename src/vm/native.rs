@@ -2,7 +2,7 @@
 
 use crate::heap::{Tag, TagSet, Value};
 
-use super::{Outcome, Site, Vm};
+use super::{Outcome, Primitive, Site, Vm};
 
 /// Gets exactly the arguments of the call. It can give several results with `Heap::results`, and have
 /// something called in its place with `Heap::forward`.
@@ -80,6 +80,7 @@ pub enum Intrinsic {
     /// `ByTag` for a pattern and a value, and also true if each part of a list pattern matches the element of
     /// a list at least as long, or each part of a map pattern the entry of a map with that key.
     Matches(DecidedTags),
+    Primitive(Primitive),
 }
 
 /// Given all the arguments but the last, the tags of the last that decide the result.
@@ -104,6 +105,10 @@ impl Native {
 
     pub const fn intrinsic(self, intrinsic: Intrinsic) -> Self {
         Self { intrinsic: Some(intrinsic), ..self }
+    }
+
+    pub const fn primitive(self, primitive: Primitive) -> Self {
+        self.intrinsic(Intrinsic::Primitive(primitive))
     }
 
     pub fn value(&'static self) -> Value<'static> {

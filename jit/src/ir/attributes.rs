@@ -163,3 +163,12 @@ impl<T: Into<Regions>> BitOr<T> for Regions {
         Self(self.0 | other.into().0)
     }
 }
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Shift {
+    Left,
+    Right,
+    RightUnsigned,
+    RotateLeft,
+    RotateRight,
+}

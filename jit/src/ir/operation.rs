@@ -1,6 +1,6 @@
 //! The table of operations. Each row gives an operation's inputs, result and effects, and passes ask only that.
 
-use super::attributes::{Access, Bias, CallTarget, Condition, Regions};
+use super::attributes::{Access, Bias, CallTarget, Condition, Regions, Shift};
 use super::properties::{Clobbers, Effect, Input, Properties, StateUse, Type, TypeRule};
 
 use Effect::*;
@@ -79,6 +79,13 @@ operations! {
     ShiftLeft(count: u8) => INT_UNARY;
     ShiftRight(count: u8) => INT_UNARY;
     ShiftRightUnsigned(count: u8) => INT_UNARY;
+    RotateLeft(count: u8) => INT_UNARY;
+    /// By the low six bits of the second input.
+    ShiftBy(shift: Shift) => row(Pure, &[INT, INT], AN_INT).cost(2).writing_early();
+    // These three need `TargetOptions::has_bit_instructions`. Zero has 64 zeros.
+    CountOnes => INT_UNARY;
+    LeadingZeros => INT_UNARY;
+    TrailingZeros => INT_UNARY;
 
     // Floats are never reordered or fused, and of two NaNs the left is kept.
     FloatAdd => FLOAT_BINARY.cost(2);

@@ -8,7 +8,9 @@ use hashbrown::HashMap;
 
 use crate::bits::ones;
 
-use super::attributes::{Access, AccessWidth, Bias, CallTarget, Comparison, Condition, Region, Regions};
+use super::attributes::{
+    Access, AccessWidth, Bias, CallTarget, Comparison, Condition, Region, Regions, Shift,
+};
 use super::graph::{BlockId, FrameStateId, Graph, NodeId};
 use super::operation::Operation;
 use super::print::mnemonic;
@@ -192,6 +194,13 @@ attributes! {
     u8, u16, u64, usize: |parts| numbers(parts).next().expect("a number") as _;
     bool: |parts| parts.contains(&"pinned") || parts.contains(&"removable");
     Bias: |parts| if parts.contains(&"unpredictable") { Bias::Unpredictable } else { Bias::Predictable };
+    Shift: |parts| match parts[0] {
+        "left" => Shift::Left,
+        "right" => Shift::Right,
+        "right_unsigned" => Shift::RightUnsigned,
+        "rotate_left" => Shift::RotateLeft,
+        _ => Shift::RotateRight,
+    };
     Condition: |parts| conditions().find(|(_, name)| name == parts[0]).expect("a condition").0;
     Regions: |parts| ones(numbers(parts).next_back().expect("regions")).fold(Regions::NONE, |all, bit| all | Region(bit as u8));
     CallTarget: |parts| match parts[0] {

@@ -123,8 +123,11 @@ pub fn mnemonic(operation: Operation) -> String {
     if let Effect::Reads(access) | Effect::Stores(access) = operation.effect() {
         name += &describe_access(access);
     }
-    if let ShiftLeft(count) | ShiftRight(count) | ShiftRightUnsigned(count) = operation {
+    if let ShiftLeft(count) | ShiftRight(count) | ShiftRightUnsigned(count) | RotateLeft(count) = operation {
         name += &format!(".{count}");
+    }
+    if let ShiftBy(shift) = operation {
+        name += &format!(".{}", snake_case(shift));
     }
     if let Call { target, .. } = operation {
         name += &format!(".{}", snake_case(target));

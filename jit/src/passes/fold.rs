@@ -1,6 +1,6 @@
 //! Constant folding and algebra on one node at a time. Each rule holds bit for bit, for NaN and -0.0 too.
 
-use crate::ir::{Access, AccessWidth, Comparison, Condition, Graph, Inputs, NodeId, Operation, Type};
+use crate::ir::{Access, AccessWidth, Comparison, Condition, Graph, Inputs, NodeId, Operation, Shift, Type};
 
 use Operation::*;
 
@@ -37,6 +37,7 @@ pub fn fold(graph: &mut Graph, value: NodeId) -> Option<NodeId> {
         (Multiply, Some(constant)) if (constant as u64).is_power_of_two() => {
             rewrite(graph, value, ShiftLeft(constant.trailing_zeros() as u8), &[left])
         }
+        (ShiftBy(shift), Some(count)) => rewrite(graph, value, constant_shift(shift, count), &[left]),
         (Divide, Some(-1)) => {
             let zero = graph.int(0);
             rewrite(graph, value, Subtract, &[zero, left])
@@ -115,6 +116,17 @@ fn fold_index(
     None
 }
 
+fn constant_shift(shift: Shift, count: i64) -> Operation {
+    let count = count as u8 % 64;
+    match shift {
+        Shift::Left => ShiftLeft(count),
+        Shift::Right => ShiftRight(count),
+        Shift::RightUnsigned => ShiftRightUnsigned(count),
+        Shift::RotateLeft => RotateLeft(count),
+        Shift::RotateRight => RotateLeft((64 - count) % 64),
+    }
+}
+
 #[allow(clippy::wildcard_enum_match_arm, reason = "an operation with no rule is left for run time")]
 fn evaluate(operation: Operation, left: u64, right: u64) -> Option<u64> {
     let (a, b) = (left as i64, right as i64);
@@ -134,6 +146,11 @@ fn evaluate(operation: Operation, left: u64, right: u64) -> Option<u64> {
         ShiftLeft(count) => left << count,
         ShiftRight(count) => (a >> count) as u64,
         ShiftRightUnsigned(count) => left >> count,
+        RotateLeft(count) => left.rotate_left(count.into()),
+        ShiftBy(shift) => evaluate(constant_shift(shift, b), left, 0)?,
+        CountOnes => left.count_ones().into(),
+        LeadingZeros => left.leading_zeros().into(),
+        TrailingZeros => left.trailing_zeros().into(),
         FloatAdd => float(x + y)?,
         FloatSubtract => float(x - y)?,
         FloatMultiply => float(x * y)?,

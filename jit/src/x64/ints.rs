@@ -3,6 +3,7 @@
 use dynasmrt::{DynasmApi, DynasmLabelApi};
 
 use crate::ir::Operation::{self, *};
+use crate::ir::Shift;
 use crate::register::{CpuRegister, ValueLocation};
 
 use super::out_of_line::OutOfLine;
@@ -67,7 +68,53 @@ impl Emitter<'_> {
             ShiftLeft(count) => emit!(self.assembler; shl Rq(out), count as i8),
             ShiftRight(count) => emit!(self.assembler; sar Rq(out), count as i8),
             ShiftRightUnsigned(count) => emit!(self.assembler; shr Rq(out), count as i8),
+            RotateLeft(count) => emit!(self.assembler; rol Rq(out), count as i8),
             _ => unreachable!("{operation:?} is not a shift"),
+        }
+    }
+
+    /// `out` is not the count's register, unless that is the input's too.
+    pub(super) fn shift_by(&mut self, shift: Shift, out: u8, input: u8, count: u8) {
+        match (shift, self.target.has_bit_instructions) {
+            (Shift::Left, true) => emit!(self.assembler; shlx Rq(out), Rq(input), Rq(count)),
+            (Shift::Right, true) => emit!(self.assembler; sarx Rq(out), Rq(input), Rq(count)),
+            (Shift::RightUnsigned, true) => emit!(self.assembler; shrx Rq(out), Rq(input), Rq(count)),
+            _ => {
+                self.copy_general(out, input);
+                self.shift_by_cl(shift, out, count);
+            }
+        }
+    }
+
+    /// The count changes places with whatever rcx holds, and back.
+    fn shift_by_cl(&mut self, shift: Shift, value: u8, count: u8) {
+        const RCX: u8 = 1;
+        let exchange = |this: &mut Self| {
+            if count != RCX {
+                emit!(this.assembler; xchg rcx, Rq(count));
+            }
+        };
+        let value = [(RCX, count), (count, RCX)]
+            .into_iter()
+            .find(|&(from, _)| from == value)
+            .map_or(value, |(_, to)| to);
+        exchange(self);
+        match shift {
+            Shift::Left => emit!(self.assembler; shl Rq(value), cl),
+            Shift::Right => emit!(self.assembler; sar Rq(value), cl),
+            Shift::RightUnsigned => emit!(self.assembler; shr Rq(value), cl),
+            Shift::RotateLeft => emit!(self.assembler; rol Rq(value), cl),
+            Shift::RotateRight => emit!(self.assembler; ror Rq(value), cl),
+        }
+        exchange(self);
+    }
+
+    pub(super) fn count_bits(&mut self, operation: Operation, out: u8, input: u8) {
+        assert!(self.target.has_bit_instructions, "{operation:?} is not for this CPU");
+        match operation {
+            CountOnes => emit!(self.assembler; popcnt Rq(out), Rq(input)),
+            LeadingZeros => emit!(self.assembler; lzcnt Rq(out), Rq(input)),
+            _ => emit!(self.assembler; tzcnt Rq(out), Rq(input)),
         }
     }
 

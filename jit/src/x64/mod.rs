@@ -38,6 +38,8 @@ pub(crate) use emit;
 #[derive(Clone, Copy, Debug)]
 pub struct TargetOptions {
     pub has_avx: bool,
+    /// POPCNT, LZCNT, BMI1 and BMI2.
+    pub has_bit_instructions: bool,
     /// Whether to verify the graph after each pass.
     pub verifies: bool,
     /// Offsets from the context, which r15 holds: the limit for `StackCheck`, and the free space for `Allocate`.
@@ -54,6 +56,15 @@ pub struct TargetOptions {
     pub safepoint_stub: usize,
     /// For a profiler, the address of a word that holds the address of each native call while that runs.
     pub caller_word: Option<usize>,
+}
+
+impl TargetOptions {
+    pub fn detect_bit_instructions() -> bool {
+        is_x86_feature_detected!("popcnt")
+            && is_x86_feature_detected!("lzcnt")
+            && is_x86_feature_detected!("bmi1")
+            && is_x86_feature_detected!("bmi2")
+    }
 }
 
 pub struct Assembly {
@@ -217,8 +228,12 @@ impl Emitter<'_> {
             Add | Subtract | Multiply | And | Or | Xor => {
                 self.int_binary(operation, out().code(), inputs[0], inputs[1])
             }
-            ShiftLeft(_) | ShiftRight(_) | ShiftRightUnsigned(_) => {
+            ShiftLeft(_) | ShiftRight(_) | ShiftRightUnsigned(_) | RotateLeft(_) => {
                 self.shift(operation, out().code(), register(inputs[0]))
+            }
+            ShiftBy(shift) => self.shift_by(shift, out().code(), register(inputs[0]), register(inputs[1])),
+            CountOnes | LeadingZeros | TrailingZeros => {
+                self.count_bits(operation, out().code(), register(inputs[0]))
             }
             MultiplyHigh => self.multiply_high(out(), register(inputs[0]), inputs[1]),
             Divide | Remainder => self.divide(operation, out(), inputs[0], register(inputs[1])),

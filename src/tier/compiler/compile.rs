@@ -28,6 +28,10 @@ const MOST_NESTED_LOOPS: usize = 12;
 const MOST_DISCARDED: usize = 16;
 
 impl Compiler {
+    pub fn has_bit_instructions(&self) -> bool {
+        !self.options.baseline_cpu && TargetOptions::detect_bit_instructions()
+    }
+
     #[cold]
     pub(super) fn compile(&self, entry: &Rc<Entry>) {
         let began = Instant::now();
@@ -57,6 +61,7 @@ impl Compiler {
         let (mut graph, references, report) = translate(self, entry).ok_or("it is too large")?;
         let target = TargetOptions {
             has_avx: !self.options.baseline_cpu && std::arch::is_x86_feature_detected!("avx"),
+            has_bit_instructions: self.has_bit_instructions(),
             verifies: cfg!(debug_assertions) || self.options.checks_assumptions,
             limit_offset: VmContext::DEPTH_LIMIT as i32,
             poll_offset: VmContext::POLL_WORD as i8,

@@ -190,6 +190,7 @@ impl Machine {
     fn load(&mut self, text: &str) -> &mut Self {
         let target = TargetOptions {
             has_avx: self.has_avx,
+            has_bit_instructions: self.has_avx && TargetOptions::detect_bit_instructions(),
             limit_offset: offset_of!(Client, limit) as i32,
             cursor_offset: offset_of!(Client, cursor) as i32,
             poll_offset: offset_of!(Client, limit).try_into().unwrap(),

@@ -1,7 +1,8 @@
 //! Integer arithmetic.
 
-use super::{at, check, general, int, moved, names, pairs, word};
+use super::{at, check, general, int, moved, names, pairs, text, word};
 use crate::ir::Operation::*;
+use crate::ir::Shift;
 use crate::register::CpuRegister;
 
 #[test]
@@ -59,10 +60,53 @@ fn shifts() {
     for (out, input) in pairs(general()) {
         let (to, from, copy) = (word(out), word(input), moved(out, input));
         check(format!("lea {to}, [{from}+{from}]"), |emitter| emitter.shift(ShiftLeft(1), out, input));
-        for (operation, name) in
-            [(ShiftLeft(63), "shl"), (ShiftRight(63), "sar"), (ShiftRightUnsigned(63), "shr")]
-        {
+        for (operation, name) in [
+            (ShiftLeft(63), "shl"),
+            (ShiftRight(63), "sar"),
+            (ShiftRightUnsigned(63), "shr"),
+            (RotateLeft(63), "rol"),
+        ] {
             check(format!("{copy}{name} {to}, 0x3f"), |emitter| emitter.shift(operation, out, input));
+        }
+    }
+}
+
+#[test]
+fn shifts_by_a_register() {
+    let shifts = [(Shift::Left, "shl"), (Shift::Right, "sar"), (Shift::RightUnsigned, "shr")];
+    let rotations = [(Shift::RotateLeft, "rol"), (Shift::RotateRight, "ror")];
+    for (out, count) in pairs(general()) {
+        let (to, by) = (word(out), word(count));
+        for (shift, name) in shifts {
+            let found = text(true, |emitter| emitter.shift_by(shift, out, count, count));
+            assert_eq!(found, format!("{name}x {to}, {by}, {by}"));
+        }
+        for (shift, name) in shifts.into_iter().chain(rotations) {
+            let swapped = if out == count {
+                "rcx"
+            } else if out == 1 {
+                &by
+            } else {
+                &to
+            };
+            let step = format!("{name} {swapped}, cl");
+            let found = text(false, |emitter| emitter.shift_by(shift, out, out, count));
+            // The disassembler may show an exchange either way round.
+            let found = found.replace(&format!("xchg {by}, rcx"), &format!("xchg rcx, {by}"));
+            assert_eq!(
+                found,
+                if count == 1 { step } else { format!("xchg rcx, {by}; {step}; xchg rcx, {by}") }
+            );
+        }
+    }
+}
+
+#[test]
+fn bit_counts() {
+    for (out, input) in pairs(general()) {
+        for (operation, name) in [(CountOnes, "popcnt"), (LeadingZeros, "lzcnt"), (TrailingZeros, "tzcnt")] {
+            let found = text(true, |emitter| emitter.count_bits(operation, out, input));
+            assert_eq!(found, format!("{name} {}, {}", word(out), word(input)));
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Calls of call_results, done in line where the native has declared what it does.
 
-use noon_jit::ir::{Comparison, NodeId, Operation, Type};
+use noon_jit::ir::{Comparison, Operation, Type};
 
 use crate::heap::{Elements, List, Map, Shape, Tag, TagSet, Value, View};
 use crate::tier::Treatment;
@@ -12,7 +12,7 @@ use super::super::value::AbstractValue;
 use super::call_results::Call;
 use super::lists::{holdable, kinds_read, kinds_stored};
 use super::patterns::TagTest;
-use super::{call_results, lists, new_lists, patterns, texts};
+use super::{call_results, lists, new_lists, numbers, patterns, primitives, texts};
 
 const INT: TagSet = TagSet::of(Tag::Int);
 const FLOAT: TagSet = TagSet::of(Tag::Float);
@@ -48,6 +48,9 @@ pub fn call_native<'h>(translator: &mut Translator<'h>, call: &Call<'h>, native:
         observed.tags.iter_mut().zip([arguments.first(), arguments.last()].into_iter().flatten())
     {
         *tags = Some(*tags & value.tags()).filter(|likely| !likely.is_empty()).unwrap_or(value.tags());
+    }
+    if let Some(Intrinsic::Primitive(primitive)) = native.intrinsic {
+        return primitives::call(translator, call, native, primitive, &arguments, observed);
     }
     let cases = native.intrinsic.map_or_else(Vec::new, |intrinsic| {
         intrinsic_cases(translator, intrinsic, native, &arguments, observed)
@@ -114,7 +117,7 @@ fn intrinsic_cases<'h>(
         Push if arguments.len() == 2 => {
             return kinds_stored(observed.lists[0], arguments[1]).into_iter().map(Case::Push).collect();
         }
-        Push => return Vec::new(),
+        Push | Primitive(_) => return Vec::new(),
         ByTag(decided) | Matches(decided) => {
             return test_cases(
                 translator,
@@ -197,10 +200,10 @@ fn intrinsic<'h>(
         Math2 { function, .. } | Power { function, .. } => {
             on_floats(translator, Operation::PureCall(function as usize))
         }
-        FloatRemainder => whole_remainder(translator, first, last)?,
+        FloatRemainder => numbers::whole_remainder(translator, first, last)?,
         ToFloat => AbstractValue::Typed(Tag::Float, translator.ir.as_float(first)),
         Floor { .. } | Ceiling { .. } | Truncate if first.tags() == INT => first,
-        Floor { .. } | Ceiling { .. } | Truncate => round(translator, intrinsic, first)?,
+        Floor { .. } | Ceiling { .. } | Truncate => numbers::round(translator, intrinsic, first)?,
         Absolute if first.tags() == FLOAT => on_floats(translator, Operation::FloatAbsolute),
         Absolute => {
             let (int, zero) = (translator.ir.payload(first), translator.ir.int(0));
@@ -212,7 +215,7 @@ fn intrinsic<'h>(
         }
         Minimum { swapped } | Maximum { swapped } => {
             let (first, last) = if swapped { (last, first) } else { (first, last) };
-            extreme(translator, matches!(intrinsic, Minimum { .. }), first, last)
+            numbers::extreme(translator, matches!(intrinsic, Minimum { .. }), first, last)
         }
         Length { .. } => {
             let container = translator.ir.payload(first);
@@ -230,91 +233,6 @@ fn intrinsic<'h>(
             let (start, end) = (translator.ir.payload(first), translator.ir.payload(last));
             new_lists::make_range(translator, start, end)?
         }
-        Push | ByTag(_) | Matches(_) => unreachable!("they have cases of their own"),
+        Push | Primitive(_) | ByTag(_) | Matches(_) => unreachable!("they have cases of their own"),
     })
-}
-
-/// Cuts toward zero, and gives that int and the same as a float.
-fn truncate(translator: &mut Translator, float: NodeId) -> Reachable<(NodeId, NodeId)> {
-    let int = translator.ir.emit(Operation::FloatToInt, Type::Int, &[float]);
-    let fits = translator.ir.equals(int, i64::MIN).being(false);
-    translator.expect(fits, "a float that fits in an int")?;
-    Some((int, translator.ir.emit(Operation::IntToFloat, Type::Float, &[int])))
-}
-
-fn round<'h>(
-    translator: &mut Translator<'h>,
-    intrinsic: Intrinsic,
-    value: AbstractValue<'h>,
-) -> Reachable<AbstractValue<'h>> {
-    let float = translator.ir.payload(value);
-    let (int, whole) = truncate(translator, float)?;
-    let (operation, less, greater) = match intrinsic {
-        Intrinsic::Floor { .. } => (Operation::Subtract, float, whole),
-        Intrinsic::Ceiling { .. } => (Operation::Add, whole, float),
-        _ => return Some(AbstractValue::Typed(Tag::Int, int)),
-    };
-    let was_cut_wrongly =
-        translator.ir.emit(Operation::Test(Comparison::FloatLess.into()), Type::Int, &[less, greater]);
-    Some(AbstractValue::Typed(Tag::Int, translator.ir.emit(operation, Type::Int, &[int, was_cut_wrongly])))
-}
-
-/// The remainder of two whole, positive floats, which ints give exactly.
-fn whole_remainder<'h>(
-    translator: &mut Translator<'h>,
-    dividend: AbstractValue<'h>,
-    divisor: AbstractValue<'h>,
-) -> Reachable<AbstractValue<'h>> {
-    const EXPECTED: &str = "a whole number above zero";
-    let (mut ints, mut anchor) = (Vec::new(), None);
-    for value in [dividend, divisor] {
-        let float = translator.ir.payload(value);
-        let int = translator.ir.emit(Operation::FloatToInt, Type::Int, &[float]);
-        let whole = translator.ir.emit(Operation::IntToFloat, Type::Float, &[int]);
-        translator.expect(Predicate(Comparison::FloatEqual.into(), whole, float), EXPECTED)?;
-        let is_positive = translator.ir.compare(Comparison::Less, int, 1).being(false);
-        anchor = translator.expect(is_positive, EXPECTED)?;
-        ints.push(int);
-    }
-    let remainder = translator.ir.emit(Operation::Remainder, Type::Int, &ints);
-    translator.ir.graph[remainder].anchor = anchor;
-    Some(AbstractValue::Typed(
-        Tag::Float,
-        translator.ir.emit(Operation::IntToFloat, Type::Float, &[remainder]),
-    ))
-}
-
-fn extreme<'h>(
-    translator: &mut Translator<'h>,
-    is_minimum: bool,
-    first: AbstractValue<'h>,
-    second: AbstractValue<'h>,
-) -> AbstractValue<'h> {
-    let ordered = |first, second| if is_minimum { (second, first) } else { (first, second) };
-    let tags = first.tags() | second.tags();
-    if tags == FLOAT {
-        let floats = [translator.ir.payload(second), translator.ir.payload(first)];
-        let operation = if is_minimum { Operation::FloatMinimum } else { Operation::FloatMaximum };
-        return AbstractValue::Typed(Tag::Float, translator.ir.emit(operation, Type::Float, &floats));
-    }
-    if tags == INT {
-        let (first, second) = (translator.ir.payload(first), translator.ir.payload(second));
-        let (less, greater) = ordered(first, second);
-        return AbstractValue::Typed(
-            Tag::Int,
-            translator.ir.select(Predicate(Comparison::Less.into(), less, greater), second, first),
-        );
-    }
-    // Two ints have had their case, so one of these is a float.
-    let (less, greater) = ordered(translator.ir.as_float(first), translator.ir.as_float(second));
-    let (takes_second, first, second) = (
-        Predicate(Comparison::FloatLess.into(), less, greater),
-        translator.ir.words(first),
-        translator.ir.words(second),
-    );
-    let (tag, payload) = (
-        translator.ir.select(takes_second, second.0, first.0),
-        translator.ir.select(takes_second, second.1, first.1),
-    );
-    AbstractValue::Tagged { tag, payload, tags }
 }

@@ -314,3 +314,29 @@ pub fn push<'h>(
     translator.ir.store(word(layout::LIST_LENGTH, LIST_LENGTH), longer, list);
     Some(())
 }
+
+pub fn pop<'h>(
+    translator: &mut Translator<'h>,
+    elements: Elements,
+    container: AbstractValue<'h>,
+) -> Reachable<AbstractValue<'h>> {
+    let list = translator.require(container, Tag::List)?;
+    let kind = kind_of(translator, list, elements, AccessWidth::Half);
+    let has_kind = if elements == Elements::Numbers {
+        has_floats_or_numbers(translator, kind)
+    } else {
+        translator.ir.equals(kind, elements as i64)
+    };
+    let (storage, length) =
+        (storage_after(translator, list, elements, has_kind)?, translator.ir.length_of(list));
+    let has_element = translator.ir.equals(length, 0).being(false);
+    let in_range = translator.expect(has_element, "a list with an element")?;
+    let last = translator.ir.with_constant(Operation::Add, length, -1);
+    let element = read_element(translator, storage, last, in_range)?;
+    // The collector scans the whole storage.
+    if elements == Elements::Values {
+        write_element(translator, storage, last, AbstractValue::NULL);
+    }
+    translator.ir.store(word(layout::LIST_LENGTH, LIST_LENGTH), last, list);
+    Some(element)
+}

@@ -2,6 +2,7 @@
 //!
 //! Instructions are taken in order, which works because jumps go forward, but for the one that ends a loop.
 
+mod bits;
 mod call_results;
 mod calls;
 mod control;
@@ -12,10 +13,12 @@ mod intrinsics;
 mod iteration;
 mod lists;
 mod new_lists;
+mod numbers;
 mod objects;
 mod operators;
 mod patterns;
 mod places;
+mod primitives;
 mod texts;
 
 use std::ops::Range;

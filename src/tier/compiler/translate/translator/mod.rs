@@ -173,6 +173,10 @@ impl<'h> Translator<'h> {
         self.position
     }
 
+    pub fn has_bit_instructions(&self) -> bool {
+        self.compiler.has_bit_instructions()
+    }
+
     pub fn site(&self) -> Site<'h> {
         self.activation.function.site(self.position)
     }
