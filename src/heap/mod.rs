@@ -21,6 +21,7 @@ mod numbers;
 mod object;
 mod old_space;
 mod policy;
+mod rearrange;
 mod record;
 mod root;
 mod shape;

@@ -60,8 +60,15 @@ macro_rules! modules {
 
 // Numbers.
 mod bits;
+mod math;
+mod order;
+mod random;
 
 // Collections and text.
+mod heap;
+mod list;
+mod map;
+mod queue;
 mod text;
 
 // Data and pictures.
@@ -79,9 +86,15 @@ mod plot;
 
 modules! {
     // Numbers.
+    math,
     bits,
+    random,
 
     // Collections and text.
+    list,
+    map,
+    queue,
+    heap,
     text,
 
     // Data and pictures.

@@ -33,6 +33,7 @@ use crate::bytecode::Prototype;
 use crate::heap::{Scope, Value};
 use crate::source::{Source, SyntaxError};
 use crate::vm::{Fallible, Machine, Outcome, Rules, Vm};
+pub use equality::Comparison;
 use lower::Purpose;
 pub use lower::define_functions;
 

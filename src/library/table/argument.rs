@@ -1,6 +1,7 @@
 //! The types that a parameter or an option can have.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
 use super::{Parameter, describe};
 use crate::heap::{Exhausted, List, Map, Tag, Text, Value};
@@ -134,4 +135,16 @@ impl<'h, T: Argument<'h>> Argument<'h> for Vec<T> {
         }
         Ok(all)
     }
+}
+
+/// As in Python: a negative index counts from the end, and one beyond an end stands for that end.
+pub fn slice_bounds(length: usize, from: i64, to: Option<i64>) -> Range<usize> {
+    let place = |index: i64| {
+        if index < 0 {
+            length.saturating_sub(index.unsigned_abs() as usize)
+        } else {
+            length.min(index as usize)
+        }
+    };
+    place(from)..to.map_or(length, place).max(place(from))
 }

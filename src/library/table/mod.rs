@@ -12,7 +12,7 @@ mod script;
 mod show;
 mod signature;
 
-pub use argument::{Argument, Callable, Read, Refusal};
+pub use argument::{Argument, Callable, Read, Refusal, slice_bounds};
 pub use call::Call;
 pub use numbers::{Matrix, Numbers};
 pub use options::OptionReader;

@@ -10,6 +10,17 @@ pub struct Module {
     pub members: &'static [Member],
 }
 
+impl Module {
+    /// That of a member which it has.
+    pub fn signature(&self, name: &str) -> &'static Signature {
+        self.members
+            .iter()
+            .map(|member| member.signature)
+            .find(|it| it.short_name() == name)
+            .expect("it has one")
+    }
+}
+
 pub struct Member {
     pub signature: &'static Signature,
     pub definition: Definition,

@@ -4,11 +4,12 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
+use hashbrown::HashMap;
 use smallvec::SmallVec;
 
 use super::{Call, Member, define};
 use crate::heap::{Scope, Value};
-use crate::vm::{Fallible, Outcome, Vm};
+use crate::vm::{Fallible, Function, Outcome, Vm};
 
 /// Keep it in a `static`. It is compiled when it is first run.
 pub struct Script {
@@ -19,28 +20,37 @@ pub struct Script {
     pub helpers: &'static [Member],
 }
 
-/// The functions of each script that has been compiled.
+/// Feedback belongs to a function, and one that has met many callbacks inlines none. So each callback gets its own
+/// copy of the script, until there are this many copies in all.
+const MOST_COPIES: usize = 64;
+
+/// The functions of each copy, by the script's address and the index of the callback's function.
 #[derive(Default)]
-struct Compiled(RefCell<Vec<(&'static Script, Rc<Scope>)>>);
+struct Copies(RefCell<HashMap<(usize, Option<usize>), Rc<Scope>>>);
 
 impl Script {
     /// Has the script's function called in place of the running row, which must give this result as it is.
     pub fn run<'h>(&'static self, call: Call<'_, 'h>, name: &str, arguments: &[Value<'h>]) -> Outcome<'h> {
         let vm = call.vm;
-        let function = self.scope(vm)?.find(vm, name).expect("the script has this function").get(vm);
+        let callback = arguments.iter().find_map(|argument| argument.as_closure());
+        let scope = self.copy_for(vm, callback.map(|closure| Function::of(closure).index))?;
+        let function = scope.find(vm, name).expect("the script has this function").get(vm);
         let row: SmallVec<[_; 8]> = [function].iter().chain(arguments).copied().collect();
         Ok(vm.forward(&row)?)
     }
 
-    fn scope(&'static self, vm: &Vm) -> Fallible<Rc<Scope>> {
-        let compiled = vm.state::<Compiled>();
-        if let Some((_, scope)) = compiled.0.borrow().iter().find(|(own, _)| std::ptr::eq(*own, self)) {
+    fn copy_for(&'static self, vm: &Vm, callback: Option<usize>) -> Fallible<Rc<Scope>> {
+        let (copies, key) = (vm.state::<Copies>(), (std::ptr::from_ref(self).addr(), callback));
+        if let Some(scope) = copies.0.borrow().get(&key) {
             return Ok(Rc::clone(scope));
+        }
+        if callback.is_some() && copies.0.borrow().len() >= MOST_COPIES {
+            return self.copy_for(vm, None);
         }
         let scope = Rc::new(Scope::default());
         define(vm, &scope, self.helpers)?;
         crate::lang::define_functions(vm, self.text, &scope)?;
-        compiled.0.borrow_mut().push((self, Rc::clone(&scope)));
+        copies.0.borrow_mut().insert(key, Rc::clone(&scope));
         Ok(scope)
     }
 }

@@ -1,0 +1,41 @@
+//! `noon.map`. A list or a map as a key counts by its content, as in Noja.
+
+use crate::heap::{List, Map, Value};
+use crate::lang::Comparison;
+use crate::vm::{Fallible, Vm};
+
+module! {
+    /// Maps, which Noumenon calls objects. Their keys are in the order of insertion.
+    map(call);
+
+    /// Whether there is an entry with this key, even one whose value is null.
+    has(m: Map, k: Value) => Comparison::new(call.vm).get(m, k)?.is_some();
+    /// A list of the keys.
+    keys(m: Map) => keys(call.vm, m)?;
+    /// A list of the values, in the order of `keys`.
+    values(m: Map) => call.list(m.iter(call.vm).map(|(_, value)| value))?;
+    /// A new map with the same entries. The values are shared, not copied.
+    copy(m: Map) => copy(call.vm, m)?;
+}
+
+/// They are copies, since changing a key that is a list would lose its entry.
+fn keys<'h>(vm: &'h Vm, map: Map<'h>) -> Fallible<List<'h>> {
+    let (keys, comparison) = (vm.list(&[])?, Comparison::new(vm));
+    for (key, _) in map.iter(vm) {
+        keys.push(vm, comparison.copy(key)?)?;
+    }
+    Ok(keys)
+}
+
+fn copy<'h>(vm: &'h Vm, map: Map<'h>) -> Fallible<Map<'h>> {
+    let (copy, comparison) = (vm.empty_map(), Comparison::new(vm));
+    let has_fields = map.shape(vm).field_count() > 0;
+    for (key, value) in map.iter(vm) {
+        vm.check_limits()?;
+        match key.as_text().filter(|_| has_fields) {
+            Some(name) => copy.set_field(vm, name, value)?,
+            None => comparison.set(copy, key, value)?,
+        }
+    }
+    Ok(copy)
+}
