@@ -53,7 +53,6 @@ impl Heap {
         if self.wants_major.take() || has_run_out {
             collection = Collection::Major;
         }
-        self.last_lookup.set(Default::default());
         match collection {
             Collection::Promotion => self.promote_nursery(),
             Collection::Minor => self.collect_young(&mut roots),
@@ -90,6 +89,7 @@ impl Heap {
         }
         self.remembered.take();
         self.externals.borrow_mut().promote();
+        self.identity_hashes.borrow_mut().promote();
     }
 
     fn collect_young(&self, roots: &mut dyn FnMut(&mut Tracer)) {
@@ -142,6 +142,7 @@ impl Heap {
         roots(&mut tracer);
         tracer.drain();
 
+        self.identity_hashes.borrow_mut().sweep(&tracer);
         let dead = self.externals.borrow_mut().sweep(&tracer);
         self.refund(dead.iter().map(|external| external.charge()).sum());
         if is_major {

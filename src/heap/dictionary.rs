@@ -1,100 +1,89 @@
-//! The storage of a map without a shape: entries in insertion order, and a hashbrown index over them.
+//! The storage of a map without a shape: entries in insertion order, and a hash index over them.
+//!
+//! Removing an entry leaves a *hole*, so that the others keep their order and their positions. The holes go when
+//! the entries are next copied: when the storage is full, or when they outnumber the entries. The first entries
+//! need no index for as long as their keys are consecutive ints.
 
-use std::cell::UnsafeCell;
-
-use hashbrown::HashTable;
-
-use super::list::grown_capacity;
+use super::hash_index::HashIndex;
+use super::hashing::{hash_of, hash_of_bits};
 use super::object::{Body, Object};
-use super::{Allocated, Exhausted, Heap, Text, Value, View};
+use super::{Allocated, Heap, Tag, Text, Value, View};
 
-/// Offset of the value that keeps the index alive.
-const OWNER: usize = 8;
-/// Offset of the index's address, stored as an int, which saves the lookup two loads.
-const INDEX: usize = 24;
-/// Offset of the int that counts the entries.
-const COUNT: usize = 40;
-/// Offset of the int that counts the first entries whose keys are consecutive ints, and so need no hashing.
-const CONSECUTIVE: usize = 56;
+// The collector sees only values here, so the counts are the 32-bit halves of ints.
+/// Offset of the index's address.
+pub const DICTIONARY_INDEX: usize = 16;
 /// Offset of a value that a language keeps here.
-pub(super) const MEMO: usize = 72;
-/// Offset of the int that counts removals, after which a key can have another position.
-const REMOVALS: usize = 88;
-const ENTRIES: usize = 104;
+pub(super) const MEMO: usize = 24;
+/// Offset of the count of the entries and holes. With the next count, it changes whenever the keys do.
+pub const DICTIONARY_EXTENT: usize = 48;
+pub const DICTIONARY_LENGTH: usize = 52;
+/// Offset of the index's mask.
+pub const DICTIONARY_MASK: usize = 64;
+/// Offset of the count of the first entries that were added under consecutive ints.
+pub const DICTIONARY_CONSECUTIVE: usize = 68;
+/// Offset of the position of the latest hole. In place of its hash, each hole has the position of the one before.
+const LATEST_HOLE: usize = 80;
+pub const FIRST_ENTRY_KEY: usize = 88;
+pub const FIRST_ENTRY_VALUE: usize = FIRST_ENTRY_KEY + 16;
 pub const ENTRY_BYTES: usize = 32;
-#[cfg(feature = "jit")]
-pub const ENTRY_COUNT: usize = COUNT + 8;
-#[cfg(feature = "jit")]
-pub const REMOVAL_COUNT: usize = REMOVALS + 8;
-pub const FIRST_ENTRY_VALUE: usize = ENTRIES + 16;
 
-/// Part of each hash is kept, so that the index can grow without asking a language to hash again.
-#[derive(Clone, Copy)]
-struct Slot {
-    hash: u32,
-    position: u32,
-}
-
-/// hashbrown takes its buckets from the low bits and its tags from the high ones.
-#[inline(always)]
-fn spread(hash: u32) -> u64 {
-    u64::from(hash).wrapping_mul(0x9e37_79b9_0000_0001)
-}
-
-/// The hash of a key that is compared as [`Map::get`](super::Map::get) does.
-#[inline(always)]
-pub fn hash_of(heap: &Heap, key: Value) -> u64 {
-    let bits = match key.view() {
-        View::Int(int) => int as u64,
-        View::Text(text) => return text.hash(heap),
-        // Adding zero turns -0.0 into 0.0.
-        View::Float(float) => (float + 0.0).to_bits(),
-        // An object's address changes when it moves.
-        View::Closure(closure) => closure.function_address() as u64,
-        View::List(_) | View::Map(_) | View::Record(_) => key.tag() as u64,
-        _ => key.bits(),
-    };
-    let product = u128::from(bits ^ 0x243f_6a88_85a3_08d3) * 0x9e37_79b9_7f4a_7c15;
-    product as u64 ^ (product >> 64) as u64
-}
-
-/// Where a text was last found, by addresses, which hold until the next collection.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Lookup {
-    dictionary_and_key: (u64, u64),
-    position: usize,
-}
+/// The tag of a hole's key. A hole keeps that key's payload, and has the whole key as its value.
+const HOLE: Tag = Tag::Unbound;
+const LEAST_CAPACITY: usize = 8;
 
 #[derive(Clone, Copy)]
 pub(super) struct Dictionary(pub Object);
 
 impl Dictionary {
+    #[inline]
     pub fn new(heap: &Heap, capacity: usize) -> Allocated<Self> {
-        let object = Self::allocate(heap, capacity.max(1))?;
-        let owner = heap.external(0, UnsafeCell::new(HashTable::<Slot>::new()));
-        let index = owner.external::<UnsafeCell<HashTable<Slot>>>().expect("it was just made").get();
-        heap.store(object, OWNER, owner.into());
-        object.write_value(INDEX, Value::int(index as i64));
+        let capacity =
+            if capacity < 1 << 20 { capacity.next_power_of_two().max(LEAST_CAPACITY) } else { capacity };
+        let index = HashIndex::new(heap, capacity)?;
+        let object = heap.allocate_zeroed(Body::Values, 0, (FIRST_ENTRY_KEY + capacity * ENTRY_BYTES) / 8)?;
+        heap.store(object, DICTIONARY_INDEX - 8, Value::new(Tag::Record, index.object.address()));
+        for counts in [DICTIONARY_EXTENT, DICTIONARY_MASK, LATEST_HOLE] {
+            object.write(counts - 8, Tag::Int);
+        }
+        object.write(DICTIONARY_MASK, index.mask);
         Ok(Self(object))
     }
 
-    fn allocate(heap: &Heap, capacity: usize) -> Allocated<Object> {
-        heap.allocate_zeroed(Body::Values, 0, (ENTRIES + capacity * ENTRY_BYTES) / 8)
+    #[inline(always)]
+    fn index(self) -> HashIndex {
+        HashIndex { object: self.0.pointer(DICTIONARY_INDEX), mask: self.0.read(DICTIONARY_MASK) }
     }
 
     #[inline(always)]
-    fn index(self) -> *mut HashTable<Slot> {
-        self.0.read(INDEX + 8)
+    fn count(self, offset: usize) -> usize {
+        self.0.read::<u32>(offset) as usize
+    }
+
+    /// Compiled code reads both as one word, which would have to wait for two separate stores.
+    #[inline(always)]
+    fn set_counts(self, extent: usize, length: usize) {
+        self.0.write(DICTIONARY_EXTENT, extent | length << 32);
     }
 
     #[inline(always)]
     pub fn len(self) -> usize {
-        self.0.read(COUNT + 8)
+        self.count(DICTIONARY_LENGTH)
+    }
+
+    /// The position that the next entry would have, if the storage has room.
+    #[inline(always)]
+    pub fn extent(self) -> usize {
+        self.count(DICTIONARY_EXTENT)
+    }
+
+    #[inline(always)]
+    pub fn is_hole(self, position: usize) -> bool {
+        self.key(position).tag() == HOLE
     }
 
     #[inline(always)]
     pub fn key<'h>(self, position: usize) -> Value<'h> {
-        self.0.value(ENTRIES + position * ENTRY_BYTES)
+        self.0.value(FIRST_ENTRY_KEY + position * ENTRY_BYTES)
     }
 
     #[inline(always)]
@@ -105,7 +94,7 @@ impl Dictionary {
     #[inline]
     pub fn position(self, heap: &Heap, key: Value) -> Option<usize> {
         match key.view() {
-            View::Int(int) => self.position_of_int(heap, int),
+            View::Int(int) => self.position_of_int(int),
             View::Text(text) => self.position_of_text(heap, text),
             View::Float(float) => self.find(hash_of(heap, key), |other| other.as_float() == Some(float)),
             _ => self.find(hash_of(heap, key), |other| key.is_identical(other)),
@@ -113,121 +102,107 @@ impl Dictionary {
     }
 
     #[inline(always)]
-    fn position_of_int(self, heap: &Heap, key: i64) -> Option<usize> {
+    pub fn position_of_int(self, key: i64) -> Option<usize> {
         let distance = self.distance_from_first(key);
-        if distance < self.0.read(CONSECUTIVE + 8) {
+        if distance < self.count(DICTIONARY_CONSECUTIVE) && !self.is_hole(distance) {
             return Some(distance);
         }
-        self.find(hash_of(heap, key.into()), |other| other.as_int() == Some(key))
+        self.find(hash_of_bits(key as u64), |other| other.as_int() == Some(key))
     }
 
     /// It means nothing unless the first key is an int. There is always room for one.
     #[inline(always)]
     fn distance_from_first(self, key: i64) -> usize {
-        key.wrapping_sub(self.0.read(ENTRIES + 8)) as usize
+        key.wrapping_sub(self.key(0).bits() as i64) as usize
     }
 
-    /// Scripts often test, read and store under one key in a row, so a text's place is remembered.
     #[inline(always)]
-    fn position_of_text(self, heap: &Heap, key: Text) -> Option<usize> {
-        let (last, dictionary_and_key) = (heap.last_lookup.get(), (self.0.address(), key.object.address()));
-        if last.dictionary_and_key == dictionary_and_key {
-            return Some(last.position);
-        }
+    pub fn position_of_text(self, heap: &Heap, key: Text) -> Option<usize> {
         let matches =
             |other: Value| other.as_text().is_some_and(|other| key == other || key.has_same_bytes(other));
-        let position = self.find(key.hash(heap), matches)?;
-        heap.last_lookup.set(Lookup { dictionary_and_key, position });
-        Some(position)
+        self.find(key.hash(heap), matches)
     }
 
-    /// `matches` must not add to this dictionary.
+    /// `matches` must not change this dictionary.
     #[inline(always)]
     pub fn find<'h>(self, hash: u64, mut matches: impl FnMut(Value<'h>) -> bool) -> Option<usize> {
-        let hash = hash as u32;
-        // SAFETY: the index lives as long as its owner, and only `push` and `swap_remove` borrow it mutably.
-        let index = unsafe { &*self.index() };
-        // hashbrown's own `find` would call `matches` through a pointer.
-        for slot in index.iter_hash(spread(hash)) {
-            if slot.hash == hash && matches(self.key(slot.position as usize)) {
-                return Some(slot.position as usize);
-            }
-        }
-        None
+        self.index().find(
+            hash as u32,
+            #[inline(always)]
+            |position| matches(self.key(position)),
+        )
     }
 
-    /// Adds an entry for a new key. Gives the dictionary to use from now on, which may be a bigger one.
-    #[inline]
+    /// Adds an entry for a new key. Gives the dictionary to use from now on, which may be a copy.
+    #[inline(always)]
     pub fn push(mut self, heap: &Heap, hash: u64, key: Value, value: Value) -> Allocated<Self> {
-        let position = self.len();
-        let used = ENTRIES + position * ENTRY_BYTES;
-        if used == self.0.words() * 8 {
-            let bigger = Self::allocate(heap, grown_capacity(position + 1))?;
-            bigger.write_bytes(8, self.0.bytes(8, used - 8));
-            heap.remember_object(bigger);
-            self = Self(bigger);
+        if FIRST_ENTRY_KEY + self.extent() * ENTRY_BYTES == self.0.words() * 8 {
+            self = self.copy(heap)?;
         }
-        // SAFETY: as in `find`; nothing below looks at the index again.
-        let index = unsafe { &mut *self.index() };
-        let rehash = |slot: &Slot| spread(slot.hash);
-        if index.len() == index.capacity() {
-            index.try_reserve(4, rehash).map_err(|_| Exhausted)?;
-            heap.charge_external(self.0.pointer(OWNER + 8), index.allocation_size());
-        }
-        index.insert_unique(
-            spread(hash as u32),
-            Slot { hash: hash as u32, position: position as u32 },
-            rehash,
-        );
-        heap.store(self.0, used, key);
-        heap.store(self.0, used + 16, value);
-        let count = Value::int(position as i64 + 1);
-        self.0.write_value(COUNT, count);
-        if self.0.read::<usize>(CONSECUTIVE + 8) == position
-            && key.as_int().is_some_and(|key| self.distance_from_first(key) == position)
-        {
-            self.0.write_value(CONSECUTIVE, count);
-        }
+        let position = self.extent();
+        heap.store(self.0, FIRST_ENTRY_KEY + position * ENTRY_BYTES, key);
+        heap.store(self.0, Self::value_offset(position), value);
+        self.enter(position, hash as u32);
+        self.set_counts(position + 1, self.len() + 1);
         Ok(self)
     }
 
-    /// Removes the entry at `position`, and moves the last one there. Both keys must be texts.
-    pub fn swap_remove(self, heap: &Heap, position: usize) {
-        let last = self.len() - 1;
-        let hash = |position| spread(hash_of(heap, self.key(position)) as u32);
-        // SAFETY: as in `find`; nothing below looks at the index in another way.
-        let index = unsafe { &mut *self.index() };
-        let removed = index.find_entry(hash(position), |slot| slot.position as usize == position);
-        removed.ok().expect("every entry is in the index").remove();
-        if let Some(moved) = index.find_mut(hash(last), |slot| slot.position as usize == last) {
-            moved.position = position as u32;
+    /// Makes the entry that has just been written after all others one that can be found.
+    #[inline(always)]
+    fn enter(self, position: usize, hash: u32) {
+        self.index().set_hash(position, hash);
+        if self.count(DICTIONARY_CONSECUTIVE) == position
+            && self.key(position).as_int().is_some_and(|key| self.distance_from_first(key) == position)
+        {
+            self.0.write(DICTIONARY_CONSECUTIVE, position as u32 + 1);
+        } else {
+            self.index().insert(position);
         }
-        for field in [ENTRIES, FIRST_ENTRY_VALUE] {
-            heap.store(self.0, field + position * ENTRY_BYTES, self.0.value(field + last * ENTRY_BYTES));
-            self.0.write_value(field + last * ENTRY_BYTES, Value::NULL);
-        }
-        self.0.write_value(COUNT, Value::int(last as i64));
-        self.0.write_value(REMOVALS, Value::int(self.0.read::<i64>(REMOVALS + 8) + 1));
-        self.0.write_value(MEMO, Value::NULL);
-        heap.last_lookup.take();
     }
-}
 
-/// For compiled code: the position of an int key, or one that no entry has.
-///
-/// # Safety
-/// `storage` must be the address of a dictionary's storage.
-#[cfg(feature = "jit")]
-pub unsafe extern "C" fn find_int(heap: &Heap, storage: u64, key: i64) -> usize {
-    Dictionary(Object::at(storage)).position_of_int(heap, key).unwrap_or(usize::MAX)
-}
+    /// The same entries without holes, and with room for half as many again. The memo stays if the positions do.
+    #[inline(never)]
+    fn copy(self, heap: &Heap) -> Allocated<Self> {
+        let copy = Self::new(heap, self.len() + self.len() / 2 + 1)?;
+        for (to, from) in (0..self.extent()).filter(|&position| !self.is_hole(position)).enumerate() {
+            let entry: [u64; ENTRY_BYTES / 8] = self.0.read(FIRST_ENTRY_KEY + from * ENTRY_BYTES);
+            copy.0.write(FIRST_ENTRY_KEY + to * ENTRY_BYTES, entry);
+            copy.enter(to, self.index().hash(from));
+        }
+        copy.set_counts(self.len(), self.len());
+        if self.len() == self.extent() {
+            copy.0.write_value(MEMO, self.0.value(MEMO));
+        }
+        heap.remember_object(copy.0);
+        Ok(copy)
+    }
 
-/// As [`find_int`].
-///
-/// # Safety
-/// Likewise, and `key` must be the address of a text.
-#[cfg(feature = "jit")]
-pub unsafe extern "C" fn find_text(heap: &Heap, storage: u64, key: u64) -> usize {
-    let key = Text::from_object(Object::at(key));
-    Dictionary(Object::at(storage)).position_of_text(heap, key).unwrap_or(usize::MAX)
+    /// Removes the entry at `position`. Gives the dictionary to use from now on, which may be a copy.
+    pub fn remove(self, heap: &Heap, position: usize) -> Self {
+        if position >= self.count(DICTIONARY_CONSECUTIVE) {
+            self.index().remove(position);
+        }
+        heap.store(self.0, Self::value_offset(position), self.key(position));
+        self.0.write(FIRST_ENTRY_KEY + position * ENTRY_BYTES, HOLE);
+        self.index().set_hash(position, self.0.read(LATEST_HOLE));
+        self.0.write(LATEST_HOLE, position as u32);
+        self.set_counts(self.extent(), self.len() - 1);
+        let is_sparse = self.extent() > 2 * self.len() + LEAST_CAPACITY;
+        if is_sparse { self.copy(heap).unwrap_or(self) } else { self }
+    }
+
+    /// The positions of the holes, the latest first.
+    pub fn holes(self) -> impl ExactSizeIterator<Item = usize> {
+        let mut next = self.count(LATEST_HOLE);
+        (self.len()..self.extent()).map(move |_| {
+            let hole = next;
+            next = self.index().hash(hole) as usize;
+            hole
+        })
+    }
+
+    /// The key that the entry or the hole at `position` was added under.
+    pub fn original_key<'h>(self, position: usize) -> Value<'h> {
+        if self.is_hole(position) { self.0.value(Self::value_offset(position)) } else { self.key(position) }
+    }
 }

@@ -1,4 +1,4 @@
-//! Rust values owned by heap objects, such as open files and hash indexes.
+//! Rust values owned by heap objects, such as open files.
 //!
 //! The arena runs no destructors, so the heap lists these and drops each once its object is unreachable.
 

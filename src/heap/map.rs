@@ -3,7 +3,8 @@
 use std::rc::Rc;
 
 use super::barrier::needs_barrier;
-use super::dictionary::{Dictionary, MEMO, hash_of};
+use super::dictionary::{Dictionary, MEMO};
+use super::hashing::hash_of;
 use super::object::{Body, Header, Object};
 use super::shape::Layout;
 use super::storage::Storage;
@@ -77,9 +78,9 @@ impl<'h> Map<'h> {
         self.object.kind() != 0
     }
 
-    /// The key and value of the entry at `position`, which must exist.
+    /// The key and value of the entry at `position`, which must exist. Removals leave gaps among the positions.
     pub fn entry(self, heap: &'h Heap, position: usize) -> (Value<'h>, Value<'h>) {
-        assert!(position < self.len(heap));
+        assert!(self.has_position(heap, position));
         let key = match self.dictionary(heap) {
             Some(dictionary) => dictionary.key(position),
             None => Text::from_object(self.shape(heap).fields()[position]).into(),
@@ -87,9 +88,9 @@ impl<'h> Map<'h> {
         (key, self.value_at(heap, position))
     }
 
-    /// Reads each entry when it is asked for, up to the count at this moment.
+    /// Reads each entry when it is asked for, up to the count at this moment. Meanwhile none may be removed.
     pub fn iter(self, heap: &'h Heap) -> impl ExactSizeIterator<Item = (Value<'h>, Value<'h>)> {
-        (0..self.len(heap)).map(move |position| self.entry(heap, position))
+        self.positions(heap).map(move |position| self.entry(heap, position))
     }
 
     /// Texts are the same key by content, floats by IEEE equality, and all else by identity.
@@ -168,25 +169,12 @@ impl<'h> Map<'h> {
     /// Replaces the value of the entry at `position`, which must exist.
     #[inline(always)]
     pub fn replace(self, heap: &'h Heap, position: usize, value: Value) {
-        assert!(position < self.len(heap));
+        assert!(self.has_position(heap, position));
         let offset = self.value_offset(heap, position);
         match Global::from_link(self.storage().value(offset)) {
             Some(global) => global.set(heap, value),
             None => heap.store(self.storage(), offset, value),
         }
-    }
-
-    /// Removes a key, if it is there, in constant time: the last entry takes its position, and the memo is
-    /// dropped. Gives false, and does nothing, unless this is a plain dictionary whose last key is a text.
-    pub fn try_swap_remove(self, heap: &'h Heap, key: Text) -> bool {
-        let is_plain = self.shape(heap).address() == heap.dictionary_shape().address();
-        let Some(dictionary) = self.dictionary(heap).filter(|_| is_plain) else { return false };
-        let Some(position) = dictionary.position(heap, key.into()) else { return true };
-        let can_move = dictionary.key(dictionary.len() - 1).as_text().is_some();
-        if can_move {
-            dictionary.swap_remove(heap, position);
-        }
-        can_move
     }
 
     /// What a language has worked out about the keys, and has kept with `keep_memo`; at first, null.
@@ -242,18 +230,18 @@ impl<'h> Map<'h> {
     }
 
     #[inline(always)]
-    fn storage(self) -> Object {
+    pub(super) fn storage(self) -> Object {
         self.object.pointer(MAP_STORAGE)
     }
 
     #[inline(always)]
-    fn dictionary(self, heap: &'h Heap) -> Option<Dictionary> {
+    pub(super) fn dictionary(self, heap: &'h Heap) -> Option<Dictionary> {
         (!matches!(self.shape(heap).layout, Layout::Fields(_))).then(|| Dictionary(self.storage()))
     }
 
     #[cold]
-    fn become_dictionary(self, heap: &'h Heap) -> Allocated<Dictionary> {
-        let mut dictionary = Dictionary::new(heap, self.len(heap) + 4)?;
+    pub(super) fn become_dictionary(self, heap: &'h Heap) -> Allocated<Dictionary> {
+        let mut dictionary = Dictionary::new(heap, self.len(heap) + 1)?;
         for (key, value) in self.iter(heap) {
             dictionary = dictionary.push(heap, hash_of(heap, key), key, value)?;
         }

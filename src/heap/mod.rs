@@ -11,8 +11,12 @@ mod bytes;
 mod collector;
 mod context;
 mod dictionary;
+#[cfg(feature = "jit")]
+pub mod direct_calls;
 mod external;
 mod global;
+mod hash_index;
+mod hashing;
 mod history;
 mod large;
 mod list;
@@ -23,6 +27,7 @@ mod old_space;
 mod policy;
 mod rearrange;
 mod record;
+mod removal;
 mod root;
 mod shape;
 mod storage;
@@ -38,8 +43,8 @@ use std::sync::Arc;
 
 pub use bytes::Bytes;
 pub use context::{Reason, VmContext};
-pub use dictionary::hash_of;
 pub use global::{Global, Scope};
+pub use hashing::hash_of;
 pub use list::List;
 pub use map::Map;
 pub use policy::HeapOptions;
@@ -55,13 +60,15 @@ pub use value::{Tag, TagSet, Value, View};
 #[cfg(feature = "jit")]
 pub mod layout {
     pub use super::dictionary::{
-        ENTRY_BYTES, ENTRY_COUNT, FIRST_ENTRY_VALUE, REMOVAL_COUNT, find_int, find_text,
+        DICTIONARY_CONSECUTIVE, DICTIONARY_EXTENT, DICTIONARY_INDEX, DICTIONARY_MASK, ENTRY_BYTES,
+        FIRST_ENTRY_KEY, FIRST_ENTRY_VALUE,
     };
     pub use super::list::{LIST_LENGTH, LIST_STORAGE};
     pub use super::map::{MAP_SHAPE, MAP_STORAGE};
     pub use super::object::{Body, FIXED, FLAGS, Header, KIND, LOGGED, OLD, SHARED, WORDS};
     pub use super::record::{CLOSURE_CAPTURES, CLOSURE_FUNCTION};
-    pub use super::text::{TEXT_BUFFER, TEXT_BYTES, TEXT_LENGTHS};
+    pub use super::text::{SHORT_TEXT, TEXT_BUFFER, TEXT_HASH, TEXT_LENGTHS, TEXT_START, TEXT_WORDS};
+    pub use super::{hash_index::INDEX_SLOTS, hashing::GOLDEN_RATIO};
 }
 
 use object::{Body, FIXED, Header, OLD, Object};
@@ -83,16 +90,16 @@ pub struct Heap {
     roots: RefCell<root::RootList>,
     externals: RefCell<external::Externals>,
     globals: RefCell<global::Globals>,
-    texts: text::Interned,
+    texts: text::Texts,
     shapes: shape::Shapes,
     empty_storage: Object,
-    last_lookup: Cell<dictionary::Lookup>,
+    identity_hashes: RefCell<hashing::IdentityHashes>,
     policy: policy::Policy,
     /// The value of the mark bit in old objects.
     mark: Cell<u8>,
     wants_major: Cell<bool>,
     statistics: Cell<collector::CollectorStatistics>,
-    /// Memory that Rust structures hold for the script, such as bytecode and hash indexes.
+    /// Memory that Rust structures hold for the script, such as bytecode.
     outside_bytes: Cell<usize>,
 }
 
@@ -111,10 +118,10 @@ impl Heap {
             roots: RefCell::default(),
             externals: RefCell::default(),
             globals: RefCell::default(),
-            texts: text::Interned::new(),
+            texts: text::Texts::new(),
             shapes: shape::Shapes::new(),
             empty_storage,
-            last_lookup: Cell::default(),
+            identity_hashes: RefCell::default(),
             policy: policy::Policy::new(options),
             mark: Cell::new(0),
             wants_major: Cell::new(false),

@@ -19,7 +19,7 @@ pub enum Body {
     Closure,
     /// One plain word, then addresses of objects or zero.
     Handle,
-    /// Two plain words, then addresses of objects or zero.
+    /// Four plain words, then addresses of objects or zero.
     Text,
     /// Moved: the first word is the new address.
     Moved,
@@ -202,7 +202,7 @@ impl Object {
     pub fn companion(self) -> Option<Object> {
         match self.body() {
             Body::Handle => self.optional_pointer(16),
-            Body::Text => self.optional_pointer(24),
+            Body::Text => self.optional_pointer(40),
             _ => None,
         }
     }

@@ -3,7 +3,7 @@
 
 use std::rc::Rc;
 
-use super::{Elements, Global, Heap, HeapOptions, List, Root, Scope, Value, View};
+use super::{Elements, Global, Heap, HeapOptions, List, Root, Scope, Value, View, hash_of};
 use crate::lang::common::random::Random;
 
 const SEEDS: u64 = 12;
@@ -175,7 +175,7 @@ struct ModelledText(Root, String);
 
 impl Modelled for ModelledText {
     fn create(heap: &Heap, random: &mut Random) -> Self {
-        let content = random.pick(&["a", "é", "漢😀z"]).repeat(*random.pick(&[0, 1, 50]));
+        let content = random.pick(&["a", "é", "漢😀z"]).repeat(*random.pick(&[0, 1, 50, 600]));
         let text = if random.chance(30) { heap.intern(&content) } else { heap.text(&content).unwrap() };
         Self(heap.root(text.into()), content)
     }
@@ -186,6 +186,16 @@ impl Modelled for ModelledText {
             let suffix = *random.pick(&["", "x", "yz", "\0", "ß", "😀 and more"]);
             let longer = text.appended(heap, suffix.as_bytes()).unwrap();
             return Some(Self(heap.root(longer.into()), self.1.clone() + suffix));
+        } else if random.chance(25) {
+            let prefix = *random.pick(&["", "p", "é", "a piece that is not short"]);
+            let longer = heap.text(prefix).unwrap().joined(heap, text).unwrap();
+            return Some(Self(heap.root(longer.into()), prefix.to_owned() + &self.1));
+        } else if random.chance(25) {
+            let start = random.below(text.character_count() / 3 + 1);
+            let count =
+                text.character_count() - start - random.below((text.character_count() - start) / 2 + 1);
+            let slice = text.slice(heap, start, count).unwrap();
+            return Some(Self(heap.root(slice.into()), self.1.chars().skip(start).take(count).collect()));
         }
         let index = random.below(text.character_count() + 2);
         let character = text.character(heap, index).unwrap().map(|character| character.to_str().into_owned());
@@ -196,7 +206,8 @@ impl Modelled for ModelledText {
     fn check(&self, heap: &Heap) {
         let text = self.0.get(heap).as_text().unwrap();
         assert_eq!((text.bytes(), text.character_count()), (self.1.as_bytes(), self.1.chars().count()));
-        assert_eq!(text.hash(heap), heap.text(&self.1).unwrap().hash(heap));
+        let fresh = heap.text(&self.1).unwrap();
+        assert!(text.has_same_bytes(fresh) && text.hash(heap) == fresh.hash(heap));
     }
 }
 
@@ -226,7 +237,13 @@ impl Modelled for ModelledMap {
         let is_named = self.has_only_fields || random.chance(50);
         let key = if is_named { Item::Text(name.clone()) } else { Item::Int(random.within(-200..=200)) };
         let position = self.entries.iter().position(|(other, _)| *other == key);
-        assert_eq!(map.position(heap, key.value(heap)), position);
+        let found = map.position(heap, key.value(heap));
+        assert_eq!(found, position.and_then(|position| map.positions(heap).nth(position)));
+        if self.scope.is_none() && !self.has_only_fields && random.chance(40) {
+            let removed = map.remove(heap, key.value(heap)).unwrap().map(Item::of);
+            assert_eq!(removed, position.map(|position| self.entries.remove(position).1));
+            return None;
+        }
 
         let item = Item::any(random);
         match &self.scope {
@@ -261,6 +278,62 @@ impl Modelled for ModelledMap {
 #[test]
 fn maps_and_modules_keep_their_entries_in_order() {
     exercise::<ModelledMap>(|_, _| {});
+}
+
+#[test]
+fn a_dictionary_finds_its_keys_while_it_grows_and_shrinks() {
+    let (heap, mut random) = (Heap::new(HeapOptions::default()), Random::new(7));
+    let (map, mut model) = (heap.empty_map(), Vec::new());
+    (0..100).for_each(|key| map.set(&heap, key.into(), key.into()).unwrap());
+    model.extend(0..100);
+    for step in 0..20_000 {
+        let key = random.within(0..=299);
+        let known = model.iter().position(|&other| other == key);
+        assert_eq!(map.get(&heap, key.into()).and_then(Value::as_int), known.map(|_| key));
+        if random.chance(if step / 2000 % 2 == 0 { 95 } else { 20 }) {
+            assert_eq!(map.remove(&heap, key.into()).unwrap().is_some(), known.is_some());
+            model.retain(|&other| other != key);
+        } else if known.is_none() {
+            map.set(&heap, key.into(), key.into()).unwrap();
+            model.push(key);
+        }
+        assert!(map.extent(&heap) <= 2 * model.len() + 8);
+    }
+    assert!(map.iter(&heap).map(|(key, _)| key.as_int().unwrap()).eq(model));
+}
+
+#[test]
+fn ints_become_their_digits() {
+    let heap = Heap::new(HeapOptions::default());
+    let near_powers = (0..19).flat_map(|power| [-1, 0, 1].map(|step| 10_i64.pow(power) + step));
+    for int in (0..20_000).map(|int| int * 5003).chain(near_powers).chain([i64::MIN, i64::MAX]) {
+        for int in [int, int.wrapping_neg()] {
+            assert!(heap.int_text(int).has_same_bytes(heap.text(int.to_string()).unwrap()), "{int}");
+        }
+    }
+}
+
+/// An object that is found by identity, and the hash that it first had.
+struct ModelledIdentity(Root, u64);
+
+impl Modelled for ModelledIdentity {
+    fn create(heap: &Heap, _: &mut Random) -> Self {
+        let record = heap.record(0, &[Value::NULL]).unwrap().into();
+        Self(heap.root(record), hash_of(heap, record))
+    }
+
+    fn step(&mut self, heap: &Heap, random: &mut Random) -> Option<Self> {
+        Some(Self::create(heap, random)).inspect(|other| assert_ne!(other.1, self.1))
+    }
+
+    fn check(&self, heap: &Heap) {
+        assert_eq!(hash_of(heap, self.0.get(heap)), self.1);
+    }
+}
+
+#[test]
+fn an_identity_hash_follows_its_object() {
+    exercise::<ModelledIdentity>(|_, _| {});
 }
 
 struct ModelledGlobal(Global, Item);

@@ -221,7 +221,7 @@ impl<'a> Tracer<'a> {
                 self.scan_values::<MAJOR>(object, 16);
             }
             Body::Handle => self.scan_pointers::<MAJOR>(object, 16, end),
-            Body::Text => self.scan_pointers::<MAJOR>(object, 24, end),
+            Body::Text => self.scan_pointers::<MAJOR>(object, 40, end),
         }
     }
 

@@ -101,10 +101,14 @@ impl Vm {
         self.afford(0).map_err(|exhausted| Fault::from(exhausted).without_retry())
     }
 
-    /// As `check_limits`, but never for memory. It is cheap enough for every step of a loop.
+    /// As `check_limits`, but for memory only once reading a text has overdrawn it. It is cheap enough for every step of a loop.
     #[inline]
     pub fn check_stop(&self) -> Fallible<()> {
-        if self.context().admits(0) { Ok(()) } else { fault::check_stop(self.context()) }
+        if self.context().admits(0) {
+            return Ok(());
+        }
+        fault::check_stop(self.context())?;
+        self.check_overdraft().map_err(|exhausted| Fault::from(exhausted).without_retry())
     }
 
     /// Fails in the sandbox. `what` completes "the sandbox does not allow".

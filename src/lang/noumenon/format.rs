@@ -26,13 +26,10 @@ pub fn write_with<'h>(digits: Digits, vm: &'h Vm, output: &mut Vec<u8>, value: V
 pub fn appended<'h>(vm: &'h Vm, text: Text<'h>, value: Value<'h>) -> Fallible<Text<'h>> {
     let mut digits = Vec::new();
     let suffix = match value.view() {
-        View::Text(suffix) => suffix.bytes(),
+        View::Text(suffix) => return Ok(text.joined(vm, suffix)?),
+        View::Int(int) => return Ok(text.joined(vm, vm.int_text(int))?),
         View::Float(float) => {
             write_fixed(&mut digits, float, PRECISION);
-            &digits
-        }
-        View::Int(int) => {
-            numbers::write_int(&mut digits, int);
             &digits
         }
         View::Null | View::Bool(_) => {

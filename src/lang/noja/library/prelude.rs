@@ -30,13 +30,18 @@ pub static NATIVES: [Native; 3] = [
 pub static HELPERS: [Native; 3] = [
     native!("range", |call| Ok(call.vm.range(call.int(0)?, call.int(1)?).into())).intrinsic(Intrinsic::Range),
     native!("plainText", plain_text),
-    // By position, since a key that holds a NaN is never found again.
-    native!("valueAt", |call| Ok(call.typed(0, "a Map", Value::as_map)?.entry(call.vm, call.size(1)?).1)),
+    // Not by key, since a key that holds a NaN is never found again.
+    native!("valuesOf", values_of),
 ];
 
 fn append<'h>(call: Call<'_, 'h>) -> Outcome<'h> {
     call.typed(0, "a List", Value::as_list)?.push(call.vm, call.get(1))?;
     Ok(Value::NULL)
+}
+
+fn values_of<'h>(call: Call<'_, 'h>) -> Outcome<'h> {
+    let entries = call.typed(0, "a Map", Value::as_map)?.iter(call.vm);
+    Ok(call.vm.list(&call.vm.gather(entries.len(), entries.map(|(_, value)| value))?)?.into())
 }
 
 /// Takes two or more numbers in turn. Each replaces the best so far, unless that beats it by `order`.

@@ -1,12 +1,10 @@
 //! The `string` module. Positions and lengths count characters.
 
-use smallvec::SmallVec;
-
 use super::Module;
 use super::call::Call;
 use crate::heap::Value;
 use crate::lang::noja::printing::write_float;
-use crate::vm::{Fallible, Fault, Intrinsic, Outcome};
+use crate::vm::{Fault, Intrinsic, Outcome};
 
 const MOST_DECIMALS: usize = 100;
 
@@ -25,23 +23,17 @@ pub static MODULE: Module = Module {
     ],
 };
 
-/// Appends to the first string, which keeps `s = string.cat(s, x)` in a loop linear.
 fn concatenate<'h>(call: Call<'_, 'h>) -> Outcome<'h> {
-    let first = match call.values.len() {
-        0 => return call.string(""),
-        2 => return Ok(call.text(0)?.appended(call.vm, call.text(1)?.bytes())?.into()),
-        _ => call.text(0)?,
-    };
-    let parts = || (1..call.values.len()).map(|position| Ok(call.text(position)?.bytes()));
-    let length = parts().map(|part| part.map(<[u8]>::len)).sum::<Fallible<usize>>()?;
-    let (mut short, mut long) = (SmallVec::<[u8; 128]>::new(), Vec::new());
-    if length <= short.capacity() {
-        parts().flatten().for_each(|part| short.extend_from_slice(part));
-        return Ok(first.appended(call.vm, &short)?.into());
+    if call.values.is_empty() {
+        return call.string("");
     }
-    call.vm.reserve_in(&mut long, length)?;
-    parts().try_for_each(|part| call.vm.check_stop().and_then(|()| call.vm.extend(&mut long, part?)))?;
-    Ok(first.appended(call.vm, &long)?.into())
+    (0..call.values.len()).try_for_each(|position| call.text(position).map(drop))?;
+    let mut joined = call.text(0)?;
+    for position in 1..call.values.len() {
+        call.vm.check_stop()?;
+        joined = joined.joined(call.vm, call.text(position)?)?;
+    }
+    Ok(joined.into())
 }
 
 fn code_point<'h>(call: Call<'_, 'h>) -> Outcome<'h> {
@@ -71,7 +63,7 @@ fn slice<'h>(call: Call<'_, 'h>) -> Outcome<'h> {
         ))
         .with_help("`string.slice` takes a start and a length"));
     }
-    call.string(text.characters(call.vm, start, length)?)
+    Ok(text.slice(call.vm, start, length)?.into())
 }
 
 fn to_int<'h>(call: Call<'_, 'h>) -> Outcome<'h> {

@@ -10,7 +10,6 @@ use crate::bytecode::{Instruction, Operator, Register, Window};
 use crate::heap::{Tag, TagSet};
 use crate::lang::noumenon::ast::{BinaryOperator, Call, Expression, ExpressionKind, Name};
 use crate::lang::noumenon::library::LENGTH;
-use crate::lang::noumenon::names::Setting;
 use crate::lang::noumenon::objects::REMOVE;
 use crate::source::Span;
 
@@ -21,10 +20,7 @@ impl Lowering<'_> {
         name: Name,
         value: &Expression<'e>,
     ) -> Option<(BinaryOperator, &'e Expression<'e>)> {
-        // Removing in place upsets the order of insertion, which only other languages and hosts can see.
-        let is_alone = self.file.setting == Setting::Script && !self.file.names.mentions_require;
-        let (operator, operand) = value.operation_on(name).filter(|_| self.file.names.is_update(name))?;
-        (operator == BinaryOperator::Add || is_alone).then_some((operator, operand))
+        value.operation_on(name).filter(|_| self.file.names.is_update(name))
     }
 
     /// Lowers `name = name + operand` or `name = name - operand`, where `span` is the right side's.

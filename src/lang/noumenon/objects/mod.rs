@@ -21,7 +21,12 @@ pub fn copy<'h>(vm: &'h Vm, map: Map<'h>, without: Option<Text>) -> Fallible<Map
 /// `object - key`, where the object is given up and has no other owner. A key that is no string gives null.
 pub static REMOVE: Native = Native::new("-", |vm, arguments| {
     let Some((map, key)) = arguments[0].as_map().zip(arguments[1].as_text()) else { return Ok(Value::NULL) };
-    Ok(if map.try_swap_remove(vm, key) { map } else { copy(vm, map, Some(key))? }.into())
+    // A map with fields is small, and its copy has a shape too.
+    if map.shape(vm) != vm.dictionary_shape() {
+        return Ok(copy(vm, map, Some(key))?.into());
+    }
+    map.remove(vm, key.into())?;
+    Ok(map.into())
 })
 .changing(Effects::Objects);
 

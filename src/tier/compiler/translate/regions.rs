@@ -23,6 +23,8 @@ pub const SHARED_FLAG: Region = Region(10);
 const FIRST_SLOT: u8 = 16;
 pub const MAP_SHAPE: Region = Region(28);
 pub const MAP_STORAGE: Region = Region(29);
+/// The keys of dictionaries, with their counts and their indexes.
+pub const KEYS: Region = Region(32);
 /// The values in dictionaries.
 pub const ENTRIES: ValueRegions = ValueRegions { tag: Region(30), payload: Region(31) };
 const FIRST_FIELD: u8 = 40;
@@ -61,6 +63,11 @@ pub fn global_region(global: Global) -> ValueRegions {
 
 pub fn word(offset: usize, region: Region) -> Access {
     Access { width: AccessWidth::Word, scale: 8, offset: offset as i32, region }
+}
+
+/// 32 bits.
+pub fn single(offset: usize, region: Region) -> Access {
+    Access { width: AccessWidth::Single, ..byte(offset, region) }
 }
 
 pub fn byte(offset: usize, region: Region) -> Access {
