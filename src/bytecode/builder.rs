@@ -256,6 +256,15 @@ impl Builder {
     /// Catches what the instructions from `start` to here throw with the key in `key`. The key's register
     /// must keep its value over them. The handler's code, at the label, comes after them.
     pub fn handle(&mut self, start: usize, key: Register, payload: Register, target: Target) {
+        self.add_handler(start, Some(key), payload, target);
+    }
+
+    /// As `handle`, for any ordinary error.
+    pub fn handle_errors(&mut self, start: usize, message: Register, target: Target) {
+        self.add_handler(start, None, message, target);
+    }
+
+    fn add_handler(&mut self, start: usize, key: Option<Register>, payload: Register, target: Target) {
         let covers = start..self.position();
         self.prototype.handlers.push(Handler { covers, key, payload, target: target.0 as usize });
     }

@@ -36,12 +36,9 @@ fn write_function(
         writeln!(text, "  {position:4}  {:22} {operands}", instruction.name())?;
     }
     for handler in &prototype.handlers {
-        let (key, payload) = (handler.key.index(), handler.payload.index());
-        writeln!(
-            text,
-            "  handler {:?}: key r{key}, payload r{payload} -> {}",
-            handler.covers, handler.target
-        )?;
+        let key = handler.key.map_or("any error".into(), |key| format!("key r{}", key.index()));
+        let payload = handler.payload.index();
+        writeln!(text, "  handler {:?}: {key}, payload r{payload} -> {}", handler.covers, handler.target)?;
     }
     writeln!(text)
 }

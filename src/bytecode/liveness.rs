@@ -114,7 +114,7 @@ impl Liveness {
             if !payload_was_live {
                 live.remove(handler.payload);
             }
-            live.insert(handler.key);
+            handler.key.inspect(|&key| live.insert(key));
         }
     }
 

@@ -22,11 +22,12 @@ pub struct Description {
     pub marker: u32,
 }
 
-/// Catches what is thrown with the key that a register holds.
+/// Catches what is thrown with the key that a register holds. Without a key it catches every error that is not a
+/// limit or an order to end, and the payload is the message.
 #[derive(Clone, Debug)]
 pub struct Handler {
     pub covers: Range<usize>,
-    pub key: Register,
+    pub key: Option<Register>,
     pub payload: Register,
     pub target: usize,
 }

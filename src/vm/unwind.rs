@@ -20,13 +20,10 @@ impl Vm {
             // SAFETY: the caller vouches for the frames, and a handler's registers are within its frame.
             unsafe {
                 let (site, registers) = ((*frame).site(), (*frame).registers);
-                if let Some((key, payload)) = fault.key_and_payload() {
-                    let mut covering =
-                        site.function.handlers.iter().filter(|h| h.covers.contains(&site.position()));
-                    if let Some(handler) =
-                        covering.find(|h| key.get(self).is_identical(*registers.add(h.key.index())))
-                    {
-                        registers.add(handler.payload.index()).cast::<Value>().write(payload.get(self));
+                for handler in site.function.handlers.iter().filter(|h| h.covers.contains(&site.position())) {
+                    let key = handler.key.map(|key| *registers.add(key.index()));
+                    if let Some(payload) = self.catch(&mut fault, key) {
+                        registers.add(handler.payload.index()).cast::<Value>().write(payload);
                         (*frame).slot = &site.function.code[handler.target];
                         return Ok(frame);
                     }
@@ -38,6 +35,19 @@ impl Vm {
             }
             frame = frame.wrapping_sub(1);
         }
+    }
+
+    /// The payload, if a handler with this key catches the fault.
+    fn catch(&self, fault: &mut Fault, key: Option<Value>) -> Option<Value<'_>> {
+        if let Some(key) = key {
+            let (thrown, payload) = fault.key_and_payload()?;
+            return thrown.get(self).is_identical(key).then(|| payload.get(self));
+        }
+        if !matches!(fault.kind(), FaultKind::Error | FaultKind::Syntax | FaultKind::StackOverflow) {
+            return None;
+        }
+        let message = self.text(fault.message());
+        message.map(Value::from).map_err(|exhausted| *fault = Fault::from(exhausted).without_retry()).ok()
     }
 }
 
