@@ -65,7 +65,7 @@ impl Heap {
 
     /// Counts `bytes` in all against the heap for as long as a record made by `external` lives.
     pub fn charge_for(&self, record: Record, bytes: usize) {
-        assert!(record.object.body() == Body::Raw && record.as_bytes().is_none());
+        assert!(record.is_external());
         self.charge_external(record.object, bytes);
     }
 
@@ -78,9 +78,14 @@ impl Heap {
 }
 
 impl<'h> Record<'h> {
+    /// Whether [`Heap::external`] made it.
+    pub fn is_external(self) -> bool {
+        self.object.body() == Body::Raw && self.as_bytes().is_none()
+    }
+
     /// What [`Heap::external`] was given, if that made this record and the type is `T`.
     pub fn external<T: Any>(self) -> Option<&'h T> {
-        if self.object.body() != Body::Raw || self.as_bytes().is_some() {
+        if !self.is_external() {
             return None;
         }
         // SAFETY: the content is dropped only after its object has died.

@@ -25,6 +25,7 @@ mod numbers;
 mod object;
 mod old_space;
 mod policy;
+mod pool;
 mod rearrange;
 mod record;
 mod removal;
@@ -48,6 +49,7 @@ pub use hashing::hash_of;
 pub use list::List;
 pub use map::Map;
 pub use policy::HeapOptions;
+pub use pool::Pool;
 pub use record::{Closure, Record};
 pub use root::Root;
 pub use shape::Shape;
@@ -151,6 +153,16 @@ impl Heap {
             && self.policy.is_within_limit((self.used_bytes() + bytes) / 2)
             && !self.arena.borrow().has_run_out;
         if fits { Ok(()) } else { Err(Exhausted) }
+    }
+
+    /// The most live data allowed.
+    pub fn limit(&self) -> usize {
+        self.policy.limit()
+    }
+
+    /// Holds the heap to what it can draw from the pool. Its own limit then only sets the pace of collections.
+    pub fn draw_from(&self, pool: Pool) {
+        self.policy.share.get_or_init(|| pool::Share { pool, bytes: Cell::new(0) });
     }
 
     /// Counts memory outside the heap, until it is refunded.

@@ -3,6 +3,7 @@
 use std::cell::{Cell, OnceCell};
 
 use super::arena::{BLOCK, SMALLEST_NURSERY};
+use super::pool::Share;
 use super::system;
 
 /// The nursery may grow to this, or to a share of the old space, so that memory stays near the live data.
@@ -42,6 +43,7 @@ pub enum Collection {
 pub struct Policy {
     options: HeapOptions,
     limit: OnceCell<usize>,
+    pub(super) share: OnceCell<Share>,
     next_major: Cell<usize>,
     allocated_since_major: Cell<usize>,
     patience: Cell<usize>,
@@ -54,6 +56,7 @@ impl Policy {
         Self {
             options,
             limit: OnceCell::new(),
+            share: OnceCell::new(),
             next_major: first_major.min(options.limit.unwrap_or(usize::MAX)).into(),
             allocated_since_major: 0.into(),
             patience: FIRST_PATIENCE.into(),
@@ -66,7 +69,7 @@ impl Policy {
     }
 
     /// Garbage, a growing list's copy and the process itself all need room beside the live data.
-    fn limit(&self) -> usize {
+    pub fn limit(&self) -> usize {
         *self.limit.get_or_init(|| {
             let allowed = system::resident_limit().min(system::mappable_bytes().unwrap_or(usize::MAX));
             let is_confined = allowed < system::physical_memory();
@@ -80,6 +83,9 @@ impl Policy {
 
     #[inline]
     pub fn is_within_limit(&self, bytes: usize) -> bool {
+        if let Some(share) = self.share.get() {
+            return share.grow_to(bytes);
+        }
         bytes <= self.options.limit.unwrap_or(usize::MAX).min(SURELY_AFFORDABLE) || bytes <= self.limit()
     }
 

@@ -101,8 +101,13 @@ impl<'h> Closure<'h> {
     }
 
     #[inline(always)]
+    pub fn capture_count(self) -> usize {
+        (self.object.words() - 2) / 2
+    }
+
+    #[inline(always)]
     pub fn capture(self, index: usize) -> Value<'h> {
-        assert!(index < (self.object.words() - 2) / 2);
+        assert!(index < self.capture_count());
         self.object.value(CLOSURE_CAPTURES + 16 * index)
     }
 }

@@ -85,6 +85,16 @@ impl Shape {
         matches!(self.layout, Layout::Module(_))
     }
 
+    /// The scope of a module.
+    pub fn scope(&self) -> Option<&Rc<Scope>> {
+        if let Layout::Module(scope) = &self.layout { Some(scope) } else { None }
+    }
+
+    /// The keys of the fields.
+    pub fn keys<'h>(&self, _: &'h Heap) -> impl ExactSizeIterator<Item = Text<'h>> {
+        self.fields().iter().map(|&field| Text::from_object(field))
+    }
+
     /// The number of fields; zero for a dictionary.
     pub fn field_count(&self) -> usize {
         self.fields().len()

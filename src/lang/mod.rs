@@ -19,7 +19,7 @@ mod turns;
 
 pub use front_end::{FrontEnd, Likeness, Unit, load};
 pub use marshal::Marshal;
-pub use noja::{Comparison, define_functions};
+pub use noja::{Comparison, Noja, define_functions};
 pub use options::FrontEndOptions;
 pub use shared_library::{SharedLibrary, share_library};
 

@@ -19,5 +19,6 @@ impl FrontEndOptions {
     #[cfg(feature = "cli")]
     pub fn apply(self, vm: &Vm) {
         vm.state::<Cell<Self>>().set(self);
+        vm.pass_to_workers(move |worker| worker.state::<Cell<Self>>().set(self));
     }
 }

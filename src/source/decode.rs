@@ -7,7 +7,7 @@ use super::{Encoding, Span};
 pub const MAX_SOURCE_BYTES: usize = 1 << 30;
 
 /// The line ends that a file had before they all became LF.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) enum LineEnds {
     /// The ascending offsets of the LFs that had a CR before them.
     LineFeeds {

@@ -7,7 +7,7 @@ use std::sync::OnceLock;
 use super::decode::{LineEnds, decode};
 use super::{Diagnostic, Place, Span, SyntaxError};
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Source {
     name: String,
     path: Option<PathBuf>,

@@ -23,6 +23,18 @@ pub struct Statistics {
     pub compiled_instructions: BTreeSet<&'static str>,
 }
 
+impl Statistics {
+    /// Counts what another machine's compiler has done, such as a worker's.
+    pub fn add(&mut self, other: Self) {
+        self.compiled_functions += other.compiled_functions;
+        self.osr_entries += other.osr_entries;
+        self.deopts += other.deopts;
+        self.compile_time += other.compile_time;
+        self.code_bytes += other.code_bytes;
+        self.compiled_instructions.extend(other.compiled_instructions);
+    }
+}
+
 /// One instruction.
 #[derive(Clone)]
 pub struct Location {

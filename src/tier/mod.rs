@@ -10,7 +10,7 @@ mod options;
 
 use std::rc::Rc;
 
-pub use journal::{Compilation, Event, Journal, Location, Treatment};
+pub use journal::{Compilation, Event, Journal, Location, Statistics, Treatment};
 pub use options::{Listing, Mode, TierOptions};
 
 use crate::vm::Machine;
@@ -18,7 +18,15 @@ use crate::vm::Machine;
 /// Gives a new machine its compiler. The journal fills as scripts run.
 #[cfg(all(feature = "jit", target_arch = "x86_64"))]
 pub fn install(machine: &mut Machine, options: TierOptions) -> Rc<Journal> {
-    let journal = Rc::default();
+    let journal = machine.state::<Journal>();
+    let for_workers = TierOptions {
+        is_sampled: false,
+        counts_calls: false,
+        records_events: false,
+        listing: None,
+        ..options
+    };
+    machine.pass_to_workers(move |worker| drop(install(worker, for_workers.clone())));
     if options.mode != Mode::Interpreter {
         machine.set_tier(compiler::Compiler::new(machine, options, Rc::clone(&journal)));
     }

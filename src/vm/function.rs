@@ -81,10 +81,10 @@ pub struct Function {
     /// The calls so far, plus those that the countdown will still count. Compiled code adds to it for a profiler.
     pub counted_calls: Cell<u64>,
     pub(super) constants: Box<[Cell<Value<'static>>]>,
-    fields: Box<[FieldSite<'static>]>,
-    shapes: Box<[&'static Shape]>,
-    calls: Box<[CallFeedback<'static>]>,
-    children: Box<[Rc<Function>]>,
+    pub(super) fields: Box<[FieldSite<'static>]>,
+    pub(super) shapes: Box<[&'static Shape]>,
+    pub(super) calls: Box<[CallFeedback<'static>]>,
+    pub(super) children: Box<[Rc<Function>]>,
     this: Weak<Function>,
     /// How many functions have it among their children.
     parent_count: Cell<usize>,

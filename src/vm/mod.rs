@@ -18,6 +18,7 @@ mod machine;
 mod native;
 mod operate;
 mod output_file;
+mod parcel;
 mod primitive;
 mod rules;
 mod safepoint;
@@ -27,6 +28,7 @@ mod step;
 mod streams;
 mod tier;
 mod unwind;
+mod workers;
 
 use std::any::{Any, TypeId};
 use std::cell::{Cell, OnceCell, RefCell};
@@ -43,12 +45,14 @@ pub use interpreter::Start;
 pub use machine::{CallRow, Machine, MachineOptions, NativeStackLimits};
 pub use native::{DecidedTags, Effects, Intrinsic, Native};
 pub use output_file::OutputFile;
+pub use parcel::{Parcel, Remake};
 pub use primitive::{Pcg, Primitive};
 pub use rules::{Rules, Step};
 pub use sampling::{Activity, Probe, Sample, StackEntry};
 pub use stack::Frame;
 pub use streams::Streams;
 pub use tier::{Entered, Resumption, Tier};
+pub use workers::Blueprint;
 
 use crate::heap::Heap;
 

@@ -16,7 +16,7 @@ pub struct Step<'h> {
     pub value: Value<'h>,
 }
 
-pub trait Rules {
+pub trait Rules: Sync {
     /// What the language calls the type of this value, for messages.
     fn type_name(&self, vm: &Vm, value: Value) -> String;
 

@@ -27,6 +27,9 @@ pub struct Streams {
     is_live: Cell<bool>,
     /// The last thing that a reader of standard error saw was not a line end.
     is_mid_line: Cell<bool>,
+    has_standard_errors: Cell<bool>,
+    /// A status line is on the terminal, and has to go before anything else is written.
+    shows_status: Cell<bool>,
 }
 
 impl Streams {
@@ -42,6 +45,8 @@ impl Streams {
             unflushed: RefCell::default(),
             context: Arc::clone(context),
             is_mid_line: Cell::new(false),
+            has_standard_errors: Cell::new(true),
+            shows_status: Cell::new(false),
             is_live: Cell::new(io::stdout().is_terminal()),
         }
     }
@@ -52,6 +57,7 @@ impl Streams {
     }
 
     pub fn set_errors(&self, errors: Box<dyn Write>) {
+        self.has_standard_errors.set(false);
         *self.errors.borrow_mut() = errors;
     }
 
@@ -108,6 +114,7 @@ impl Streams {
     }
 
     fn write_buffer(&self) -> Fallible<()> {
+        self.clear_status();
         let (mut buffer, mut output) = (self.buffer.borrow_mut(), self.output.borrow_mut());
         // A slow reader could take any time over one huge text, so a stop cuts that short too.
         let written = buffer.chunks(2 * BUFFER_BYTES).enumerate().try_for_each(|(index, chunk)| {
@@ -135,6 +142,7 @@ impl Streams {
     /// Writes to standard error, after the output so far. There is nowhere to report a failure of that.
     pub fn print_error(&self, bytes: &[u8]) -> Fallible<()> {
         self.flush_output()?;
+        self.clear_status();
         self.errors.borrow_mut().write_all(bytes).ok();
         self.note_line_end(bytes);
         Ok(())
@@ -146,8 +154,28 @@ impl Streams {
 
     /// Ends a line that the script left open, so that a message or a prompt starts on its own.
     pub fn start_line(&self) {
+        self.clear_status();
         if self.is_mid_line.take() {
             self.errors.borrow_mut().write_all(b"\n").ok();
+        }
+    }
+
+    pub fn can_show_status(&self) -> bool {
+        let is_dumb = std::env::var_os("TERM").is_some_and(|name| name == "dumb");
+        self.has_standard_errors.get() && !is_dumb && io::stderr().is_terminal()
+    }
+
+    /// Shows a line on the terminal until the next output, unless it would overwrite a line that is still open.
+    pub fn show_status(&self, line: &str) {
+        if !self.is_mid_line.get() {
+            self.shows_status.set(true);
+            self.errors.borrow_mut().write_all(format!("\r{line}\x1b[K").as_bytes()).ok();
+        }
+    }
+
+    pub fn clear_status(&self) {
+        if self.shows_status.take() {
+            self.errors.borrow_mut().write_all(b"\r\x1b[K").ok();
         }
     }
 }
