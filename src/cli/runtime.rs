@@ -29,6 +29,7 @@ pub fn new_machine(
     let machine =
         Machine::new(options).map_err(|error| Failure::of_io("reserve memory for the stacks", &error))?;
     crate::library::install(&machine);
+    crate::library::background::allow_abandoning(&machine);
     FrontEndOptions { pure: language.pure }.apply(&machine);
     Ok(machine)
 }
@@ -70,6 +71,7 @@ impl Runtime {
 
     /// Writes the rest of the output, and then the failure if there is one.
     pub fn conclude(&self, outcome: Outcome) -> u8 {
+        self.machine.streams.clear_status();
         let outcome = match (outcome, self.machine.streams.flush()) {
             _ if signals::is_terminating() => Ok(FAILED),
             (Err(failure), _) if !failure.is_quiet() => Err(failure),

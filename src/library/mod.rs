@@ -60,9 +60,16 @@ macro_rules! modules {
 
 // Numbers.
 mod bits;
+mod calculus;
+#[cfg(feature = "fft")]
+mod fft;
+mod least_squares;
+#[cfg(feature = "linalg")]
+mod linalg;
 mod math;
 mod order;
 mod random;
+mod stats;
 
 // Collections and text.
 mod heap;
@@ -83,12 +90,22 @@ mod npy;
 mod plot;
 
 // Running.
+pub mod background;
+mod check;
+mod parallel;
+mod sys;
 
 modules! {
     // Numbers.
     math,
     bits,
     random,
+    stats,
+    #[cfg(feature = "linalg")]
+    linalg,
+    #[cfg(feature = "fft")]
+    fft,
+    calculus,
 
     // Collections and text.
     list,
@@ -106,6 +123,9 @@ modules! {
     plot,
 
     // Running.
+    parallel,
+    sys,
+    check,
 }
 
 /// Gives the scripts of a new machine the name `noon`. Nothing is built until one of them mentions it.

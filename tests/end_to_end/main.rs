@@ -15,6 +15,8 @@ mod limits;
 mod manool;
 mod noja;
 mod noumenon;
+mod numerics;
+mod parallel;
 mod pitfalls;
 #[cfg(feature = "plot")]
 mod plots;

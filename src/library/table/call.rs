@@ -56,6 +56,17 @@ impl<'c, 'h> Call<'c, 'h> {
         if holds { Ok(()) } else { Err(self.refuse_given(parameter, &expected)) }
     }
 
+    /// Fails unless two parameters, each given with the length of its list, agree in that.
+    pub fn require_same_length(self, first: (&str, usize), second: (&str, usize)) -> Fallible<()> {
+        let ((first, count), (second, other)) = (first, second);
+        if count == other {
+            return Ok(());
+        }
+        Err(self.error(format_args!(
+            "`{first}` and `{second}` must have the same length, not {count} and {other}"
+        )))
+    }
+
     #[cold]
     fn refuse_given(self, parameter: &str, expected: &dyn Display) -> Fault {
         let position = self.signature.parameters.iter().position(|own| own.name == parameter);
