@@ -18,7 +18,7 @@ pub mod runtime;
 mod stack_map;
 mod x64;
 
-pub use x64::{Assembly, TargetOptions, disassemble};
+pub use x64::{Assembly, BarrierLayout, TargetOptions, disassemble};
 
 /// Optimises, allocates registers and assembles. The function is left in its final form.
 pub fn compile(graph: &mut ir::Graph, target: &TargetOptions) -> Assembly {

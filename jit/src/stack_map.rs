@@ -15,6 +15,8 @@ pub enum Safepoint {
     Poll(usize),
     /// The context's free space has to hold this many bytes; then the code goes on.
     Refill(usize),
+    /// The context's buffer of remembered slots is full; the code goes on once it has been drained.
+    DrainSlots,
     /// A call is running. To have the frame deoptimised when it returns, make it return to the given offset.
     Call { stack_map: usize, lazy_deopt_at: u32 },
     /// Such a call has returned.

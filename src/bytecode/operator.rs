@@ -54,6 +54,12 @@ impl Operator {
             && !self.is_checked()
     }
 
+    /// The largest magnitude of an int that the fast path gives, where it could otherwise exceed that.
+    #[cfg(feature = "jit")]
+    pub fn largest_int_result(self) -> Option<i64> {
+        (self.is_checked() && self != Self::CheckedDivide).then_some(Self::LARGEST_CHECKED_INT)
+    }
+
     pub fn is_checked(self) -> bool {
         use Operator::*;
         matches!(self, CheckedAdd | CheckedSubtract | CheckedMultiply | CheckedDivide)

@@ -53,6 +53,7 @@ impl Heap {
         if self.wants_major.take() || has_run_out {
             collection = Collection::Major;
         }
+        self.drain_slot_buffer();
         match collection {
             Collection::Promotion => self.promote_nursery(),
             Collection::Minor => self.collect_young(&mut roots),
@@ -87,7 +88,7 @@ impl Heap {
             old.bytes += block.filled_to - block.start;
             old.adopt(block);
         }
-        self.remembered.take();
+        self.remembered.borrow_mut().clear();
         self.externals.borrow_mut().promote();
         self.identity_hashes.borrow_mut().promote();
     }
@@ -136,8 +137,7 @@ impl Heap {
                 remembered.slots.iter().for_each(|&slot| tracer.update(unsafe { &mut *slot }));
                 remembered.objects.iter().for_each(|&object| tracer.visit_contents(object));
             }
-            remembered.slots.clear();
-            remembered.objects.clear();
+            remembered.clear();
         }
         roots(&mut tracer);
         tracer.drain();

@@ -26,6 +26,9 @@ pub struct VmContext {
     /// The nursery's free space. Only the engine's thread uses these two.
     cursor: AtomicUsize,
     end: AtomicUsize,
+    /// The free space of the buffer in which compiled code remembers slots.
+    pub(super) slot_cursor: AtomicUsize,
+    pub(super) slot_end: AtomicUsize,
     reasons: AtomicU32,
 }
 
@@ -37,6 +40,8 @@ impl VmContext {
     pub const POLL_WORD: usize = std::mem::offset_of!(VmContext, poll_word);
     pub const CURSOR: usize = std::mem::offset_of!(VmContext, cursor);
     pub const END: usize = std::mem::offset_of!(VmContext, end);
+    pub const SLOT_CURSOR: usize = std::mem::offset_of!(VmContext, slot_cursor);
+    pub const SLOT_END: usize = std::mem::offset_of!(VmContext, slot_end);
 
     pub(super) fn new() -> Self {
         Self {
@@ -44,6 +49,8 @@ impl VmContext {
             poll_word: usize::MAX.into(),
             cursor: 0.into(),
             end: 0.into(),
+            slot_cursor: 0.into(),
+            slot_end: 0.into(),
             reasons: 0.into(),
         }
     }

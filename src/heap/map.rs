@@ -1,4 +1,6 @@
 //! Maps in insertion order. One whose keys are names from the program has a shape; any other is a dictionary.
+//!
+//! The fields that a map is made with lie inside it. Those added later, and a dictionary, are in its storage.
 
 use std::rc::Rc;
 
@@ -6,7 +8,7 @@ use super::barrier::needs_barrier;
 use super::dictionary::{Dictionary, MEMO};
 use super::hashing::hash_of;
 use super::object::{Body, Header, Object};
-use super::shape::Layout;
+use super::shape::{FieldLocation, Layout, MAP_FIELDS};
 use super::storage::Storage;
 use super::value::handle;
 use super::{Allocated, Elements, Global, Heap, Scope, Shape, Text, Value};
@@ -23,24 +25,21 @@ handle! {
 
 impl Heap {
     pub fn empty_map(&self) -> Map<'_> {
-        self.map_on(self.empty_shape(), self.empty_storage)
+        self.map_of(self.empty_shape(), &[])
     }
 
     /// A map with one value for each field of the shape.
     #[inline]
     pub fn map<'h>(&'h self, shape: &Shape, values: &[Value<'h>]) -> Allocated<Map<'h>> {
         assert!(matches!(&shape.layout, Layout::Fields(fields) if fields.len() == values.len()));
-        if values.is_empty() {
-            return Ok(self.empty_map());
-        }
-        Ok(self.map_on(shape, self.object_of(Body::Values, Elements::Values as u8, 8, values)?))
+        Ok(self.map_of(shape, values))
     }
 
     /// A map that *is* the scope: its entries are the declared globals, and a new text key declares one.
     /// Instructions leave stores into a frozen one to the language's rules.
     pub fn module(&self, scope: Rc<Scope>, is_frozen: bool) -> Allocated<Map<'_>> {
         let globals = scope.declared(self);
-        let shape = Shape::new(Layout::Module(scope));
+        let shape = Shape::new(Layout::Module(scope), 0);
         let mut entries = Dictionary::new(self, globals.len())?;
         for global in globals {
             let name = global.name(self);
@@ -54,10 +53,14 @@ impl Heap {
     }
 
     #[inline(always)]
-    fn map_on(&self, shape: &Shape, storage: Object) -> Map<'_> {
-        let object = self.allocate_small(Header::new(Body::Handle, 0, 3));
+    fn map_of(&self, shape: &Shape, values: &[Value]) -> Map<'_> {
+        let room = shape.room_inside();
+        let object = self.allocate_small(Header::new(Body::Map, 0, (MAP_FIELDS / 8 + 2 * room) as u32));
         object.write(MAP_SHAPE, shape.address());
-        object.write(MAP_STORAGE, storage.address());
+        object.write(MAP_STORAGE, self.empty_storage.address());
+        for index in 0..room {
+            object.write_value(MAP_FIELDS + 16 * index, values.get(index).copied().unwrap_or(Value::NULL));
+        }
         Map::from_object(object)
     }
 }
@@ -141,12 +144,18 @@ impl<'h> Map<'h> {
     pub fn add_field(self, heap: &'h Heap, wider: &Shape, value: Value) -> Allocated<()> {
         let count = self.shape(heap).field_count();
         assert!(self.dictionary(heap).is_none() && wider.field_count() == count + 1);
-        let mut storage = Storage { object: self.storage(), elements: Elements::Values };
-        if count == storage.capacity() {
-            storage = storage.copy(heap, Elements::Values, count, count + 4)?;
-            heap.store_pointer(self.object, MAP_STORAGE, storage.object);
+        if let Some(index) = count.checked_sub(wider.room_inside()) {
+            let storage = Storage { object: self.storage(), elements: Elements::Values };
+            if index == storage.capacity() {
+                heap.store_pointer(
+                    self.object,
+                    MAP_STORAGE,
+                    storage.copy(heap, Elements::Values, index, index + 4)?.object,
+                );
+            }
         }
-        storage.set(heap, count, value);
+        let (holder, offset) = self.place_at(wider.location(count));
+        heap.store(holder, offset, value);
         self.object.write(MAP_SHAPE, wider.address());
         Ok(())
     }
@@ -170,10 +179,10 @@ impl<'h> Map<'h> {
     #[inline(always)]
     pub fn replace(self, heap: &'h Heap, position: usize, value: Value) {
         assert!(self.has_position(heap, position));
-        let offset = self.value_offset(heap, position);
-        match Global::from_link(self.storage().value(offset)) {
+        let (holder, offset) = self.place(heap, position);
+        match Global::from_link(holder.value(offset)) {
             Some(global) => global.set(heap, value),
-            None => heap.store(self.storage(), offset, value),
+            None => heap.store(holder, offset, value),
         }
     }
 
@@ -190,16 +199,18 @@ impl<'h> Map<'h> {
     /// The global that a module's key stands for.
     pub fn global(self, heap: &'h Heap, key: Text) -> Option<Global> {
         let position = self.position(heap, key.into())?;
-        Global::from_link(self.storage().value(self.value_offset(heap, position)))
+        let (holder, offset) = self.place(heap, position);
+        Global::from_link(holder.value(offset))
     }
 
     /// A field, if the map has the shape at this address.
     ///
     /// # Safety
-    /// The shape at `shape` must have a field at `position`.
+    /// The shape at `shape` must have a field at this location.
     #[inline(always)]
-    pub unsafe fn field_if(self, shape: usize, position: usize) -> Option<Value<'h>> {
-        (self.object.read::<usize>(MAP_SHAPE) == shape).then(|| self.storage().value(8 + 16 * position))
+    pub unsafe fn field_if(self, shape: usize, location: FieldLocation) -> Option<Value<'h>> {
+        let (holder, offset) = self.place_at(location);
+        (self.object.read::<usize>(MAP_SHAPE) == shape).then(|| holder.value(offset))
     }
 
     /// Replaces a field, if the map has the shape at this address, the tag stays, and no barrier is needed.
@@ -207,26 +218,37 @@ impl<'h> Map<'h> {
     /// # Safety
     /// As for `field_if`.
     #[inline(always)]
-    pub unsafe fn try_set_field(self, shape: usize, position: usize, value: Value) -> bool {
-        // SAFETY: the caller vouches for the position.
-        let old = unsafe { self.field_if(shape, position) };
-        let is_simple =
-            old.is_some_and(|old| old.tag() == value.tag()) && !needs_barrier(self.storage(), value);
+    pub unsafe fn try_set_field(self, shape: usize, location: FieldLocation, value: Value) -> bool {
+        // SAFETY: the caller vouches for the location.
+        let (old, (holder, offset)) = (unsafe { self.field_if(shape, location) }, self.place_at(location));
+        let is_simple = old.is_some_and(|old| old.tag() == value.tag()) && !needs_barrier(holder, value);
         if is_simple {
-            self.storage().write_value(8 + 16 * position, value);
+            holder.write_value(offset, value);
         }
         is_simple
     }
 
     #[inline(always)]
     fn value_at(self, heap: &'h Heap, position: usize) -> Value<'h> {
-        let value = self.storage().value(self.value_offset(heap, position));
-        Global::from_link(value).map_or(value, |global| global.get(heap))
+        let (holder, offset) = self.place(heap, position);
+        Global::from_link(holder.value(offset)).map_or(holder.value(offset), |global| global.get(heap))
+    }
+
+    /// The object and offset of the value of the entry at `position`.
+    #[inline(always)]
+    fn place(self, heap: &'h Heap, position: usize) -> (Object, usize) {
+        match self.dictionary(heap) {
+            Some(dictionary) => (dictionary.0, Dictionary::value_offset(position)),
+            None => self.place_at(self.shape(heap).location(position)),
+        }
     }
 
     #[inline(always)]
-    fn value_offset(self, heap: &'h Heap, position: usize) -> usize {
-        if self.dictionary(heap).is_some() { Dictionary::value_offset(position) } else { 8 + 16 * position }
+    fn place_at(self, location: FieldLocation) -> (Object, usize) {
+        match location {
+            FieldLocation::Inside(offset) => (self.object, offset as usize),
+            FieldLocation::Outside(offset) => (self.storage(), offset as usize),
+        }
     }
 
     #[inline(always)]
@@ -245,6 +267,8 @@ impl<'h> Map<'h> {
         for (key, value) in self.iter(heap) {
             dictionary = dictionary.push(heap, hash_of(heap, key), key, value)?;
         }
+        let inside = 0..self.shape(heap).room_inside();
+        inside.for_each(|index| self.object.write_value(MAP_FIELDS + 16 * index, Value::NULL));
         self.object.write(MAP_SHAPE, heap.dictionary_shape().address());
         heap.store_pointer(self.object, MAP_STORAGE, dictionary.0);
         Ok(dictionary)

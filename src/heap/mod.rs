@@ -14,6 +14,8 @@ mod dictionary;
 #[cfg(feature = "jit")]
 pub mod direct_calls;
 mod external;
+#[cfg(feature = "jit")]
+mod field_cache;
 mod global;
 mod hash_index;
 mod hashing;
@@ -52,7 +54,7 @@ pub use policy::HeapOptions;
 pub use pool::Pool;
 pub use record::{Closure, Record};
 pub use root::Root;
-pub use shape::Shape;
+pub use shape::{FieldLocation, Shape};
 pub use storage::{BOXED_INT, Elements};
 pub use text::Text;
 pub use tracer::Tracer;
@@ -65,6 +67,7 @@ pub mod layout {
         DICTIONARY_CONSECUTIVE, DICTIONARY_EXTENT, DICTIONARY_INDEX, DICTIONARY_MASK, ENTRY_BYTES,
         FIRST_ENTRY_KEY, FIRST_ENTRY_VALUE,
     };
+    pub use super::field_cache::{FIELD_CACHE_MASK, cache_field};
     pub use super::list::{LIST_LENGTH, LIST_STORAGE};
     pub use super::map::{MAP_SHAPE, MAP_STORAGE};
     pub use super::object::{Body, FIXED, FLAGS, Header, KIND, LOGGED, OLD, SHARED, WORDS};
@@ -94,6 +97,8 @@ pub struct Heap {
     globals: RefCell<global::Globals>,
     texts: text::Texts,
     shapes: shape::Shapes,
+    #[cfg(feature = "jit")]
+    field_cache: std::cell::OnceCell<field_cache::FieldCache>,
     empty_storage: Object,
     identity_hashes: RefCell<hashing::IdentityHashes>,
     policy: policy::Policy,
@@ -122,6 +127,8 @@ impl Heap {
             globals: RefCell::default(),
             texts: text::Texts::new(),
             shapes: shape::Shapes::new(),
+            #[cfg(feature = "jit")]
+            field_cache: Default::default(),
             empty_storage,
             identity_hashes: RefCell::default(),
             policy: policy::Policy::new(options),

@@ -21,6 +21,8 @@ pub enum Body {
     Handle,
     /// Four plain words, then addresses of objects or zero.
     Text,
+    /// One plain word, the address of an object, then values.
+    Map,
     /// Moved: the first word is the new address.
     Moved,
 }
@@ -201,7 +203,7 @@ impl Object {
     #[inline(always)]
     pub fn companion(self) -> Option<Object> {
         match self.body() {
-            Body::Handle => self.optional_pointer(16),
+            Body::Handle | Body::Map => self.optional_pointer(16),
             Body::Text => self.optional_pointer(40),
             _ => None,
         }

@@ -12,6 +12,23 @@ use super::{Heap, Scope, Text};
 const MOST_FIELDS: usize = 48;
 /// Fields added in ever new orders would make shapes without end; past this, maps become dictionaries.
 const MOST_SHAPES: usize = 1 << 16;
+/// A map made as `{}` has room inside it for this many fields.
+const ROOM_IN_EMPTY_MAP: usize = 4;
+/// Computed keys give a map a shape only within these bounds, past which it is surely used as a dictionary.
+const MOST_COMPUTED_FIELDS: usize = 16;
+const MOST_COMPUTED_SUCCESSORS: usize = 64;
+
+/// Offset of the first field inside a map.
+pub const MAP_FIELDS: usize = 24;
+
+/// Where a field lies, as an offset.
+#[derive(Clone, Copy, PartialEq)]
+pub enum FieldLocation {
+    /// In the map itself, which has room for the fields that it was made with.
+    Inside(u32),
+    /// In its storage.
+    Outside(u32),
+}
 
 pub(super) enum Layout {
     /// The values lie in the order of these interned keys.
@@ -23,6 +40,8 @@ pub(super) enum Layout {
 
 pub struct Shape {
     pub(super) layout: Layout,
+    /// How many fields lie in the map itself.
+    room_inside: usize,
     /// The shapes with one more field, by the address of its key.
     successors: RefCell<HashMap<u64, Rc<Shape>>>,
     pub(super) this: Weak<Shape>,
@@ -31,6 +50,8 @@ pub struct Shape {
 /// Owns every shape but those of modules. None is freed before the heap, so maps and code hold them by address.
 pub struct Shapes {
     empty: Rc<Shape>,
+    /// The other shapes with no fields, by their room inside.
+    roots: RefCell<HashMap<usize, Rc<Shape>>>,
     dictionary: Rc<Shape>,
     count: Cell<usize>,
 }
@@ -38,8 +59,9 @@ pub struct Shapes {
 impl Shapes {
     pub fn new() -> Self {
         Self {
-            empty: Shape::new(Layout::Fields(Box::default())),
-            dictionary: Shape::new(Layout::Dictionary),
+            empty: Shape::new(Layout::Fields(Box::default()), ROOM_IN_EMPTY_MAP),
+            roots: RefCell::default(),
+            dictionary: Shape::new(Layout::Dictionary, 0),
             count: Cell::new(0),
         }
     }
@@ -58,7 +80,15 @@ impl Heap {
 
     /// The shape with these interned, distinct keys in this order, unless there are too many.
     pub fn shape<'h>(&'h self, keys: &[Text]) -> Option<&'h Shape> {
-        keys.iter().try_fold(self.empty_shape(), |shape, &key| shape.with_field(self, key))
+        let root = match keys.len() {
+            0 | ROOM_IN_EMPTY_MAP => self.empty_shape(),
+            room => {
+                let roots = &mut *self.shapes.roots.borrow_mut();
+                let new = || Shape::new(Layout::Fields(Box::default()), room);
+                self.shape_at(roots.entry(room.min(MOST_FIELDS + 1)).or_insert_with(new).address())
+            }
+        };
+        keys.iter().try_fold(root, |shape, &key| shape.with_field(self, key))
     }
 
     /// The shape that gave this address.
@@ -70,8 +100,13 @@ impl Heap {
 }
 
 impl Shape {
-    pub(super) fn new(layout: Layout) -> Rc<Self> {
-        Rc::new_cyclic(|this| Self { layout, successors: RefCell::default(), this: this.clone() })
+    pub(super) fn new(layout: Layout, room_inside: usize) -> Rc<Self> {
+        Rc::new_cyclic(|this| Self {
+            layout,
+            room_inside,
+            successors: RefCell::default(),
+            this: this.clone(),
+        })
     }
 
     /// What a map of this shape holds in its shape word.
@@ -100,7 +135,19 @@ impl Shape {
         self.fields().len()
     }
 
-    /// Where the field with this key lies.
+    pub fn room_inside(&self) -> usize {
+        self.room_inside
+    }
+
+    #[inline(always)]
+    pub fn location(&self, position: usize) -> FieldLocation {
+        match position.checked_sub(self.room_inside) {
+            None => FieldLocation::Inside((MAP_FIELDS + 16 * position) as u32),
+            Some(index) => FieldLocation::Outside((8 + 16 * index) as u32),
+        }
+    }
+
+    /// The position of the field with this key.
     #[inline]
     pub fn position(&self, key: Text) -> Option<usize> {
         let fields = self.fields();
@@ -124,10 +171,25 @@ impl Shape {
         }
         count.set(count.get() + 1);
         heap.charge(size_of::<Shape>() + 8 * fields.len() + 64);
-        let shape = Shape::new(Layout::Fields(fields.iter().copied().chain([key.object]).collect()));
+        let shape = Shape::new(
+            Layout::Fields(fields.iter().copied().chain([key.object]).collect()),
+            self.room_inside,
+        );
         let address = shape.address();
         successors.insert(key.object.address(), shape);
         Some(heap.shape_at(address))
+    }
+
+    /// As `with_field`, for a key that the script has computed.
+    pub fn with_computed_field<'h>(&self, heap: &'h Heap, key: Text) -> Option<&'h Shape> {
+        let is_record_like = {
+            let successors = self.successors.borrow();
+            let has_room =
+                successors.len() < MOST_COMPUTED_SUCCESSORS && heap.shapes.count.get() < MOST_SHAPES / 8;
+            self.field_count() < MOST_COMPUTED_FIELDS
+                && (has_room || successors.contains_key(&key.object.address()))
+        };
+        (is_record_like && key.is_interned()).then(|| self.with_field(heap, key)).flatten()
     }
 
     pub(super) fn fields(&self) -> &[Object] {

@@ -100,8 +100,9 @@ impl Value<'_> {
         }
     }
 
+    /// A float, or an int that fits, as an element of the kind `Numbers`.
     #[inline(always)]
-    fn to_number_bits(self) -> u64 {
+    pub fn to_number_bits(self) -> u64 {
         if self.tag() == Tag::Int { BOXED_INT | self.bits() << 16 >> 16 } else { self.bits() }
     }
 }

@@ -221,6 +221,10 @@ impl<'a> Tracer<'a> {
                 self.scan_values::<MAJOR>(object, 16);
             }
             Body::Handle => self.scan_pointers::<MAJOR>(object, 16, end),
+            Body::Map => {
+                self.scan_pointers::<MAJOR>(object, 16, 24);
+                self.scan_values::<MAJOR>(object, 24);
+            }
             Body::Text => self.scan_pointers::<MAJOR>(object, 40, end),
         }
     }

@@ -38,7 +38,7 @@ impl Vm {
         let slot = site.slot;
         let found = if let Some(map) = container.as_map() {
             let found = if is_plain_key(key) { map.get(self, key) } else { None };
-            slot.note(if found.is_some() { self.path_to_entry(map, key) } else { Feedback::MAP });
+            site.note(if found.is_some() { self.path_to_entry(map, key) } else { Feedback::MAP });
             found
         } else if let (true, Some(text), Some(index)) = (characters, container.as_text(), index_of(key)) {
             slot.note(Feedback::TEXT);
@@ -77,12 +77,15 @@ impl Vm {
             }
         } else if let Some(map) = container.as_map().filter(|map| !map.is_frozen() && is_plain_key(key)) {
             if let Some(position) = map.position(self, key) {
-                slot.note(self.path_to_entry(map, key));
+                site.note(self.path_to_entry(map, key));
                 map.replace(self, position, value);
                 return Ok(());
             }
             slot.note(Feedback::MAP);
-            if key.tag() == Tag::Text {
+            if let Some(name) = key.as_text() {
+                if let Some(wider) = map.shape(self).with_computed_field(self, name) {
+                    return Ok(map.add_field(self, wider, value)?);
+                }
                 return Ok(map.add_by(self, hash_of(self, key), key, value)?);
             }
         }
@@ -93,6 +96,7 @@ impl Vm {
     #[inline(always)]
     fn path_to_entry(&self, map: Map, key: Value) -> Feedback {
         match key.tag() {
+            _ if map.shape(self).field_count() > 0 && !key.can_move() => Feedback::NAMED,
             _ if map.shape(self) != self.dictionary_shape() => Feedback::MAP,
             Tag::Int => Feedback::INT_KEY,
             Tag::Text => Feedback::TEXT_KEY,
@@ -126,7 +130,7 @@ impl Vm {
         let field = site.function.field(field);
         let found =
             container.as_map().and_then(|map| match self.field_access(site.slot, field, map, false) {
-                Some(FieldAccess::At(position)) => Some(map.entry(self, position).1),
+                Some(FieldAccess::At(position, _)) => Some(map.entry(self, position).1),
                 Some(FieldAccess::Global(global)) => Some(global.get(self)),
                 _ => map.get(self, field.name.into()),
             });
@@ -157,7 +161,7 @@ impl Vm {
             return site.function.rules.set_index(self, container, field.name.into(), value);
         };
         match self.field_access(site.slot, field, map, true) {
-            Some(FieldAccess::At(position)) => {
+            Some(FieldAccess::At(position, _)) => {
                 if map.entry(self, position).1.tag() != value.tag() {
                     site.slot.note(Feedback::RETAGGED);
                 }
@@ -180,17 +184,19 @@ impl Vm {
     ) -> Option<FieldAccess<'h>> {
         let shape = map.shape(self);
         let case = field.cases.find(|case| case.shape == shape.address()).or_else(|| {
-            let access = (shape.position(field.name).map(FieldAccess::At))
-                .or_else(|| map.global(self, field.name).map(FieldAccess::Global))
-                .or_else(|| {
-                    adds.then(|| shape.with_field(self, field.name)).flatten().map(FieldAccess::Added)
-                })?;
+            let access = (shape
+                .position(field.name)
+                .map(|position| FieldAccess::At(position, shape.location(position))))
+            .or_else(|| map.global(self, field.name).map(FieldAccess::Global))
+            .or_else(|| adds.then(|| shape.with_field(self, field.name)).flatten().map(FieldAccess::Added))?;
             let case = FieldCase { shape: shape.address(), access };
             field.cases.note(case);
             Some(case)
         });
         match case {
-            Some(FieldCase { shape, access: FieldAccess::At(position) }) => field.last.set((shape, position)),
+            Some(FieldCase { shape, access: FieldAccess::At(_, location) }) => {
+                field.last.set((shape, location))
+            }
             Some(_) => {}
             None => slot.note(Feedback::SLOW),
         }

@@ -150,12 +150,28 @@ impl Vm {
         site: Option<Site<'h>>,
         callee_and_arguments: impl ExactSizeIterator<Item = Value<'h>>,
     ) -> Outcome<'h> {
+        // SAFETY: the caller vouches for the stack.
+        unsafe { self.call_as(None, depth, site, callee_and_arguments) }
+    }
+
+    /// As `call_at`. If the first value is a closure, `copy` runs in place of its function.
+    ///
+    /// # Safety
+    /// Likewise, and the copy must be one of that function.
+    #[inline]
+    pub unsafe fn call_as<'h>(
+        &'h self,
+        copy: Option<&'h Function>,
+        depth: usize,
+        site: Option<Site<'h>>,
+        callee_and_arguments: impl ExactSizeIterator<Item = Value<'h>>,
+    ) -> Outcome<'h> {
         let window = self.stack.top.get();
         // SAFETY: the registers from the top on are free, as is the frame.
         let outcome = (|| unsafe {
             let count = self.spread(window.cast(), callee_and_arguments)?;
             let (function, count) = match window.read().as_closure() {
-                Some(closure) => (Function::of(closure), count),
+                Some(closure) => (copy.unwrap_or(Function::of(closure)), count),
                 None => match self.resolve(depth, site, window.cast(), count)? {
                     Resolved::Done(result) => return Ok(result),
                     Resolved::Closure(function, count) => (function, count),
@@ -184,7 +200,10 @@ impl<'h> Site<'h> {
     /// Adds to the feedback of a `Call`.
     pub fn note_callee(self, callee: Callee<'h>) {
         if let Instruction::Call { site, .. } = self.slot.instruction {
-            self.function.call_feedback(site).callees.note(callee);
+            let is_new = self.function.call_feedback(site).callees.note(callee);
+            if let (true, Callee::Function(function)) = (is_new, callee) {
+                function.caller_count.update(|count| count.saturating_add(1));
+            }
         }
     }
 
@@ -206,6 +225,11 @@ impl<'h> Site<'h> {
 }
 
 impl Slot {
+    /// Has the next call take the slow path.
+    pub(super) fn forget_last_callee(&self) {
+        self.paths.set(0);
+    }
+
     /// Whether a `Call` last called what lies at this address. A false match costs only some of the feedback.
     #[inline(always)]
     pub(super) fn last_called(&self, address: usize) -> bool {

@@ -169,14 +169,14 @@ impl Vm {
                             );
                         }
                         GetField { to, container, field } => {
-                            let (shape, position) = (*(*frame).function).field(field).last.get();
-                            load!(to, get!(container).as_map().and_then(|map| map.field_if(shape, position)))
+                            let (shape, location) = (*(*frame).function).field(field).last.get();
+                            load!(to, get!(container).as_map().and_then(|map| map.field_if(shape, location)))
                         }
                         SetField { container, from, field } => {
-                            let (shape, position) = (*(*frame).function).field(field).last.get();
+                            let (shape, location) = (*(*frame).function).field(field).last.get();
                             or_give_up!(get!(container).as_map().filter(|map| map.try_set_field(
                                 shape,
-                                position,
+                                location,
                                 get!(from)
                             )));
                             slot.note_tag(get!(from));

@@ -3,7 +3,7 @@
 use std::cell::{Cell, RefCell};
 use std::ops::BitOr;
 
-use crate::heap::{Elements, Global, Heap, Shape, Tag, TagSet, Text, Value};
+use crate::heap::{Elements, FieldLocation, Global, Heap, Shape, Tag, TagSet, Text, Value};
 
 use super::{Function, Native};
 
@@ -11,8 +11,9 @@ use super::{Function, Native};
 const MOST_CASES: usize = 8;
 
 /// The paths that an instruction has taken. Operators and container accesses each use their own names.
+/// The low half lies beside the instruction, for the dispatch loop; the high half is noted through its `Site`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Feedback(pub(super) u16);
+pub struct Feedback(pub(super) u32);
 
 impl Feedback {
     pub const INTS: Self = Self(1);
@@ -58,6 +59,11 @@ impl Feedback {
     pub const APPENDED: Self = Self(1 << 14);
     /// No fast path applied.
     pub const SLOW: Self = Self(1 << 15);
+    /// An index or a field found an interned key among the fields of a map.
+    pub const NAMED: Self = Self(1 << 16);
+
+    /// An operator's paths for two numbers of which at least one is a float.
+    pub const WITH_FLOATS: Self = Self(Self::FLOATS.0 | Self::INT_AND_FLOAT.0 | Self::FLOAT_AND_INT.0);
 
     /// Whether any of `paths` was taken.
     #[inline(always)]
@@ -67,6 +73,10 @@ impl Feedback {
 
     pub fn is_empty(self) -> bool {
         self.0 == 0
+    }
+
+    pub fn without(self, paths: Self) -> Self {
+        Self(self.0 & !paths.0)
     }
 
     pub fn is_within(self, paths: Self) -> bool {
@@ -96,20 +106,31 @@ impl<T> Default for Cases<T> {
 }
 
 impl<T: Copy + PartialEq> Cases<T> {
+    /// Tells whether the case is new.
     #[inline]
-    pub fn note(&self, case: T) {
+    pub fn note(&self, case: T) -> bool {
         let mut cases = self.cases.borrow_mut();
-        if cases.contains(&case) {
-        } else if cases.len() < MOST_CASES {
+        let is_new = !cases.contains(&case);
+        if is_new && cases.len() < MOST_CASES {
             cases.push(case);
-        } else {
+        } else if is_new {
             self.overflowed.set(true);
         }
+        is_new
     }
 
     #[inline]
     pub fn find(&self, matches: impl Fn(&T) -> bool) -> Option<T> {
         self.cases.borrow().iter().copied().find(matches)
+    }
+
+    /// Takes over the other's cases, if there are none here.
+    #[cfg(feature = "jit")]
+    pub(super) fn inherit(&self, other: &Self) {
+        if self.cases.borrow().is_empty() {
+            self.cases.replace(other.known());
+            self.overflowed.set(other.has_overflowed());
+        }
     }
 
     pub(super) fn retain(&self, keeps: impl FnMut(&T) -> bool) {
@@ -155,6 +176,8 @@ pub struct CallFeedback<'h> {
     pub callees: Cases<Callee<'h>>,
     /// Of the calls of natives that have an intrinsic.
     pub arguments: Cell<ArgumentFeedback<'h>>,
+    /// A callee, and the copy of it that only this site calls.
+    pub(super) copy: Cell<Option<(&'h Function, &'h Function)>>,
 }
 
 /// The first and the last argument, as they were after the call.
@@ -167,6 +190,15 @@ pub struct ArgumentFeedback<'h> {
 }
 
 impl<'h> CallFeedback<'h> {
+    /// The function that runs when this site calls a closure of `callee`.
+    #[inline(always)]
+    pub fn target(&self, callee: &'h Function) -> &'h Function {
+        self.copy
+            .get()
+            .filter(|&(original, _)| std::ptr::eq(original, callee))
+            .map_or(callee, |(_, copy)| copy)
+    }
+
     #[inline]
     pub(super) fn note_arguments(&self, heap: &'h Heap, arguments: &[Value<'h>]) {
         let (Some(&first), Some(&last)) = (arguments.first(), arguments.last()) else { return };
@@ -185,7 +217,7 @@ impl<'h> CallFeedback<'h> {
     #[cfg(feature = "jit")]
     pub(super) fn digest(&self) -> u64 {
         let ArgumentFeedback { tags, lists, .. } = self.arguments.get();
-        let sets = [tags[0].0, tags[1].0, lists[0].0.into(), lists[1].0.into()];
+        let sets = [tags[0].0, tags[1].0, lists[0].0, lists[1].0];
         self.callees.digest() + sets.iter().map(|set| u64::from(set.count_ones())).sum::<u64>()
     }
 }
@@ -193,7 +225,7 @@ impl<'h> CallFeedback<'h> {
 /// The inline cache of a `GetField` or `SetField`.
 pub struct FieldSite<'h> {
     /// The address of the last shape that had the field, and where.
-    pub(super) last: Cell<(usize, usize)>,
+    pub(super) last: Cell<(usize, FieldLocation)>,
     pub name: Text<'h>,
     pub cases: Cases<FieldCase<'h>>,
 }
@@ -207,8 +239,22 @@ pub struct FieldCase<'h> {
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum FieldAccess<'h> {
-    At(usize),
+    /// At this position and location.
+    At(usize, FieldLocation),
     /// The map lacks the field, and has this shape once it is added.
     Added(&'h Shape),
     Global(Global),
+}
+
+impl<'h> FieldSite<'h> {
+    pub(super) fn new(name: Text<'h>) -> Self {
+        Self { last: Cell::new((0, FieldLocation::Inside(0))), name, cases: Cases::default() }
+    }
+}
+
+/// The paths that one instruction has taken, and the tags that it has loaded, stored or been returned.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Observations {
+    pub paths: Feedback,
+    pub tags: TagSet,
 }

@@ -5,14 +5,14 @@ use std::cell::{Cell, OnceCell};
 use std::rc::{Rc, Weak};
 
 use crate::bytecode::{Constant, Description, Handler, Instruction, Liveness, Prototype, Role};
-use crate::heap::{Closure, Root, Shape, TagSet, Text, Tracer, Value};
+use crate::heap::{Closure, Root, Shape, Text, Tracer, Value};
 use crate::source::{Source, Span};
 
-use super::feedback::{CallFeedback, Callee, Cases, Feedback, FieldAccess, FieldSite};
+use super::feedback::{CallFeedback, Callee, Feedback, FieldAccess, FieldSite, Observations};
 use super::{Fallible, Rules, Vm};
 
 /// In feedback, this bit also stands for all later tags.
-const LAST_TAG_BIT: u32 = u16::BITS - 1;
+pub(super) const LAST_TAG_BIT: u32 = u16::BITS - 1;
 
 /// An instruction and its feedback.
 #[repr(C)]
@@ -26,16 +26,9 @@ pub struct Slot {
 }
 
 impl Slot {
-    #[inline(always)]
-    pub fn paths(&self) -> Feedback {
-        Feedback(self.paths.get())
-    }
-
-    pub fn tags(&self) -> TagSet {
-        let bits = self.detail.get();
-        let later_tags =
-            if bits >> LAST_TAG_BIT != 0 { TagSet::ANY.0 >> LAST_TAG_BIT << LAST_TAG_BIT } else { 0 };
-        TagSet(u32::from(bits) | later_tags)
+    fn new(instruction: Instruction) -> Self {
+        let first_countdown = u16::from(matches!(instruction, Instruction::Loop { .. }));
+        Self { instruction, paths: Cell::new(0), detail: Cell::new(first_countdown) }
     }
 
     /// One bit for each recent run of a conditional jump, set if it jumped.
@@ -49,8 +42,9 @@ impl Slot {
     }
 
     #[inline(always)]
-    pub(super) fn note(&self, seen: Feedback) {
-        self.paths.set(self.paths.get() | seen.0);
+    pub(super) fn note(&self, paths: Feedback) {
+        debug_assert!(paths.0 <= u16::MAX.into(), "the high half is noted through the site");
+        self.paths.set(self.paths.get() | paths.0 as u16);
     }
 
     #[inline(always)]
@@ -89,6 +83,15 @@ pub struct Function {
     /// How many functions have it among their children.
     parent_count: Cell<usize>,
     liveness: OnceCell<Liveness>,
+    /// For each instruction, the feedback that does not lie beside it.
+    pub(super) history: OnceCell<Box<[Cell<Observations>]>>,
+    /// How many call sites have called it.
+    pub(super) caller_count: Cell<u32>,
+    /// The function that this is a copy of.
+    pub(super) original: Option<Weak<Function>>,
+    pub(super) copy_count: Cell<u32>,
+    /// Where compiled code finds the tier's entry for arguments of any types; zero until it has one.
+    pub generic_entry: Cell<usize>,
     /// What the tier remembers about it.
     pub tier_record: OnceCell<Rc<dyn Any>>,
 }
@@ -118,11 +121,7 @@ impl Function {
             // SAFETY: shapes with fields live as long as the machine.
             unsafe { &*std::ptr::from_ref(shape) }
         };
-        let field = |root| FieldSite { last: Cell::new((0, 0)), name: name(root), cases: Cases::default() };
-        let slot = |instruction| {
-            let first_countdown = u16::from(matches!(instruction, Instruction::Loop { .. }));
-            Slot { instruction, paths: Cell::new(0), detail: Cell::new(first_countdown) }
-        };
+        let field = |root| FieldSite::new(name(root));
         // SAFETY: the machine traces the constants of its functions.
         let constant = |root: &Root| Cell::new(unsafe { root.get(vm).detached() });
         children.iter().for_each(|child| child.parent_count.update(|count| count + 1));
@@ -132,7 +131,7 @@ impl Function {
             description: prototype.description,
             source: Rc::clone(source),
             rules,
-            code: prototype.code.into_iter().map(slot).collect(),
+            code: prototype.code.into_iter().map(Slot::new).collect(),
             spans: prototype.spans.into(),
             handlers: prototype.handlers.into(),
             register_count: prototype.register_count,
@@ -146,7 +145,43 @@ impl Function {
             this: this.clone(),
             parent_count: Cell::new(0),
             liveness: OnceCell::new(),
+            history: OnceCell::new(),
+            caller_count: Cell::new(0),
+            original: None,
+            copy_count: Cell::new(0),
+            generic_entry: Cell::new(0),
             tier_record: OnceCell::new(),
+        })
+    }
+
+    /// The same code, with no feedback.
+    #[cfg(feature = "jit")]
+    pub(super) fn copy(&self, index: usize) -> Rc<Self> {
+        self.children.iter().for_each(|child| child.parent_count.update(|count| count + 1));
+        Rc::new_cyclic(|this| Function {
+            index,
+            description: self.description.clone(),
+            source: Rc::clone(&self.source),
+            code: self.code.iter().map(|slot| Slot::new(slot.instruction)).collect(),
+            spans: self.spans.clone(),
+            handlers: self.handlers.clone(),
+            countdown: Cell::new(1),
+            counted_calls: Cell::new(0),
+            constants: self.constants.clone(),
+            fields: self.fields.iter().map(|field| FieldSite::new(field.name)).collect(),
+            shapes: self.shapes.clone(),
+            calls: self.calls.iter().map(|_| CallFeedback::default()).collect(),
+            children: self.children.clone(),
+            this: this.clone(),
+            parent_count: Cell::new(0),
+            liveness: OnceCell::new(),
+            history: OnceCell::new(),
+            caller_count: Cell::new(0),
+            original: Some(self.this.clone()),
+            copy_count: Cell::new(0),
+            generic_entry: Cell::new(0),
+            tier_record: OnceCell::new(),
+            ..*self
         })
     }
 
@@ -174,6 +209,9 @@ impl Function {
     pub(super) fn trace(&self, tracer: &mut Tracer) {
         self.trace_constants(tracer);
         self.children.iter().for_each(|child| tracer.visit_function(child.address()));
+        self.original.iter().for_each(|original| tracer.visit_function(original.as_ptr() as usize));
+        let copies = self.calls.iter().filter_map(|call| call.copy.get());
+        copies.for_each(|(_, copy)| tracer.visit_function(copy.address()));
         for mut instruction in self.code.iter().map(|slot| slot.instruction) {
             instruction.visit(|_, role| {
                 if let Role::Global(global) = role {
@@ -282,21 +320,6 @@ impl Site<'_> {
 
     pub fn line(self) -> u32 {
         self.function.source.line_of(self.span().start)
-    }
-
-    /// Changes whenever the instruction's feedback gains something.
-    #[cfg(feature = "jit")]
-    pub fn feedback_digest(self) -> u64 {
-        let (seen, tags) = (u64::from(self.slot.paths.get()), u64::from(self.slot.detail.get()) << 16);
-        match self.slot.instruction {
-            Instruction::Call { site, .. } => tags | self.function.call_feedback(site).digest() << 32,
-            Instruction::GetField { field, .. } | Instruction::SetField { field, .. } => {
-                seen | tags | self.function.field(field).cases.digest() << 32
-            }
-            Instruction::Iterate { .. } => seen | tags,
-            jump if jump.target().is_some() => seen,
-            _ => seen | tags,
-        }
     }
 
     /// # Safety

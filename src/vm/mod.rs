@@ -4,6 +4,7 @@
 //! but never collect or run a script. Running takes `&mut Machine`.
 
 mod access;
+mod aging;
 mod buffers;
 mod call;
 mod code;
@@ -23,6 +24,8 @@ mod primitive;
 mod rules;
 mod safepoint;
 mod sampling;
+#[cfg(feature = "jit")]
+mod splitting;
 mod stack;
 mod step;
 mod streams;
@@ -38,7 +41,7 @@ use std::sync::Arc;
 
 pub use call::first_result;
 pub use fault::{Fallible, Fault, FaultKind, Outcome, Retry};
-pub use feedback::{ArgumentFeedback, Callee, Feedback, FieldAccess, FieldCase};
+pub use feedback::{ArgumentFeedback, Callee, Feedback, FieldAccess, FieldCase, Observations};
 pub use function::{Function, Site, Slot};
 pub use input::{Input, Line};
 pub use interpreter::Start;

@@ -62,7 +62,7 @@ impl Vm {
         unsafe {
             let registers = Registers { vm: self, site: (*frame).site(), first: (*frame).registers };
             let site = registers.site;
-            let Instruction::Call { to, window, .. } = site.slot.instruction else {
+            let Instruction::Call { to, window, site: call, .. } = site.slot.instruction else {
                 (*frame).slot = (*frame).slot.offset(self.perform(registers)?.map_or(1, Target::distance));
                 return Ok(false);
             };
@@ -83,7 +83,11 @@ impl Vm {
                     Ok(false)
                 }
                 Resolved::Closure(function, count) => {
-                    self.push_frame(frame.add(1), function, place, count).map(|()| true)
+                    let target = site.function.call_feedback(call).target(function);
+                    if !std::ptr::eq(target, function) {
+                        site.slot.forget_last_callee();
+                    }
+                    self.push_frame(frame.add(1), target, place, count).map(|()| true)
                 }
             }
         }

@@ -10,6 +10,8 @@ pub enum CallTarget {
     Native(usize),
     /// Compiled code, whose address is in the word at this address. It keeps no registers.
     Indirect(usize),
+    /// As `Indirect`, through the word whose address is in the word at this address.
+    Dynamic(usize),
     /// This very code. When a frame deoptimises, so must the callers that reached it by such calls.
     Recursive,
 }

@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 
-use super::graph::{BlockId, FrameStateId, Graph, NodeId};
+use super::graph::{BlockId, FrameStateId, Graph, Node, NodeId};
 use super::operation::Operation;
 
 /// Remembers the copy of each value, and uses it in whatever is copied later. Other values stay as they are.
@@ -24,16 +24,21 @@ impl Cloner {
 
     /// A copy that belongs to `block`, but is not yet listed there.
     pub fn node(&mut self, graph: &mut Graph, original: NodeId, block: BlockId) -> NodeId {
-        let mut node = graph[original].clone();
+        graph.nodes.push(Node { block, ..graph[original].clone() });
+        let copy = NodeId(graph.nodes.len() as u32 - 1);
+        self.rename_uses(graph, copy);
+        self.map(original, copy);
+        copy
+    }
+
+    /// Has a node use the copies in place of their originals.
+    pub fn rename_uses(&mut self, graph: &mut Graph, id: NodeId) {
+        let mut node = graph[id].clone();
         for value in node.inputs.iter_mut().chain(&mut node.anchor).chain(&mut node.tag) {
             *value = self.value(graph, *value);
         }
         node.state = node.state.map(|state| self.state(graph, state));
-        node.block = block;
-        graph.nodes.push(node);
-        let copy = NodeId(graph.nodes.len() as u32 - 1);
-        self.map(original, copy);
-        copy
+        graph[id] = node;
     }
 
     /// Copies the pure nodes that compute `value` into `nodes`, back to values that are mapped or `are_kept`.
@@ -55,7 +60,6 @@ impl Cloner {
     }
 
     /// Copies blocks, which are in order. Edges among them lead to the copies, and other edges where they did.
-    #[allow(dead_code)]
     pub fn blocks(&mut self, graph: &mut Graph, originals: &[BlockId]) -> Vec<BlockId> {
         let copies: Vec<_> = originals.iter().map(|_| graph.new_block()).collect();
         let copy_of_block: HashMap<_, _> = originals.iter().copied().zip(copies.iter().copied()).collect();

@@ -28,6 +28,7 @@ const INT_BINARY: Properties = row(Pure, &[INT, SMALL], AN_INT).cost(1);
 const INT_DIVISION: Properties = row(Pure, &[INT.anywhere(), INT], AN_INT).clobbering(Clobbers::RaxAndRdx);
 const FLOAT_UNARY: Properties = row(Pure, &[FLOAT], A_FLOAT);
 const FLOAT_BINARY: Properties = row(Pure, &[FLOAT, FLOAT], A_FLOAT).writing_early();
+const CONVERSION: Properties = row(Pure, &[COMPARED, COMPARED, FLOAT], A_FLOAT);
 
 macro_rules! operations {
     ($(
@@ -107,6 +108,12 @@ operations! {
     Cast => row(Pure, &[WORD], Word).cost(1);
     /// A float unchanged, unless it is a NaN with these top 16 bits: then its other 48, an int, as a float.
     UnboxInt(pattern: u16) => FLOAT_UNARY;
+    /// The third input, unless the condition holds: then its bits are an int, which is converted to a float.
+    IntToFloatIf(condition: Condition) => CONVERSION.testing(condition);
+    /// The reverse: if the condition holds, the bits of the int that the third input is.
+    FloatToIntIf(condition: Condition) => CONVERSION.testing(condition);
+    /// Likewise, but that int's low 48 bits under these top 16, as `UnboxInt` takes them.
+    BoxIntIf(condition: Condition, pattern: u16) => CONVERSION.testing(condition);
 
     /// 1 if the condition holds, else 0.
     Test(condition: Condition) => row(Pure, &[COMPARED, COMPARED], AN_INT).testing(condition).cost(1);
@@ -131,6 +138,12 @@ operations! {
     Load(access: Access) => row(Reads(access), &[INT], Any).then_maybe(INT);
     /// To a base, and perhaps an index.
     Store(access: Access) => row(Stores(access), const { &[Input::new(Any).or_immediate(), INT] }, NO_RESULT).then_maybe(INT);
+    /// Remembers a slot if its holder, the first input, is old and the second input is a young object. The third
+    /// is that one's tag. The slot lies at the offset, plus perhaps an index in words.
+    WriteBarrier(offset: u32) =>
+        row(Opaque(Regions::NONE), const { &[INT, INT, SMALL] }, NO_RESULT).then_maybe(INT).clobbering(Clobbers::Scratch);
+    /// Stands for a store that may have been to any of these regions.
+    Clobber(writes: Regions) => row(Opaque(writes), &[], NO_RESULT).without_code();
     /// A new object that holds its inputs as words.
     Allocate => row(Allocates, &[], A_REFERENCE).then_any(WORD);
     /// An object of these words that only frame states refer to. It is made when the code deoptimises.
@@ -177,6 +190,9 @@ impl Operation {
         | Guard { condition, .. }
         | Transition { condition, .. }
         | Assert(condition)
+        | IntToFloatIf(condition)
+        | FloatToIntIf(condition)
+        | BoxIntIf(condition, _)
         | Branch(condition, _)) = &mut self
         else {
             panic!("{self:?} has no condition")

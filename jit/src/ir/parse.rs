@@ -191,7 +191,7 @@ fn numbers(parts: &[&str]) -> impl DoubleEndedIterator<Item = u64> {
 }
 
 attributes! {
-    u8, u16, u64, usize: |parts| numbers(parts).next().expect("a number") as _;
+    u8, u16, u32, u64, usize: |parts| numbers(parts).next().expect("a number") as _;
     bool: |parts| parts.contains(&"pinned") || parts.contains(&"removable");
     Bias: |parts| if parts.contains(&"unpredictable") { Bias::Unpredictable } else { Bias::Predictable };
     Shift: |parts| match parts[0] {
@@ -206,6 +206,7 @@ attributes! {
     CallTarget: |parts| match parts[0] {
         "native" => CallTarget::Native(usize::read(parts)),
         "indirect" => CallTarget::Indirect(usize::read(parts)),
+        "dynamic" => CallTarget::Dynamic(usize::read(parts)),
         _ => CallTarget::Recursive,
     };
     Access: |parts| Access {

@@ -129,18 +129,24 @@ pub fn mnemonic(operation: Operation) -> String {
     if let ShiftBy(shift) = operation {
         name += &format!(".{}", snake_case(shift));
     }
+    if let WriteBarrier(offset) = operation {
+        name += &format!(".{offset}");
+    }
     if let Call { target, .. } = operation {
         name += &format!(".{}", snake_case(target));
     }
     if let PureCall(address)
-    | Call { target: CallTarget::Native(address) | CallTarget::Indirect(address), .. } = operation
+    | Call {
+        target: CallTarget::Native(address) | CallTarget::Indirect(address) | CallTarget::Dynamic(address),
+        ..
+    } = operation
     {
         name += &format!(".{address:#x}");
     }
-    if let UnboxInt(pattern) = operation {
+    if let UnboxInt(pattern) | BoxIntIf(_, pattern) = operation {
         name += &format!(".{pattern:#x}");
     }
-    if let Call { writes, .. } | Transition { writes, .. } = operation {
+    if let Call { writes, .. } | Transition { writes, .. } | Clobber(writes) = operation {
         name += &format!(".{:#x}", writes.bits());
     }
     let flags = [

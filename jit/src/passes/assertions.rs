@@ -11,7 +11,7 @@ pub fn load_gives(graph: &mut Graph, load: NodeId, believed: NodeId) -> Vec<Node
     };
     // Of a narrow field the client may count on some bits only. And a load would keep a new object from being removed.
     if access.width != AccessWidth::Word
-        || matches!(graph[graph[load].inputs[0]].operation, Operation::Allocate | Operation::VirtualObject)
+        || matches!(graph[graph[load].inputs[0]].operation, Operation::Allocate)
     {
         return Vec::new();
     }

@@ -64,6 +64,14 @@ pub fn fold(graph: &mut Graph, value: NodeId) -> Option<NodeId> {
         (BothAnchors, Some(_)) => Some(left),
         (BothAnchors, _) if first.is_some() => right,
         (UnboxInt(_), _) if is_arithmetic_result(inner.operation) => Some(left),
+        (IntToFloatIf(condition), _)
+            if let stored = &graph[inputs[2]]
+                && stored.operation == FloatToIntIf(condition)
+                && stored.inputs[..2] == inputs[..2] =>
+        {
+            Some(stored.inputs[2])
+        }
+        (And | Or, _) if Some(left) == right => Some(left),
         (Select(_), _) if inputs[2] == inputs[3] => Some(inputs[2]),
         (Load(access), _) => fold_index(graph, value, access, 1, Load),
         (Store(access), _) => fold_index(graph, value, access, 2, Store),

@@ -10,6 +10,7 @@ mod division;
 mod escape;
 mod fold;
 mod hoist;
+mod peel;
 mod predicate;
 mod ranges;
 mod recursion;
@@ -18,10 +19,11 @@ mod select;
 mod tests;
 mod value_numbering;
 
-use crate::ir::{FlowGraph, Graph, verify};
+use crate::ir::{FlowGraph, Graph, Operation, verify};
 
-/// Each round of escape analysis uncovers the objects one level further in.
-const MOST_ESCAPE_ROUNDS: usize = 6;
+const MOST_PEELED_LOOPS: usize = 4;
+/// The guards that a round of escape analysis decides may have hidden further objects.
+const MOST_ESCAPE_ROUNDS: usize = 3;
 
 /// Runs every pass, and gives the final shape of the graph. With `verifies`, a malformed graph is a panic.
 pub fn optimise(graph: &mut Graph, verifies: bool) -> FlowGraph {
@@ -29,11 +31,19 @@ pub fn optimise(graph: &mut Graph, verifies: bool) -> FlowGraph {
     let mut pipeline = Pipeline { flow: clean_up::run(graph), graph, verifies };
     pipeline.verify("translation");
     pipeline.simplify();
-    for _ in 0..MOST_ESCAPE_ROUNDS {
-        if !escape::run(pipeline.graph) {
+    for _ in 0..MOST_PEELED_LOOPS {
+        if !pipeline.reshape("peeling", peel::run) {
             break;
         }
-        pipeline.simplify();
+    }
+    for _ in 0..MOST_ESCAPE_ROUNDS {
+        let allocations = pipeline.count_allocations();
+        if pipeline.reshape("escape analysis", escape::run) {
+            pipeline.simplify();
+        }
+        if pipeline.count_allocations() >= allocations {
+            break;
+        }
     }
     if pipeline.run("hoisting", hoist::run) {
         pipeline.simplify();
@@ -72,6 +82,10 @@ impl Pipeline<'_> {
     fn simplify(&mut self) {
         self.reshape("value numbering", value_numbering::run);
         self.run("dead code", dead_code::run);
+    }
+
+    fn count_allocations(&self) -> usize {
+        self.graph.listed_nodes().filter(|&node| self.graph[node].operation == Operation::Allocate).count()
     }
 
     fn verify(&self, pass: &str) {

@@ -75,7 +75,9 @@ fn removable_poll(graph: &Graph, flow: &FlowGraph, counted: &CountedLoop) -> Opt
         matches!(graph[node].operation, Operation::Load(_)) && !graph[node].inputs.iter().all(is_steady)
     };
     let is_work = |&node: &NodeId| {
-        graph[node].operation.properties().has_code && graph[node].operation != Operation::Jump
+        !graph[graph[node].block].is_cold
+            && graph[node].operation.properties().has_code
+            && graph[node].operation != Operation::Jump
     };
     let may_be_short = [counted.limit, counted.counter.first]
         .iter()

@@ -5,6 +5,7 @@
 
 use crate::ir::{
     AccessWidth, BlockId, Comparison, Condition, FlowGraph, Graph, Induction, NaturalLoop, NodeId, Operation,
+    Type,
 };
 
 use super::assertions;
@@ -44,7 +45,10 @@ pub fn run(graph: &mut Graph, flow: &FlowGraph) -> Ranges {
     let mut ranges = Ranges(vec![Interval::ANY; graph.node_count()]);
     for position in 0..graph.order.len() {
         let block = graph.order[position];
-        for (index, &parameter) in graph[block].parameters.iter().enumerate().filter(|_| position > 0) {
+        let parameters = graph[block].parameters.iter().enumerate();
+        for (index, &parameter) in
+            parameters.filter(|&(_, &node)| position > 0 && graph[node].result == Type::Int)
+        {
             ranges.0[parameter.index()] = match flow.loop_headed_by(block) {
                 Some(around) => counter(graph, flow, &ranges, around, index).unwrap_or(Interval::ANY),
                 None => merged(graph, flow, &ranges, block, index),

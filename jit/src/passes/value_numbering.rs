@@ -200,8 +200,7 @@ impl Simplifier<'_> {
                 self.allocated_at.insert(value, self.time);
                 Verdict::Keep
             }
-            Effect::Floating => Verdict::Drop,
-            Effect::Fixed => Verdict::Keep,
+            Effect::Floating | Effect::Fixed => Verdict::Keep,
             Effect::Opaque(writes) => {
                 self.overwrite(writes);
                 Verdict::Keep
@@ -218,10 +217,32 @@ impl Simplifier<'_> {
             (Operation::Select(_), Some(holds)) => {
                 return self.replace(value, self.graph[value].inputs[if holds { 2 } else { 3 }]);
             }
+            (
+                Operation::IntToFloatIf(_) | Operation::FloatToIntIf(_) | Operation::BoxIntIf(..),
+                Some(false),
+            ) => {
+                return self.replace(value, self.graph[value].inputs[2]);
+            }
+            (Operation::IntToFloatIf(_), Some(true)) => {
+                return self.expand(value, Operation::Cast, Operation::IntToFloat);
+            }
+            (Operation::FloatToIntIf(_), Some(true)) => {
+                return self.expand(value, Operation::FloatToInt, Operation::Cast);
+            }
             (Operation::Divide, _) => self.use_exact_division(value),
             _ => {}
         }
         self.number(value)
+    }
+
+    /// Turns a conversion that is sure to happen into one operation that gives an int and one that takes it.
+    fn expand(&mut self, value: NodeId, first: Operation, second: Operation) -> Verdict {
+        let int = self.graph.derive(value, first, Type::Int, &[self.graph[value].inputs[2]]);
+        if self.simplify(int) == Verdict::Keep {
+            self.kept.push(int);
+        }
+        (self.graph[value].operation, self.graph[value].inputs) = (second, Inputs::from_slice(&[int]));
+        self.simplify(value)
     }
 
     fn replace(&mut self, value: NodeId, with: NodeId) -> Verdict {
@@ -345,10 +366,6 @@ impl Simplifier<'_> {
     /// What the load finds in an object that nothing can have written since it was allocated.
     fn initial_content(&mut self, load: NodeId, access: Access) -> Option<NodeId> {
         let &[object] = &self.graph[load].inputs[..] else { return None };
-        if self.graph[object].operation == Operation::VirtualObject {
-            // A load that misses the object lies behind a guard that fails.
-            return Some(read_allocation(self.graph, object, access).unwrap_or_else(|| self.graph.int(0)));
-        }
         let is_untouched = self.versions[usize::from(access.region.0)] <= *self.allocated_at.get(&object)?;
         is_untouched.then(|| read_allocation(self.graph, object, access)).flatten()
     }

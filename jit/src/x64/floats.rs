@@ -2,10 +2,12 @@
 
 use dynasmrt::{DynamicLabel, DynasmApi, DynasmLabelApi};
 
+use crate::ir::Condition;
 use crate::ir::Operation::{self, *};
+use crate::register::{CpuRegister, ValueLocation};
 
 use super::out_of_line::OutOfLine;
-use super::{Emitter, emit};
+use super::{Emitter, emit, register};
 
 const SCRATCH: u8 = 15;
 
@@ -57,6 +59,39 @@ impl Emitter<'_> {
             }
             _ => unreachable!("{operation:?} does not take one float"),
         }
+    }
+
+    /// The conversions are for rare ints among floats, so they lie out of line.
+    pub(super) fn convert_if(
+        &mut self,
+        operation: Operation,
+        condition: Condition,
+        out: u8,
+        inputs: &[ValueLocation],
+    ) {
+        let (label, done) = (self.assembler.new_dynamic_label(), self.assembler.new_dynamic_label());
+        self.copy_float(out, register(inputs[2]));
+        self.jump_if(condition, inputs[0], inputs[1], label);
+        emit!(self.assembler; =>done);
+        self.out_of_line.push(OutOfLine::Convert { label, operation, register: out, done });
+    }
+
+    pub(super) fn convert(&mut self, operation: Operation, register: u8) {
+        if let IntToFloatIf(_) = operation {
+            self.copy(
+                ValueLocation::Register(CpuRegister::RAX),
+                ValueLocation::Register(CpuRegister(16 + register)),
+            );
+            return self.int_to_float(register, 0);
+        }
+        emit!(self.assembler; cvttsd2si rax, Rx(register));
+        if let BoxIntIf(_, pattern) = operation {
+            emit!(self.assembler; shl rax, 16; or rax, i32::from(pattern); ror rax, 16);
+        }
+        self.copy(
+            ValueLocation::Register(CpuRegister(16 + register)),
+            ValueLocation::Register(CpuRegister::RAX),
+        );
     }
 
     /// The rest of `UnboxInt`, for a NaN.

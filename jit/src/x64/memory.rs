@@ -1,6 +1,6 @@
 //! Moves, loads, stores and inline allocation.
 
-use dynasmrt::{DynasmApi, DynasmLabelApi};
+use dynasmrt::{DynamicLabel, DynasmApi, DynasmLabelApi};
 
 use crate::allocate::MachineStep;
 use crate::ir::{Access, AccessWidth, Operation};
@@ -121,6 +121,45 @@ impl Emitter<'_> {
                 self.write(width, address, ValueLocation::Register(CpuRegister::XMM15));
             }
         }
+    }
+
+    /// One test covers both flags, so that neither a young holder nor an old value takes a jump.
+    pub(super) fn write_barrier(&mut self, offset: i32, inputs: &[ValueLocation]) {
+        let (label, done) = (self.assembler.new_dynamic_label(), self.assembler.new_dynamic_label());
+        let (holder, value, layout) = (register(inputs[0]), register(inputs[1]), self.target.barrier);
+        match immediate(inputs[2]) {
+            Some(tag) if tag < layout.first_reference_tag.into() => return,
+            Some(_) => {}
+            None => {
+                emit!(self.assembler; cmp Rq(register(inputs[2])), layout.first_reference_tag.into(); jb =>done)
+            }
+        }
+        emit!(self.assembler
+            ; movzx eax, BYTE [BYTE Rq(value) + layout.flags_offset]
+            ; not eax
+            ; and al, [BYTE Rq(holder) + layout.flags_offset]
+            ; test al, layout.old_flag
+            ; jnz =>label
+            ; =>done
+        );
+        let index = inputs.get(3).map(|&index| register(index));
+        self.out_of_line.push(OutOfLine::Remember { label, holder, index, offset, done });
+    }
+
+    pub(super) fn remember(&mut self, holder: u8, index: Option<u8>, offset: i32, done: DynamicLabel) {
+        let layout = self.target.barrier;
+        at!(self, Address { base: holder, index: index.map(|index| (index, 8)), offset }, [lea rax,] []);
+        self.copy(ValueLocation::Register(CpuRegister::XMM15), ValueLocation::Register(CpuRegister::RAX));
+        emit!(self.assembler; mov rax, [r15 + layout.cursor_offset]);
+        self.write(AccessWidth::Word, Address::at(RAX, 0), ValueLocation::Register(CpuRegister::XMM15));
+        emit!(self.assembler
+            ; add rax, 8
+            ; mov [r15 + layout.cursor_offset], rax
+            ; cmp rax, [r15 + layout.end_offset]
+            ; jb =>done
+        );
+        self.safepoint(Safepoint::DrainSlots);
+        emit!(self.assembler; jmp =>done);
     }
 
     /// Claims the memory for the run of allocations that `steps` starts with, and leaves its end in rax.

@@ -52,6 +52,7 @@ pub struct TargetOptions {
     /// pointer is below this.
     pub stack_floor: usize,
     pub unchecked_frame_bytes: usize,
+    pub barrier: BarrierLayout,
     /// The address of [`Stubs::safepoint`](crate::runtime::Stubs::safepoint).
     pub safepoint_stub: usize,
     /// For a profiler, the address of a word that holds the address of each native call while that runs.
@@ -65,6 +66,19 @@ impl TargetOptions {
             && is_x86_feature_detected!("bmi1")
             && is_x86_feature_detected!("bmi2")
     }
+}
+
+/// What a `WriteBarrier` has to know.
+#[derive(Clone, Copy, Debug)]
+pub struct BarrierLayout {
+    /// The byte of an object that has this flag if the object is old.
+    pub flags_offset: i8,
+    pub old_flag: i8,
+    /// Values with lower tags are no objects.
+    pub first_reference_tag: i8,
+    /// Offsets from the context of the free space in the buffer of remembered slots.
+    pub cursor_offset: i32,
+    pub end_offset: i32,
 }
 
 pub struct Assembly {
@@ -243,6 +257,10 @@ impl Emitter<'_> {
             FloatNegate | FloatAbsolute | SquareRoot | IntToFloat | FloatToInt | UnboxInt(_) => {
                 self.float_unary(operation, out().code(), register(inputs[0]));
             }
+            IntToFloatIf(condition) | FloatToIntIf(condition) | BoxIntIf(condition, _) => {
+                self.convert_if(operation, condition, out().code(), inputs)
+            }
+            WriteBarrier(offset) => self.write_barrier(offset as i32, inputs),
             Cast => self.copy(ValueLocation::Register(out()), inputs[0]),
             Test(condition) => self.test(condition, out().code(), inputs[0], inputs[1]),
             Select(condition) => self.select(condition, out().code(), inputs),
@@ -277,7 +295,7 @@ impl Emitter<'_> {
                 emit!(self.assembler; add rsp, self.frame_bytes; ret);
             }
             Deoptimise => self.safepoint(Safepoint::Deopt(stack_map_index())),
-            Constant(_) | Parameter | Anchor | BothAnchors | VirtualObject | SecondResult => {
+            Constant(_) | Parameter | Anchor | BothAnchors | VirtualObject | SecondResult | Clobber(_) => {
                 unreachable!("{operation:?} has no code")
             }
         }
@@ -300,6 +318,9 @@ impl Emitter<'_> {
             }
             CallTarget::Indirect(address) => {
                 emit!(self.assembler; mov rax, QWORD address as i64; call QWORD [rax])
+            }
+            CallTarget::Dynamic(address) => {
+                emit!(self.assembler; mov rax, QWORD address as i64; mov rax, [rax]; call QWORD [rax])
             }
             CallTarget::Recursive => emit!(self.assembler; call =>self.start),
         }

@@ -4,7 +4,7 @@
 
 use dynasmrt::{DynamicLabel, DynasmApi, DynasmLabelApi};
 
-use crate::ir::Condition;
+use crate::ir::{Condition, Operation};
 use crate::register::ValueLocation;
 use crate::stack_map::Safepoint;
 
@@ -30,6 +30,20 @@ pub enum OutOfLine {
     WideDivision {
         label: DynamicLabel,
         divisor: u8,
+        done: DynamicLabel,
+    },
+    Convert {
+        label: DynamicLabel,
+        operation: Operation,
+        register: u8,
+        done: DynamicLabel,
+    },
+    /// The slow path of a write barrier.
+    Remember {
+        label: DynamicLabel,
+        holder: u8,
+        index: Option<u8>,
+        offset: i32,
         done: DynamicLabel,
     },
     Unbox {
@@ -130,6 +144,15 @@ impl Emitter<'_> {
                 OutOfLine::WideDivision { label, divisor, done } => {
                     emit!(self.assembler; =>label);
                     self.divide_wide(divisor, done);
+                }
+                OutOfLine::Convert { label, operation, register, done } => {
+                    emit!(self.assembler; =>label);
+                    self.convert(operation, register);
+                    emit!(self.assembler; jmp =>done);
+                }
+                OutOfLine::Remember { label, holder, index, offset, done } => {
+                    emit!(self.assembler; =>label);
+                    self.remember(holder, index, offset, done);
                 }
                 OutOfLine::Unbox { label, register, pattern, done } => {
                     emit!(self.assembler; =>label);

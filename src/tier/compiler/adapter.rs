@@ -27,13 +27,8 @@ pub unsafe extern "C" fn adapt(client: usize, saved: *mut SavedRegisters) -> Wor
         };
         let (mut general, mut floats) = (*saved).arguments();
         let depth = general.next().expect("the depth comes first") as usize - MOST_INLINED_LEVELS;
-        let mut read = |representation: Representation| {
-            if representation.is_in_float_register() {
-                representation.read(&mut floats)
-            } else {
-                representation.read(&mut general)
-            }
-        };
+        let mut word = |is_float| if is_float { floats.next() } else { general.next() }.expect("an argument");
+        let mut read = |representation: Representation| representation.read(&mut word);
         let mut values: Vec<_> = representations
             .iter()
             .map(|representation| representation.map_or(Value::NULL, &mut read))
@@ -48,7 +43,7 @@ pub unsafe extern "C" fn adapt(client: usize, saved: *mut SavedRegisters) -> Wor
                 // The function never looks at its closure, so any will do.
                 values[0] = Function::closure(vm.lend(&entry.function), vm, &[])?.into();
             }
-            vm.call_at(depth, None, values.into_iter())
+            vm.call_as(Some(vm.lend(&entry.function)), depth, None, values.into_iter())
         });
         compiler.hand_over(outcome)
     }

@@ -7,10 +7,11 @@ use std::time::Instant;
 
 use noon_jit::ir::Graph;
 use noon_jit::runtime::{CodeMemory, Refusal, Stubs};
-use noon_jit::{Assembly, TargetOptions};
+use noon_jit::{Assembly, BarrierLayout, TargetOptions};
 
 use crate::bytecode::Instruction;
-use crate::heap::{VmContext, system};
+use crate::heap::layout::{FLAGS, OLD};
+use crate::heap::{Tag, VmContext, system};
 use crate::tier::{Compilation, Event, Listing};
 use crate::vm::{Activity, Slot};
 
@@ -20,11 +21,13 @@ use super::translate::{Report, translate};
 use super::unit::{Origin, References, Unit};
 
 /// Compile time grows faster than size, and the loops inside such a function can still be compiled.
-const MOST_INSTRUCTIONS: usize = 4000;
+const MOST_INSTRUCTIONS: usize = 20_000;
 /// So that the deepest recursion fits in the interpreter's stack too, and both tiers fail alike.
 pub const MOST_REGISTERS: usize = 2500;
 /// Each level multiplies the work, and the loops inside can still be compiled.
 const MOST_NESTED_LOOPS: usize = 12;
+/// Compiling waits a little for the feedback of callees that have just been split, but only so often.
+const MOST_POSTPONEMENTS: u32 = 2;
 const MOST_DISCARDED: usize = 16;
 
 impl Compiler {
@@ -35,6 +38,10 @@ impl Compiler {
     #[cold]
     pub(super) fn compile(&self, entry: &Rc<Entry>) {
         let began = Instant::now();
+        if entry.postponements.get() < MOST_POSTPONEMENTS && self.split_callees(entry) {
+            entry.postponements.update(|count| count + 1);
+            return entry.visits_left.set(2 + self.hot() / 32);
+        }
         if let Err(reason) = self.vm().probe().during(Activity::Compiler, || self.try_compile(entry)) {
             self.note(|| Event::NotCompiled { entry: entry.location(self.vm()), reason });
             // Room may come free, so try again, but ever more rarely.
@@ -44,6 +51,12 @@ impl Compiler {
         }
         entry.compilations.set(entry.compilations.get() + 1);
         self.journal.statistics.borrow_mut().compile_time += began.elapsed();
+    }
+
+    /// Gives the entry's call sites copies of their callees where that pays, and tells whether any is new.
+    fn split_callees(&self, entry: &Entry) -> bool {
+        let function = self.vm().lend(&entry.function);
+        entry.extent.clone().filter(|&position| self.vm().split_callee(function.site(position))).count() > 0
     }
 
     fn try_compile(&self, entry: &Rc<Entry>) -> Result<(), &'static str> {
@@ -67,6 +80,13 @@ impl Compiler {
             poll_offset: VmContext::POLL_WORD as i8,
             cursor_offset: VmContext::CURSOR as i32,
             end_offset: VmContext::END as i32,
+            barrier: BarrierLayout {
+                flags_offset: FLAGS as i8,
+                old_flag: OLD as i8,
+                first_reference_tag: Tag::Text as i8,
+                cursor_offset: VmContext::SLOT_CURSOR as i32,
+                end_offset: VmContext::SLOT_END as i32,
+            },
             stack_floor: self.vm().native_stack.floor,
             unchecked_frame_bytes: self.vm().native_stack.unchecked_frame_bytes,
             safepoint_stub: stubs.safepoint,
@@ -91,6 +111,7 @@ impl Compiler {
         if self.options.has_unique_addresses {
             memory.never_reuse_addresses();
         }
+        self.vm().open_slot_buffer();
         let stubs = Stubs::install(&mut memory, &self.hooks())?;
         Ok((RefCell::new(memory), stubs))
     }

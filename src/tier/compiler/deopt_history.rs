@@ -49,7 +49,18 @@ impl DeoptHistory {
         };
     }
 
-    pub fn calls_for(&self, site: Site, fallback: Fallback) -> bool {
+    /// Whether the instruction's guards have failed more than once, or when compiled from this very feedback.
+    pub fn speaks_against(&self, site: Site, digest: u64) -> bool {
+        let history = self.0.borrow();
+        let failures =
+            [Fallback::Pin, Fallback::Generalise].map(|fallback| history.get(&(site.position(), fallback)));
+        let failures = failures.iter().flatten();
+        failures.clone().any(|failures| failures.digest == digest)
+            || failures.map(|failures| u32::from(failures.count)).sum::<u32>() > 1
+    }
+
+    /// `digest` gives that of the feedback as it is now.
+    pub fn calls_for(&self, site: Site, fallback: Fallback, digest: impl FnOnce() -> u64) -> bool {
         let history = self.0.borrow();
         let Some(failures) =
             (!history.is_empty()).then(|| history.get(&(site.position(), fallback))).flatten()
@@ -57,6 +68,6 @@ impl DeoptHistory {
             return false;
         };
         let can_be_explained = matches!(fallback, Fallback::Pin | Fallback::Generalise);
-        !can_be_explained || failures.count >= MOST_EXPLAINED || failures.digest == site.feedback_digest()
+        !can_be_explained || failures.count >= MOST_EXPLAINED || failures.digest == digest()
     }
 }

@@ -31,7 +31,9 @@ impl Compiler {
             let mut read = |saved: &StateSlot| -> Value<'static> {
                 match saved {
                     StateSlot::Constant(index) => unit.references.constants[*index].get(),
-                    StateSlot::Held(representation) => representation.read(&mut words),
+                    StateSlot::Held(representation) => {
+                        representation.read(|_| words.next().expect("a value has all its words"))
+                    }
                 }
             };
             let (mut frames, mut results) = (Vec::new(), None);

@@ -31,6 +31,7 @@ pub struct Entry {
     /// Until it is compiled; at least one.
     pub visits_left: Cell<u32>,
     pub compilations: Cell<u32>,
+    pub postponements: Cell<u32>,
     /// The tags that each register has had on entry from the interpreter.
     pub tags: RefCell<Vec<TagSet>>,
 }
@@ -50,6 +51,7 @@ impl Entry {
             kind,
             visits_left: visits.into(),
             compilations: 0.into(),
+            postponements: 0.into(),
             tags: RefCell::default(),
         })
     }

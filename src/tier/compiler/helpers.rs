@@ -143,7 +143,11 @@ fn keep_call(at: &CallSite, mut fault: Fault) -> Fault {
 /// The call must be a safepoint, and the slot that of its return address.
 pub unsafe extern "C" fn call(at: &CallSite, raised_depth: usize, return_slot: *mut usize) -> WordPair {
     let (compiler, values) = (at.compiler, at.values());
-    let function = values[0].as_closure().map(|closure| Callee::Function(Function::of(closure)));
+    let function = values[0].as_closure().map(Function::of);
+    function
+        .filter(|function| function.generic_entry.get() == 0)
+        .inspect(|function| compiler.open_generic_entry(function));
+    let function = function.map(Callee::Function);
     at.site
         .note_callee(function.or(Native::from_value(values[0]).map(Callee::Native)).unwrap_or(Callee::Other));
     // SAFETY: the caller vouches for the slot. `call_at` copies the values before anything runs.
@@ -154,15 +158,6 @@ pub unsafe extern "C" fn call(at: &CallSite, raised_depth: usize, return_slot: *
         compiler.on_behalf_of(NativeFrame::calling(return_slot), call)
     };
     compiler.hand_over(outcome)
-}
-
-/// The write barrier's slow path.
-///
-/// # Safety
-/// The slot, so many words and bytes into the object, must be a value in an old object.
-pub unsafe extern "C" fn remember(vm: &Vm, object: usize, words: usize, bytes: usize) {
-    // SAFETY: the caller vouches for the slot.
-    unsafe { vm.remember_slot((object + 8 * words + bytes) as *mut Value) }
 }
 
 /// # Safety

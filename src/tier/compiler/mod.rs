@@ -60,6 +60,8 @@ pub struct Compiler {
     exit: Cell<Option<safepoints::DeoptExit>>,
     /// Under `deopt_stress`, the checks left until compiled code leaves, and how often it has.
     stress: Cell<[i64; 2]>,
+    /// The entry that a call of an unknown closure is about to go through.
+    dynamic_callee: Cell<usize>,
 }
 
 impl Compiler {
@@ -77,6 +79,7 @@ impl Compiler {
             fault: Cell::new(None),
             exit: Cell::new(None),
             stress: Cell::new([3, 0]),
+            dynamic_callee: Cell::new(0),
         })
     }
 
@@ -110,7 +113,12 @@ impl Compiler {
     /// visits may pass until the next one has to be reported, at most `longest`.
     #[cold]
     fn warm(&self, entry: &Rc<Entry>, frame: Frame, longest: u32) -> u32 {
-        let wait = (entry.visits_left.get() - 1).min(longest);
+        // The last quarter of the wait shows what the code does once it has been set up.
+        let (left, quarter) = (entry.visits_left.get(), self.hot() / 4);
+        if left == quarter && entry.compilations.get() == 0 {
+            self.vm().lend(&entry.function).age_feedback(entry.extent.clone());
+        }
+        let wait = (left - if left > quarter { quarter.max(1) } else { 1 }).min(longest);
         if wait > 0 {
             entry.visits_left.set(entry.visits_left.get() - wait);
             return wait;

@@ -5,6 +5,7 @@ use std::rc::{Rc, Weak};
 
 use hashbrown::HashMap;
 
+use crate::heap::Tag;
 use crate::vm::Function;
 
 use super::Compiler;
@@ -26,6 +27,15 @@ pub struct FunctionRecord {
 }
 
 impl Compiler {
+    /// Lets compiled code call the function without knowing it.
+    #[cold]
+    pub(super) fn open_generic_entry(&self, function: &Function) {
+        let representations = FunctionRecord::generic_representations(function.parameter_count);
+        let entry =
+            self.record(function).version(function, representations, self.adapter(), 1 + self.hot() / 16);
+        function.generic_entry.set(Rc::as_ptr(&entry) as usize);
+    }
+
     pub(super) fn record<'f>(&self, function: &'f Function) -> &'f FunctionRecord {
         FunctionRecord::of(function, self.hot())
     }
@@ -64,6 +74,12 @@ impl FunctionRecord {
     pub fn loop_entry(&self, function: &Function, end: usize, hot: u32) -> Rc<Entry> {
         let new = || Entry::new(function, EntryKind::Loop(end), 0, hot);
         Rc::clone(self.loops.borrow_mut().entry(end).or_insert_with(new))
+    }
+
+    /// How the closure and the arguments are passed to a function that the caller knows nothing of.
+    pub fn generic_representations(parameter_count: usize) -> Vec<Option<Representation>> {
+        let parameters = std::iter::repeat_n(Representation::Tagged, parameter_count);
+        [Representation::Typed(Tag::Closure)].into_iter().chain(parameters).map(Some).collect()
     }
 
     /// The direct entry for arguments of these representations, or for more general ones if there are many already.

@@ -88,6 +88,10 @@ unsafe extern "C" fn safepoint(client: usize, saved: *mut SavedRegisters) -> usi
                 compiler.vm().probe().during(Activity::Collector, || compiler.vm().refill(bytes));
                 return 0;
             }
+            Safepoint::DrainSlots => {
+                compiler.vm().make_room_in_slot_buffer();
+                return 0;
+            }
             Safepoint::Poll(map) if compiler.poll(&unit, &unit.stack_maps[map], frame) => return 0,
             Safepoint::Transition(map) if compiler.transition(&unit, &unit.stack_maps[map], frame) => {
                 return 0;

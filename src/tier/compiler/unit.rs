@@ -73,7 +73,7 @@ pub struct References {
     pub origins: Vec<Origin>,
     pub globals: Vec<Global>,
     /// The functions whose addresses, instructions or entries the code uses.
-    pub functions: Vec<usize>,
+    pub functions: Vec<Weak<Function>>,
     /// Each at an address that the code may hold.
     pub constants: Vec<Rc<Cell<Value<'static>>>>,
     /// If the code is entered from an interpreter frame, the live registers that it leaves there.
@@ -90,7 +90,7 @@ impl References {
     /// Shows a major collection all of them.
     pub fn trace(&self, tracer: &mut Tracer) {
         self.trace_constants(tracer);
-        self.functions.iter().for_each(|&function| tracer.visit_function(function));
+        self.functions.iter().for_each(|function| tracer.visit_function(function.as_ptr() as usize));
         self.globals.iter().for_each(|global| global.trace(tracer));
     }
 }
@@ -146,6 +146,10 @@ impl Compiler {
         });
         // Waiting a little lets the feedback gather the other changes that tend to come with one.
         entry.visits_left.set(2 + (self.hot() / 16).saturating_mul(entry.compilations.get()).min(self.hot()));
+        // What was true while the code ran may be over.
+        self.vm().lend(&entry.function).age_feedback(entry.extent.clone());
+        let callees = unit.references.functions.iter().map(|function| self.vm().lend(function));
+        callees.for_each(|function| function.age_feedback(0..function.code.len()));
         self.deoptimise_lazily(unit);
         self.discarded.borrow_mut().push(Rc::clone(unit));
     }

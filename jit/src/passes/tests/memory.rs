@@ -41,8 +41,8 @@ fn a_load_is_repeated_after_a_write_that_may_alias_on_any_path() {
 fn a_load_sees_the_store_of_the_iteration_before() {
     check(
         optimise,
-        "entry(q: reference):
-           p: reference = allocate 1
+        "entry(p: reference):
+           store.word.r0.x1.+0 1, p
            jump -> loop
          loop():
            a: int = load.word.r0.x1.+0 p
@@ -86,10 +86,8 @@ fn an_allocation_that_escapes_stays() {
     for escape in [
         "r: int = call.native.0x10.0x0 p",
         "r: int = load.word.r0.x8.+0 p, a",
-        "r: int = load.byte.r0.x1.+0 p",
         "r: int = test.equal q, p",
         "store.word.r0.x1.+0 p, q\nr: int = add a, 1",
-        "store.word.r0.x1.+0 1, p\nr: int = add a, 1",
     ] {
         check(
             optimise,

@@ -129,6 +129,7 @@ unsafe extern "C" fn safepoint(client: usize, saved: *mut SavedRegisters) -> usi
             client.end = client.cursor + bytes + 16;
             assert!(client.end <= client.space.as_ptr_range().end as usize, "the test's heap is too small");
         }
+        Safepoint::DrainSlots => unreachable!("these tests have no write barrier"),
         Safepoint::Violation(_) => panic!("an assertion has failed"),
         Safepoint::Call { .. } => unreachable!("a call is not a safepoint of its own"),
     }
@@ -196,6 +197,13 @@ impl Machine {
             poll_offset: offset_of!(Client, limit).try_into().unwrap(),
             end_offset: offset_of!(Client, end) as i32,
             stack_floor: 0,
+            barrier: crate::BarrierLayout {
+                flags_offset: 3,
+                old_flag: 1,
+                first_reference_tag: 8,
+                cursor_offset: 40,
+                end_offset: 48,
+            },
             verifies: true,
             unchecked_frame_bytes: usize::MAX,
             safepoint_stub: self.stubs.safepoint,

@@ -59,6 +59,13 @@ fn text(has_avx: bool, emit: impl FnOnce(&mut Emitter)) -> String {
             end_offset: 24,
             poll_offset: 32,
             stack_floor: 0,
+            barrier: crate::BarrierLayout {
+                flags_offset: 3,
+                old_flag: 1,
+                first_reference_tag: 8,
+                cursor_offset: 40,
+                end_offset: 48,
+            },
             verifies: true,
             unchecked_frame_bytes: usize::MAX,
             safepoint_stub: 0,

@@ -29,6 +29,15 @@ impl<'h> AbstractFrame<'h> {
             .fold(value, |value, &(wide, narrow)| if wide == value { narrow } else { value })
     }
 
+    /// Writes the refinements into the registers once there are many, since each read goes through them all.
+    pub fn bound_refinements(&mut self) {
+        const MOST_REFINEMENTS: usize = 48;
+        if self.refinements.len() > MOST_REFINEMENTS {
+            self.registers = self.registers.iter().map(|&value| self.refined(value)).collect();
+            self.refinements.clear();
+        }
+    }
+
     pub fn get(&self, variable: Variable) -> Option<AbstractValue<'h>> {
         match variable {
             Variable::Register(register) => Some(self.registers[register.index()]),

@@ -3,7 +3,7 @@
 use crate::bytecode::Instruction;
 use crate::tier::compiler::MOST_INLINED_LEVELS;
 use crate::tier::compiler::entry::{Entry, EntryKind};
-use crate::vm::Function;
+use crate::vm::{Function, Observations};
 
 // Sizes are counts of the instructions that have run.
 /// No larger than the call would be.
@@ -62,12 +62,14 @@ fn size_of_what_has_run(function: &Function) -> usize {
     let mut size = 0;
     for (position, slot) in function.code.iter().enumerate() {
         let instruction = slot.instruction;
-        let notes_paths = matches!(instruction, Call { .. } | JumpIf { .. })
-            || instruction.as_binary().is_some()
-            || instruction.as_test().is_some();
-        let notes_tags = matches!(instruction, GetCapture { .. } | GetSlot { .. } | MakeRecord { .. });
-        let has_never_run =
-            (notes_paths && slot.paths().is_empty()) || (notes_tags && slot.tags().is_empty());
+        let observes =
+            matches!(instruction, JumpIf { .. } | GetCapture { .. } | GetSlot { .. } | MakeRecord { .. })
+                || instruction.as_binary().is_some()
+                || instruction.as_test().is_some();
+        let has_never_run = match instruction {
+            Call { site, .. } => function.call_feedback(site).callees.known().is_empty(),
+            _ => observes && function.site(position).observations() == Observations::default(),
+        };
         if !is_reached[position] || has_never_run {
             continue;
         }

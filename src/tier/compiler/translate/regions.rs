@@ -29,6 +29,7 @@ pub const KEYS: Region = Region(32);
 pub const ENTRIES: ValueRegions = ValueRegions { tag: Region(30), payload: Region(31) };
 const FIRST_FIELD: u8 = 40;
 const FIRST_GLOBAL: u8 = 72;
+pub const FIELDS: Regions = Regions::span(FIRST_FIELD, FIRST_GLOBAL);
 /// Lists, records and maps.
 pub const OBJECTS: Regions = Regions::span(0, FIRST_GLOBAL);
 /// A map may be a module, whose entries are globals.

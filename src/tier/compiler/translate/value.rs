@@ -17,15 +17,33 @@ impl PartialEq for KnownConstant<'_> {
 }
 
 #[derive(Clone, Copy, PartialEq)]
+pub struct Number {
+    pub tag: NodeId,
+    pub value: NodeId,
+    /// If it is an int, its magnitude is at most two to this power.
+    pub bits: u8,
+}
+
+impl Number {
+    /// Ints of this size can be boxed in a NaN. Numbers are brought back to it where paths merge.
+    pub const NARROW: u8 = 47;
+    /// Up to here, floats add ints exactly.
+    pub const EXACT: u8 = 53;
+}
+
+#[derive(Clone, Copy, PartialEq)]
 pub enum AbstractValue<'h> {
     /// The register is dead, or has not been touched since it was in the interpreter's frame.
     Absent,
     Constant(KnownConstant<'h>),
     /// The payload of a value with this tag.
     Typed(Tag, NodeId),
-    /// A float, or an int boxed in a NaN. It keeps a variable that starts as `0` and then sums floats in one
-    /// float register, at the price of one well-predicted branch for each use.
-    Number(NodeId),
+    /// A float, or an int boxed in a NaN: an element of a list of `Numbers`.
+    Boxed(NodeId),
+    /// An int or a float, held as a float either way. With a float it needs no test, so a variable that starts as
+    /// `0` and then sums floats costs nothing: only frame states look at the tag.
+    Number(Number),
+    /// If the tags are those of numbers, the payload may be in a float register.
     Tagged {
         tag: NodeId,
         payload: NodeId,
@@ -49,6 +67,15 @@ impl<'h> AbstractValue<'h> {
         }
     }
 
+    /// A tagged value as it is before its tag has been checked.
+    pub fn unchecked(self) -> Self {
+        if let Self::Tagged { tag, payload, .. } = self {
+            Self::Tagged { tag, payload, tags: TagSet::ANY }
+        } else {
+            self
+        }
+    }
+
     pub fn as_constant(self) -> Option<Value<'h>> {
         if let Self::Constant(KnownConstant(value)) = self { Some(value) } else { None }
     }
@@ -62,6 +89,7 @@ impl<'h> AbstractValue<'h> {
             Self::Absent => unreachable!("only live registers are read"),
             Self::Constant(KnownConstant(value)) => Representation::Typed(value.tag()),
             Self::Typed(tag, _) => Representation::Typed(tag),
+            Self::Boxed(_) => Representation::Boxed,
             Self::Number(_) => Representation::Number,
             Self::Tagged { .. } => Representation::Tagged,
         }

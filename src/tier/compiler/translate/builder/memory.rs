@@ -103,6 +103,10 @@ impl GraphBuilder {
                 self.load_part(payload_type(tag), payload_access, place.after(anchor.or(place.anchor))),
             );
         }
+        if tags == TagSet::NUMBER {
+            let (tag, payload) = (self.load_tag(place), self.load_part(Type::Float, payload_access, place));
+            return AbstractValue::Tagged { tag, payload, tags };
+        }
         let (tag, payload) = (self.load_tag(place), self.load_part(Type::Payload, payload_access, place));
         self.graph[payload].tag = Some(tag);
         AbstractValue::Tagged { tag, payload, tags }

@@ -3,6 +3,8 @@
 mod memory;
 mod values;
 
+pub use values::BOX_PATTERN;
+
 use std::cell::Cell;
 use std::rc::Rc;
 

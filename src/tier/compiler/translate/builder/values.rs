@@ -2,13 +2,13 @@
 
 use std::rc::Rc;
 
-use noon_jit::ir::{BlockId, Comparison, NodeId, Operation, Region, Type};
+use noon_jit::ir::{BlockId, Comparison, Condition, NodeId, Operation, Region, Type};
 
 use crate::heap::{BOXED_INT, Tag, TagSet, Value};
 use crate::tier::compiler::representation::Representation;
 
 use super::super::regions::{self, word};
-use super::super::value::{AbstractValue, KnownConstant, payload_type};
+use super::super::value::{AbstractValue, KnownConstant, Number, payload_type};
 use super::{GraphBuilder, Predicate};
 
 pub const BOX_PATTERN: u16 = (BOXED_INT >> 48) as u16;
@@ -41,11 +41,14 @@ impl GraphBuilder {
     pub fn parts<'h>(&mut self, value: AbstractValue<'h>) -> (NodeId, NodeId) {
         match (value, value.representation()) {
             (AbstractValue::Tagged { tag, payload, .. }, _) => (tag, payload),
-            (AbstractValue::Number(number), _) => {
+            (AbstractValue::Boxed(number), _) => {
                 let (is_int, bits) = (self.is_boxed_int(number), self.cast(number, Type::Int));
                 let (int_tag, float_tag, int) =
                     (self.tag(Tag::Int), self.tag(Tag::Float), self.sign_extend(bits));
                 (self.select(is_int, int_tag, float_tag), self.select(is_int, int, bits))
+            }
+            (AbstractValue::Number(Number { tag, value, .. }), _) => {
+                (tag, self.convert_if_int(Operation::FloatToIntIf, tag, value))
             }
             (_, Representation::Typed(tag)) => (self.tag(tag), self.payload(value)),
             _ => unreachable!("all other values have one tag"),
@@ -73,7 +76,12 @@ impl GraphBuilder {
             Representation::Typed(tag) => {
                 AbstractValue::Typed(tag, function.add_parameter(block, payload_type(tag)))
             }
-            Representation::Number => AbstractValue::Number(function.add_parameter(block, Type::Float)),
+            Representation::Boxed => AbstractValue::Boxed(function.add_parameter(block, Type::Float)),
+            Representation::Number => {
+                let [tag, value] =
+                    [Type::Int, Type::Float].map(|result| function.add_parameter(block, result));
+                AbstractValue::Number(Number { tag, value, bits: Number::NARROW })
+            }
             Representation::Tagged => {
                 let (tag, payload) =
                     (function.add_parameter(block, Type::Int), function.add_parameter(block, Type::Payload));
@@ -97,15 +105,13 @@ impl GraphBuilder {
     /// A value that is known to be a number, as a float.
     pub fn as_float<'h>(&mut self, value: AbstractValue<'h>) -> NodeId {
         match value {
-            AbstractValue::Number(number) => {
+            AbstractValue::Boxed(number) => {
                 self.emit(Operation::UnboxInt(BOX_PATTERN), Type::Float, &[number])
             }
+            AbstractValue::Number(number) => number.value,
             AbstractValue::Tagged { tag, payload, .. } => {
-                let (is_int, bits) = (self.equals(tag, Tag::Int as i64), self.cast(payload, Type::Int));
-                let converted = self.emit(Operation::IntToFloat, Type::Float, &[bits]);
-                let converted = self.cast(converted, Type::Int);
-                let chosen = self.select(is_int, converted, bits);
-                self.cast(chosen, Type::Float)
+                let bits = self.cast(payload, Type::Float);
+                self.convert_if_int(Operation::IntToFloatIf, tag, bits)
             }
             _ if value.tags().has(Tag::Float) => self.payload(value),
             _ => {
@@ -115,10 +121,43 @@ impl GraphBuilder {
         }
     }
 
+    /// A value that is known to be a number, as a tag and a float. A wide int is rounded.
+    pub fn as_number(&mut self, value: AbstractValue) -> Number {
+        let (tag, bits) = match value {
+            AbstractValue::Number(number) => return number,
+            AbstractValue::Boxed(boxed) => {
+                let (is_int, [int, float]) =
+                    (self.is_boxed_int(boxed), [Tag::Int, Tag::Float].map(|tag| self.tag(tag)));
+                (self.select(is_int, int, float), Number::NARROW)
+            }
+            AbstractValue::Tagged { tag, .. } => (tag, 63),
+            _ if value.tags().has(Tag::Float) => (self.tag(Tag::Float), 0),
+            _ => {
+                let magnitude = value.as_constant().and_then(Value::as_int).map(i64::unsigned_abs);
+                (
+                    self.tag(Tag::Int),
+                    magnitude.map_or(63, |magnitude| (u64::BITS - magnitude.leading_zeros()) as u8),
+                )
+            }
+        };
+        Number { tag, value: self.as_float(value), bits }
+    }
+
+    pub fn convert_if_int(
+        &mut self,
+        conversion: impl Fn(Condition) -> Operation,
+        tag: NodeId,
+        value: NodeId,
+    ) -> NodeId {
+        let int = self.tag(Tag::Int);
+        self.emit(conversion(Comparison::Equal.into()), Type::Float, &[tag, int, value])
+    }
+
     /// The check that a value has one of `wanted`, which are some but not all of its possible tags.
     pub fn has_tag<'h>(&mut self, value: AbstractValue<'h>, wanted: TagSet) -> Predicate {
         let (tag, tags) = match value {
-            AbstractValue::Number(number) => return self.is_boxed_int(number).being(wanted.has(Tag::Int)),
+            AbstractValue::Boxed(number) => return self.is_boxed_int(number).being(wanted.has(Tag::Int)),
+            AbstractValue::Number(number) => (number.tag, TagSet::NUMBER),
             AbstractValue::Tagged { tag, tags, .. } => (tag, tags),
             _ => unreachable!("the value has several tags"),
         };
@@ -132,6 +171,9 @@ impl GraphBuilder {
         } else if highest(wanted) < lowest(others) || highest(others) < lowest(wanted) {
             let bound = self.int(lowest(wanted).max(lowest(others)));
             Predicate(Comparison::Less.into(), tag, bound).being(lowest(wanted) < lowest(others))
+        } else if highest(wanted) - lowest(wanted) + 1 == i64::from(wanted.0.count_ones()) {
+            let above_lowest = self.with_constant(Operation::Add, tag, -lowest(wanted));
+            self.compare(Comparison::Below, above_lowest, wanted.0.count_ones().into())
         } else {
             let (table, mask) = (self.int(TAG_BITS.as_ptr() as i64), self.int(wanted.0.into()));
             let bit = self.load_element(Type::Int, regions::word(0, Region::IMMUTABLE), table, tag, None);

@@ -5,7 +5,7 @@ use noon_jit::ir::{CallTarget, FrameStateId, Regions};
 use crate::bytecode::Register;
 use crate::heap::{Tag, TagSet};
 use crate::tier::compiler::deopt_history::Fallback;
-use crate::tier::compiler::helpers::{self};
+use crate::tier::compiler::helpers;
 use crate::tier::compiler::unit::Cause;
 use crate::vm::{Effects, Native};
 

@@ -1,5 +1,7 @@
 //! Calls: one case for each callee that has been seen, each inlined, called directly, or native.
 
+use std::mem::offset_of;
+
 use noon_jit::ir::{CallTarget, NodeId, Operation, Region, Regions, Type};
 use noon_jit::runtime::{MOST_FLOAT_ARGUMENTS, MOST_GENERAL_ARGUMENTS};
 
@@ -8,7 +10,8 @@ use crate::heap::Tag;
 use crate::heap::layout::CLOSURE_FUNCTION;
 use crate::tier::Treatment;
 use crate::tier::compiler::entry::EntryKind;
-use crate::tier::compiler::helpers::{self};
+use crate::tier::compiler::helpers;
+use crate::tier::compiler::record::FunctionRecord;
 use crate::tier::compiler::representation::Representation;
 use crate::tier::compiler::unit::Cause;
 use crate::vm::{Callee, Effects, Function, Native};
@@ -22,7 +25,8 @@ use super::{call_results, intrinsics, objects};
 const SAME_FUNCTION: &str = "the function that it had called here before";
 
 pub fn call<'h>(translator: &mut Translator<'h>, call: Call<'h>) -> Reachable {
-    let (callee, observed) = (call.values[0], &translator.function().call_feedback(call.site).callees);
+    let feedback = translator.function().call_feedback(call.site);
+    let (callee, observed) = (call.values[0], &feedback.callees);
     let mut cases = observed.known();
     if cases.is_empty() && !translator.compiles_unreached() {
         return translator.deoptimise(Cause::Unreached);
@@ -39,12 +43,20 @@ pub fn call<'h>(translator: &mut Translator<'h>, call: Call<'h>) -> Reachable {
     let case = |translator: &mut Translator<'h>, case| {
         let anchor = if certain.is_some() { None } else { require_callee(translator, callee, case)? };
         translator.committed(|translator| match case {
-            Callee::Function(function) => call_function(translator, &call, function, anchor),
+            Callee::Function(function) => {
+                translator.refer_to(function);
+                call_function(translator, &call, feedback.target(function), anchor)
+            }
             Callee::Native(native) => intrinsics::call_native(translator, &call, native),
             Callee::Other => unreachable!("it has no case"),
         })
     };
-    translator.dispatch_quietly(&cases, is_slow, case, |translator| call_generally(translator, &call))
+    translator.dispatch_quietly(&cases, is_slow, case, |translator| {
+        if certain.is_none() && callee.tags().has(Tag::Closure) && observed.has_overflowed() {
+            translator.attempt(|translator| call_any_closure(translator, &call))?;
+        }
+        call_generally(translator, &call)
+    })
 }
 
 fn known_callee<'h>(translator: &Translator<'h>, callee: AbstractValue<'h>) -> Option<Callee<'h>> {
@@ -94,6 +106,7 @@ fn call_function<'h>(
     let mut values: Vec<_> = call.values.iter().map(|&value| translator.refined(value)).collect();
     translator.refer_to(function);
     values.resize(1 + function.parameter_count, AbstractValue::NULL);
+    translator.vm.inherit_feedback(function);
     let callers = translator.functions();
     if translator.inliner.admits(function, &callers) {
         translator.note(|| Treatment::Inlined(function.share()));
@@ -109,10 +122,9 @@ fn call_function<'h>(
         );
     }
     let live = function.liveness().at(0);
-    let representations = values
-        .iter()
-        .enumerate()
-        .map(|(index, value)| live.contains(Register::new(index)).then(|| value.representation()));
+    let representations = values.iter().enumerate().map(|(index, value)| {
+        live.contains(Register::new(index)).then(|| value.representation().for_argument())
+    });
     let (entry, target) = translator.direct_entry(function, representations.collect());
     let EntryKind::Direct(representations) = &entry.kind else { unreachable!("a version is a direct entry") };
     if !fits_in_registers(representations) {
@@ -130,6 +142,35 @@ fn call_function<'h>(
     let state = translator.state_during_call(call.to);
     let results = translator.call_for_value(target, Regions::ALL, &arguments, Some(state));
     call_results::receive(translator, call, results, state)
+}
+
+/// Calls a closure through its function's generic entry, if it has one by now and takes this many arguments.
+fn call_any_closure<'h>(translator: &mut Translator<'h>, call: &Call<'h>) -> Reachable {
+    let representations = FunctionRecord::generic_representations(call.values.len() - 1);
+    if !fits_in_registers(&representations) {
+        return translator.miss(Cause::Routine);
+    }
+    let closure = translator.require(call.values[0], Tag::Closure)?;
+    let ir = &mut translator.ir;
+    let function = ir.load(Type::Int, word(CLOSURE_FUNCTION, Region::IMMUTABLE), closure, None);
+    let count =
+        ir.load(Type::Int, word(offset_of!(Function, parameter_count), Region::IMMUTABLE), function, None);
+    let entry =
+        ir.load(Type::Int, word(offset_of!(Function, generic_entry), Region::VOLATILE), function, None);
+    for predicate in [ir.equals(count, call.values.len() as i64 - 1), ir.equals(entry, 0).being(false)] {
+        translator.check(predicate, Cause::Routine)?;
+    }
+    translator.committed(|translator| {
+        let mut arguments = vec![translator.depth_of_callee(), closure];
+        arguments.extend(
+            call.values[1..]
+                .iter()
+                .flat_map(|&value| <[_; 2]>::from(translator.ir.words(translator.refined(value)))),
+        );
+        let (target, state) = (translator.dynamic_target(entry), translator.state_during_call(call.to));
+        let results = translator.call_for_value(target, Regions::ALL, &arguments, Some(state));
+        call_results::receive(translator, call, results, state)
+    })
 }
 
 fn note_slow_call<'h>(translator: &mut Translator<'h>, call: &Call<'h>) {
@@ -168,9 +209,8 @@ fn take_results(translator: &mut Translator) -> Reachable {
 }
 
 fn fits_in_registers(representations: &[Option<Representation>]) -> bool {
-    let held = || representations.iter().flatten().filter(|representation| !representation.is_empty());
-    let floats = held().filter(|representation| representation.is_in_float_register()).count();
-    let general = 1 + held().count() - floats
-        + held().filter(|&&representation| representation == Representation::Tagged).count();
-    floats <= MOST_FLOAT_ARGUMENTS && general <= MOST_GENERAL_ARGUMENTS
+    let registers = || representations.iter().flatten().map(|representation| representation.registers());
+    // The call depth takes one too.
+    registers().map(|(general, _)| general).sum::<usize>() < MOST_GENERAL_ARGUMENTS
+        && registers().map(|(_, floats)| floats).sum::<usize>() <= MOST_FLOAT_ARGUMENTS
 }

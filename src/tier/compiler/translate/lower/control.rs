@@ -4,7 +4,7 @@ use noon_jit::ir::{Comparison, Operation, Region, Regions, Type};
 
 use crate::heap::layout::{FLAGS, KIND, SHARED};
 use crate::heap::{Tag, TagSet};
-use crate::tier::compiler::helpers::{self};
+use crate::tier::compiler::helpers;
 use crate::vm::Feedback;
 
 use super::super::regions::{self, byte};

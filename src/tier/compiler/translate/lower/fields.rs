@@ -1,35 +1,32 @@
-//! Named fields: one case for each shape that has been seen.
+//! Named fields: one case for each shape that has been seen, or the megamorphic cache if those are too many.
 
-use noon_jit::ir::{NodeId, Regions, Type};
+use noon_jit::ir::{CallTarget, Comparison, NodeId, Operation, Region, Regions, Type};
 
 use crate::bytecode::{Register, Window};
 use crate::heap::layout::{self, Body};
-use crate::heap::{Elements, Shape, Tag};
-use crate::tier::compiler::helpers::{self};
+use crate::heap::{FieldLocation, Heap, Shape, Tag};
+use crate::tier::compiler::helpers;
 use crate::vm::{Feedback, FieldAccess, FieldCase};
 
+use super::super::builder::{GraphBuilder, Predicate};
 use super::super::regions::{self, MAP_SHAPE, MAP_STORAGE, Place, field_region, word};
 use super::super::translator::{Reachable, Translator};
 use super::super::value::AbstractValue;
 use super::{objects, places};
 
 pub fn make_map(translator: &mut Translator, to: Register, shape: &Shape, values: Window) -> Reachable {
-    let storage = match values.count {
-        0 => translator.ir.int(translator.vm.empty_storage_address() as i64),
-        _ => objects::allocate_values(
-            translator,
-            Body::Values,
-            Elements::Values as u8,
-            None,
-            &translator.read_all(values),
-        )?,
-    };
-    let shape = translator.ir.int(shape.address() as i64);
-    let map = translator.ir.allocate(Body::Handle, 0, &[shape, storage]);
+    let mut values = translator.read_all(values);
+    values.resize(shape.room_inside(), AbstractValue::NULL);
+    let mut words = vec![
+        translator.ir.int(shape.address() as i64),
+        translator.ir.int(translator.vm.empty_storage_address() as i64),
+    ];
+    words.extend(values.into_iter().flat_map(|value| <[_; 2]>::from(translator.ir.parts(value))));
+    let map = translator.ir.allocate(Body::Map, 0, &words);
     translator.write(to, AbstractValue::Typed(Tag::Map, map))
 }
 
-/// The cases of the site, and whether they deoptimise something out. A module never changes its shape, so a
+/// The cases of the site, and whether they leave something out. A module never changes its shape, so a
 /// constant one needs no feedback.
 fn field_cases<'h>(
     translator: &Translator<'h>,
@@ -84,10 +81,84 @@ pub fn field_place(
     translator: &mut Translator,
     map: NodeId,
     position: usize,
-    anchor: Option<NodeId>,
+    location: FieldLocation,
 ) -> Place {
-    let storage = translator.ir.load(Type::Reference, word(layout::MAP_STORAGE, MAP_STORAGE), map, None);
-    Place::at(storage, 8 + 16 * position, field_region(position)).after(anchor)
+    let (holder, offset) = match location {
+        FieldLocation::Inside(offset) => (map, offset),
+        FieldLocation::Outside(offset) => {
+            (translator.ir.load(Type::Reference, word(layout::MAP_STORAGE, MAP_STORAGE), map, None), offset)
+        }
+    };
+    Place::at(holder, offset as usize, field_region(position))
+}
+
+/// Goes on only if the container is a map with a field of this interned name, and gives its place. That may be
+/// any field, so its regions are volatile.
+pub fn cached_place<'h>(
+    translator: &mut Translator<'h>,
+    container: AbstractValue<'h>,
+    key: AbstractValue<'h>,
+) -> Reachable<Place> {
+    let (map, key) = (translator.require(container, Tag::Map)?, translator.require(key, Tag::Text)?);
+    let (vm, ir) = (translator.vm, &mut translator.ir);
+    let (shape, cache) = (
+        ir.load(Type::Int, word(layout::MAP_SHAPE, MAP_SHAPE), map, None),
+        ir.int(vm.field_cache().as_ptr() as i64),
+    );
+    let doubled_key = ir.emit(Operation::ShiftLeft(1), Type::Int, &[key]);
+    let mixed = ir.emit(Operation::Xor, Type::Int, &[shape, doubled_key]);
+    let mixed = ir.emit(Operation::ShiftRightUnsigned(2), Type::Int, &[mixed]);
+    let entry = ir.with_constant(Operation::And, mixed, layout::FIELD_CACHE_MASK as i64);
+    let read = |ir: &mut GraphBuilder, index: usize| {
+        ir.load_element(Type::Int, word(8 * index, Region::VOLATILE), cache, entry, None)
+    };
+
+    let hits = [(0, shape), (1, key)]
+        .map(|(index, wanted)| Predicate(Comparison::Equal.into(), read(ir, index), wanted));
+    translator.unless(&hits, |translator| {
+        let (heap, fill) = (
+            translator.ir.int(std::ptr::from_ref::<Heap>(vm) as i64),
+            layout::cache_field as *const () as usize,
+        );
+        let fill = Operation::Call { target: CallTarget::Native(fill), writes: Regions::NONE };
+        let is_found = translator.ir.emit(fill, Type::Int, &[heap, shape, key]);
+        let is_found = translator.ir.equals(is_found, 1);
+        translator.expect(is_found, "a map with a field of this name").map(drop)
+    });
+    let ir = &mut translator.ir;
+    let (is_outside, words, zero) = (read(ir, 2), read(ir, 3), ir.int(0));
+    let storage = ir.load(Type::Reference, word(layout::MAP_STORAGE, MAP_STORAGE), map, None);
+    let holder = ir.emit(
+        Operation::Select(Comparison::Equal.into()),
+        Type::Reference,
+        &[is_outside, zero, map, storage],
+    );
+    Some(Place { index: Some(words), ..Place::at(holder, 0, regions::VOLATILE) })
+}
+
+pub fn store_cached<'h>(
+    translator: &mut Translator<'h>,
+    container: AbstractValue<'h>,
+    key: AbstractValue<'h>,
+    value: AbstractValue<'h>,
+) -> Reachable {
+    let place = cached_place(translator, container, key)?;
+    translator.ir.store_value(place, value, true);
+    translator.ir.emit(Operation::Clobber(regions::FIELDS), Type::Nothing, &[]);
+    places::barrier(translator, place, value);
+    Some(())
+}
+
+/// The site's name, if it has seen too many shapes for a case each.
+fn megamorphic_name<'h>(
+    translator: &Translator<'h>,
+    container: AbstractValue<'h>,
+    field: u32,
+) -> Option<AbstractValue<'h>> {
+    let site = translator.function().field(field);
+    let is_megamorphic =
+        site.cases.has_overflowed() && container.tags().has(Tag::Map) && container.as_constant().is_none();
+    is_megamorphic.then(|| AbstractValue::constant(site.name.into()))
 }
 
 pub fn get_field<'h>(
@@ -97,11 +168,22 @@ pub fn get_field<'h>(
     field: u32,
 ) -> Reachable {
     let (cases, is_slow) = field_cases(translator, container, field);
+    if let Some(name) = megamorphic_name(translator, container, field) {
+        let cached = |translator: &mut Translator<'h>, ()| {
+            let place = cached_place(translator, container, name)?;
+            let value = places::load_profiled(translator, place)?;
+            translator.write(to, value)
+        };
+        let is_slow = translator.feedback().has(Feedback::SLOW);
+        return translator.dispatch(&[container], &[()], is_slow, cached, |translator| {
+            places::get_generally(translator, to, &[container])
+        });
+    }
     let case = |translator: &mut Translator<'h>, case: FieldCase<'h>| {
         let (map, anchor) = require_shape(translator, container, case)?;
         let value = match case.access {
-            FieldAccess::At(position) => {
-                let place = field_place(translator, map, position, anchor);
+            FieldAccess::At(position, location) => {
+                let place = field_place(translator, map, position, location).after(anchor);
                 places::load_profiled(translator, place)?
             }
             FieldAccess::Global(global) => translator.load_global(global),
@@ -127,8 +209,8 @@ pub fn set_field<'h>(
     let case = |translator: &mut Translator<'h>, case: FieldCase<'h>| {
         let (map, anchor) = require_shape(translator, container, case)?;
         match case.access {
-            FieldAccess::At(position) => {
-                let place = field_place(translator, map, position, anchor);
+            FieldAccess::At(position, location) => {
+                let place = field_place(translator, map, position, location).after(anchor);
                 places::replace_value(translator, place, value)
             }
             FieldAccess::Global(global) => translator.store_global(global, value),
@@ -139,11 +221,14 @@ pub fn set_field<'h>(
         }
     };
     translator.dispatch(&[container, value], &cases, is_slow, case, |translator| {
+        if let Some(name) = megamorphic_name(translator, container, field) {
+            translator.attempt(|translator| store_cached(translator, container, name, value))?;
+        }
         generally(translator, Regions::ALL)
     })
 }
 
-/// Adds a field for which the storage has room.
+/// Adds a field for which the map or its storage has room.
 fn add_field<'h>(
     translator: &mut Translator<'h>,
     map: NodeId,
@@ -151,8 +236,10 @@ fn add_field<'h>(
     value: AbstractValue<'h>,
 ) -> Reachable {
     let position = wider.field_count() - 1;
-    let place = field_place(translator, map, position, None);
-    objects::expect_slot(translator, place.base, position)?;
+    let place = field_place(translator, map, position, wider.location(position));
+    if let Some(index) = position.checked_sub(wider.room_inside()) {
+        objects::expect_slot(translator, place.base, index)?;
+    }
     translator.ir.store_value(place, value, true);
     places::barrier(translator, place, value);
     let shape = translator.ir.int(wider.address() as i64);

@@ -5,7 +5,7 @@ use noon_jit::ir::{Comparison, Regions};
 use crate::bytecode::Register;
 use crate::heap::{Elements, Tag, TagSet};
 use crate::tier::compiler::deopt_history::Fallback;
-use crate::tier::compiler::helpers::{self};
+use crate::tier::compiler::helpers;
 use crate::vm::Feedback;
 
 use super::super::builder::Predicate;
@@ -13,7 +13,7 @@ use super::super::regions::{self};
 use super::super::translator::{Reachable, Translator};
 use super::super::value::AbstractValue;
 use super::lists::{kinds_read, kinds_stored};
-use super::{dictionaries, lists, places, texts};
+use super::{dictionaries, fields, lists, places, texts};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Case {
@@ -22,6 +22,8 @@ enum Case {
     Character,
     /// Of a dictionary, under a key with this tag.
     Entry(Tag),
+    /// A field of a map, by its interned name.
+    Named,
     /// Done by a helper, but known to change no list.
     Map,
 }
@@ -36,6 +38,7 @@ fn entry_cases(
         .into_iter()
         .filter(move |&(path, tag)| is_map && feedback.has(path) && tags.has(tag))
         .map(|(_, tag)| Case::Entry(tag))
+        .chain((is_map && feedback.has(Feedback::NAMED) && tags.has(Tag::Text)).then_some(Case::Named))
 }
 
 pub fn get_index<'h>(
@@ -78,6 +81,10 @@ pub fn get_index<'h>(
                 let place = dictionaries::entry_place(translator, container, key, tag)?;
                 places::load_profiled(translator, place)?
             }
+            Case::Named => {
+                let place = fields::cached_place(translator, container, key)?;
+                places::load_profiled(translator, place)?
+            }
             _ => texts::character(translator, container, key)?,
         };
         translator.write(to, value)
@@ -109,8 +116,8 @@ pub fn set_index<'h>(
     }
     cases.extend(entry_cases(feedback, container, key));
     cases.extend((feedback.has(Feedback::MAP) && tags.has(Tag::Map)).then_some(Case::Map));
-    let is_for_maps =
-        cases.contains(&Case::Map) && cases.iter().all(|case| matches!(case, Case::Entry(_) | Case::Map));
+    let is_for_maps = cases.contains(&Case::Map)
+        && cases.iter().all(|case| matches!(case, Case::Entry(_) | Case::Named | Case::Map));
     let is_slow =
         (feedback.has(Feedback::SLOW) && !is_for_maps) || (cases.is_empty() && !feedback.is_empty());
     let case = |translator: &mut Translator<'h>, case| match case {
@@ -131,6 +138,7 @@ pub fn set_index<'h>(
             places::barrier(translator, place, value);
             Some(())
         }
+        Case::Named => fields::store_cached(translator, container, key, value),
         _ => {
             let map = translator.require_tags(container, TagSet::of(Tag::Map))?;
             translator.helper(helpers::set, regions::MAPS_AND_GLOBALS, &[map, value, key]).map(drop)

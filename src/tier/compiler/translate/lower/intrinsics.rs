@@ -4,6 +4,7 @@ use noon_jit::ir::{Comparison, Operation, Type};
 
 use crate::heap::{Elements, List, Map, Shape, Tag, TagSet, Value, View};
 use crate::tier::Treatment;
+use crate::tier::compiler::deopt_history::Fallback;
 use crate::vm::{ArgumentFeedback, Intrinsic, Native};
 
 use super::super::builder::Predicate;
@@ -12,7 +13,7 @@ use super::super::value::AbstractValue;
 use super::call_results::Call;
 use super::lists::{holdable, kinds_read, kinds_stored};
 use super::patterns::TagTest;
-use super::{call_results, lists, new_lists, numbers, patterns, primitives, texts};
+use super::{call_results, lists, mixed, new_lists, numbers, patterns, primitives, texts};
 
 const INT: TagSet = TagSet::of(Tag::Int);
 const FLOAT: TagSet = TagSet::of(Tag::Float);
@@ -108,6 +109,9 @@ fn intrinsic_cases<'h>(
         ToFloat => (1, &[[TagSet::NUMBER; 2]]),
         Minimum { .. } | Maximum { .. } if observed.tags == [INT; 2] || observed.tags == [FLOAT; 2] => {
             (2, &[observed.tags])
+        }
+        Minimum { .. } | Maximum { .. } if !translator.falls_back(Fallback::KeepIntsWhole) => {
+            (2, &[[TagSet::NUMBER; 2]])
         }
         Minimum { .. } | Maximum { .. } => (2, &[[FLOAT; 2], [INT; 2], [TagSet::NUMBER; 2]]),
         Length { characters: false } => (1, &[[list; 2]]),
@@ -215,7 +219,13 @@ fn intrinsic<'h>(
         }
         Minimum { swapped } | Maximum { swapped } => {
             let (first, last) = if swapped { (last, first) } else { (first, last) };
-            numbers::extreme(translator, matches!(intrinsic, Minimum { .. }), first, last)
+            let is_minimum = matches!(intrinsic, Minimum { .. });
+            if (first.tags() | last.tags()) == TagSet::NUMBER
+                && !translator.falls_back(Fallback::KeepIntsWhole)
+            {
+                return mixed::extreme(translator, is_minimum, first, last);
+            }
+            numbers::extreme(translator, is_minimum, first, last)
         }
         Length { .. } => {
             let container = translator.ir.payload(first);

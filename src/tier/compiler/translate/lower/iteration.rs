@@ -5,7 +5,7 @@ use noon_jit::ir::{Comparison, NodeId, Operation};
 use crate::bytecode::Window;
 use crate::heap::{Elements, Tag, TagSet};
 use crate::tier::compiler::deopt_history::Fallback;
-use crate::tier::compiler::helpers::{self};
+use crate::tier::compiler::helpers;
 use crate::vm::Feedback;
 
 use super::super::builder::Predicate;

@@ -9,7 +9,7 @@ use crate::bytecode::Instruction;
 use crate::heap::layout::{self, KIND, LOGGED};
 use crate::heap::{Elements, Tag, TagSet};
 use crate::tier::compiler::deopt_history::Fallback;
-use crate::tier::compiler::helpers::{self};
+use crate::tier::compiler::helpers;
 use crate::vm::Feedback;
 
 use super::super::builder::Predicate;
@@ -161,7 +161,7 @@ pub fn read_element<'h>(
     Some(match elements {
         Elements::Ints => AbstractValue::Typed(Tag::Int, load(Type::Int)),
         Elements::Floats => AbstractValue::Typed(Tag::Float, load(Type::Float)),
-        Elements::Numbers => AbstractValue::Number(load(Type::Float)),
+        Elements::Numbers => AbstractValue::Boxed(load(Type::Float)),
         Elements::Bools => AbstractValue::Typed(Tag::Bool, load(Type::Int)),
         Elements::Range => {
             let start = translator.ir.load(Type::Int, word(8, Region::IMMUTABLE), address, both);
@@ -194,7 +194,7 @@ pub fn as_element<'h>(
 ) -> Reachable<AbstractValue<'h>> {
     let value = translator.require_tags(value, holdable(elements))?;
     if elements == Elements::Numbers && value.tags() != holdable(Elements::Floats) {
-        translator.boxed(value).map(AbstractValue::Number)
+        translator.boxed(value).map(AbstractValue::Boxed)
     } else {
         Some(value)
     }
@@ -206,7 +206,7 @@ fn can_hold<'h>(
     elements: Elements,
     element: AbstractValue<'h>,
 ) -> Predicate {
-    let is_either = elements == Elements::Numbers && !matches!(element, AbstractValue::Number(_));
+    let is_either = elements == Elements::Numbers && !matches!(element, AbstractValue::Boxed(_));
     if is_either {
         has_floats_or_numbers(translator, kind)
     } else {
@@ -226,7 +226,7 @@ fn write_element<'h>(
         return places::barrier(translator, place, element);
     }
     let payload =
-        if let AbstractValue::Number(number) = element { number } else { translator.ir.payload(element) };
+        if let AbstractValue::Boxed(number) = element { number } else { translator.ir.payload(element) };
     translator.ir.store_element(element_access(storage.elements), payload, storage.address, Some(index));
 }
 

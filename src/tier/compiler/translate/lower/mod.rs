@@ -2,6 +2,7 @@
 //!
 //! Instructions are taken in order, which works because jumps go forward, but for the one that ends a loop.
 
+mod arithmetic;
 mod bits;
 mod call_results;
 mod calls;
@@ -12,6 +13,7 @@ mod indexing;
 mod intrinsics;
 mod iteration;
 mod lists;
+mod mixed;
 mod new_lists;
 mod numbers;
 mod objects;
@@ -27,14 +29,14 @@ use noon_jit::ir::Regions;
 
 use crate::bytecode::{Instruction, Register, binary_instruction, test_instruction};
 use crate::heap::{Global, Tag};
-use crate::tier::compiler::helpers::{self};
+use crate::tier::compiler::helpers;
 use crate::tier::compiler::unit::Cause;
 use crate::vm::Feedback;
 
 use super::translator::{Reachable, Translator};
 
 /// Translating stops here, which bounds the time that one compilation can take.
-pub const MOST_NODES: usize = 40_000;
+pub const MOST_NODES: usize = 120_000;
 
 /// Translates the instructions in order, each loop as a whole.
 pub fn sequence(translator: &mut Translator, positions: Range<usize>, mut reachable: Reachable) -> Reachable {

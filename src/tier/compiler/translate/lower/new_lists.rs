@@ -5,7 +5,7 @@ use noon_jit::ir::{Comparison, NodeId, Operation, Regions, Type};
 use crate::bytecode::{Register, Window};
 use crate::heap::layout::Body;
 use crate::heap::{Elements, Tag};
-use crate::tier::compiler::helpers::{self};
+use crate::tier::compiler::helpers;
 use crate::tier::compiler::unit::Cause;
 use crate::vm::Feedback;
 
@@ -64,7 +64,7 @@ fn allocate_elements<'h>(
         .iter()
         .map(
             |&item| {
-                if let AbstractValue::Number(number) = item { number } else { translator.ir.payload(item) }
+                if let AbstractValue::Boxed(number) = item { number } else { translator.ir.payload(item) }
             },
         )
         .collect();

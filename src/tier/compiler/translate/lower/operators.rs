@@ -1,18 +1,20 @@
 //! Operators: one case for each pair of operand types that has been seen and is possible.
 
-use noon_jit::ir::{Comparison, NodeId, Operation, Region, Regions, Type};
+use noon_jit::ir::{Comparison, Operation, Region, Regions, Type};
 
 use crate::bytecode::{Instruction, Operator, Register, UnaryOperator};
 use crate::heap::layout::{FIXED, FLAGS};
 use crate::heap::{Tag, TagSet};
-use crate::tier::compiler::helpers::{self};
+use crate::tier::compiler::deopt_history::Fallback;
+use crate::tier::compiler::helpers;
 use crate::vm::Feedback;
 
 use super::super::builder::Predicate;
 use super::super::regions::{self, byte};
 use super::super::translator::{Reachable, Translator};
 use super::super::value::AbstractValue;
-use super::control;
+use super::arithmetic::{on_floats, on_ints};
+use super::{control, mixed};
 use Operator::*;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -21,17 +23,17 @@ enum Case {
     Both(Tag),
     /// Numbers with these tags, as floats.
     Mixed(TagSet, TagSet),
-    /// Numbers of which neither is a NaN, and so neither a boxed int: one comparison tests both.
+    /// Two boxed floats: one comparison shows that neither is a NaN, and so an int.
     Ordered,
-    /// Numbers that are not both ints.
-    NotBothInts,
+    /// Any two numbers, all done in floats.
+    Numbers { expects_ints: bool },
     /// Texts that are the same if their addresses are.
     InternedTexts,
     /// A list and anything, in a language where the rules then append.
     Append,
 }
 
-/// Any representation of `Binary` or `JumpIfBinary`.
+/// Any encoding of `Binary` or `JumpIfBinary`.
 pub fn operator(translator: &mut Translator, instruction: Instruction) -> Reachable {
     if let Some((operator, to, left, right)) = instruction.as_binary() {
         let operands = [translator.read(left), translator.operand(right)];
@@ -70,7 +72,7 @@ fn binary<'h>(
         return deliver(translator, result);
     }
     let feedback = translator.feedback();
-    let cases = cases(operator, left, right, feedback);
+    let cases = cases(operator, left, right, feedback, !translator.falls_back(Fallback::KeepIntsWhole));
     let is_slow = feedback.has(Feedback::SLOW) || (cases.is_empty() && !feedback.is_empty());
     let case = |translator: &mut Translator<'h>, case| {
         let result = binary_case(translator, operator, case, left, right)?;
@@ -90,6 +92,7 @@ fn cases<'h>(
     left: AbstractValue<'h>,
     right: AbstractValue<'h>,
     feedback: Feedback,
+    expects_narrow_ints: bool,
 ) -> Vec<Case> {
     let (int, float) = (TagSet::of(Tag::Int), TagSet::of(Tag::Float));
     let is_certain = left.tags().single().is_some() && right.tags().single().is_some();
@@ -102,6 +105,7 @@ fn cases<'h>(
     // Where ints and floats have both come, the other pairs of them are only a matter of time.
     let numeric = [Feedback::INTS, Feedback::FLOATS, Feedback::INT_AND_FLOAT, Feedback::FLOAT_AND_INT];
     let has_mixed = numeric.iter().filter(|&&path| feedback.has(path)).count() > 1;
+    let expects_ints = feedback.has(Feedback::INTS) || feedback.is_empty();
     let feedback =
         if has_mixed { numeric.into_iter().fold(feedback, |all, path| all | path) } else { feedback };
     let applies = |path: Feedback, first: Tag, second: Tag| {
@@ -114,25 +118,18 @@ fn cases<'h>(
         mixes && applies(Feedback::FLOAT_AND_INT, Tag::Float, Tag::Int),
     );
     let floats = takes_floats && applies(Feedback::FLOATS, Tag::Float, Tag::Float);
-    let is_unboxed =
-        |value: AbstractValue| is_numeric(value) && !matches!(value, AbstractValue::Tagged { .. });
+    let ints = !matches!(operator, And | Or | IeeeDivide) && applies(Feedback::INTS, Tag::Int, Tag::Int);
+    let has_float = left.tags() == float || right.tags() == float;
+    let is_varied = [ints, floats, int_float, float_int].into_iter().filter(|&applies| applies).count() > 1;
+    let is_boxed = |value| matches!(value, AbstractValue::Boxed(_));
+    // What has been mixed before is already held as a float.
+    let is_mixed = floats && [left, right].iter().any(|value| matches!(value, AbstractValue::Number(_)));
 
     let mut cases = Vec::new();
-    if (int_float || float_int)
-        && is_unboxed(left)
-        && is_unboxed(right)
-        && (left.tags() == float || right.tags() == float)
-    {
-        return vec![Case::Mixed(left.tags(), right.tags())];
-    }
-    let ints = !matches!(operator, And | Or | IeeeDivide) && applies(Feedback::INTS, Tag::Int, Tag::Int);
-    let has_number = matches!(left, AbstractValue::Number(_)) || matches!(right, AbstractValue::Number(_));
-    if has_number && is_unboxed(left) && is_unboxed(right) {
-        let is_mixed = int_float || float_int;
-        let has_int = left.tags() == int || right.tags() == int;
-        cases.extend((floats || (is_mixed && has_int)).then_some(Case::Ordered));
-        cases.extend(ints.then_some(Case::Both(Tag::Int)));
-        cases.extend((is_mixed && (ints || !has_int)).then_some(Case::NotBothInts));
+    if mixes && (is_varied || is_mixed) && (has_float || expects_narrow_ints) {
+        cases.push(Case::Numbers { expects_ints });
+    } else if floats && !is_varied && [left, right].into_iter().all(is_boxed) {
+        cases.push(Case::Ordered);
     } else {
         cases.extend(floats.then_some(Case::Both(Tag::Float)));
         cases.extend(ints.then_some(Case::Both(Tag::Int)));
@@ -182,33 +179,16 @@ fn binary_case<'h>(
             on_floats(translator, operator, left, right)
         }
         Case::Ordered => {
-            let [first, second] = [left, right].map(|value| {
-                if let AbstractValue::Number(raw) = value { raw } else { translator.ir.as_float(value) }
-            });
-            // An int is no NaN, and without it the same check serves the number's other uses.
-            let is_int = |value: AbstractValue| value.tags() == TagSet::of(Tag::Int);
-            let tested =
-                (if is_int(left) { second } else { first }, if is_int(right) { first } else { second });
-            translator.expect(Predicate(!Comparison::Unordered, tested.0, tested.1), "a float")?;
-            for value in [left, right].into_iter().filter(|value| matches!(value, AbstractValue::Number(_))) {
-                translator.refine(value, TagSet::of(Tag::Float), None);
-            }
+            let (AbstractValue::Boxed(first), AbstractValue::Boxed(second)) = (left, right) else {
+                unreachable!("the case is for boxed numbers")
+            };
+            translator.expect(Predicate(!Comparison::Unordered, first, second), "a float")?;
+            [left, right]
+                .into_iter()
+                .for_each(|value| _ = translator.refine(value, TagSet::of(Tag::Float), None));
             on_floats(translator, operator, first, second)
         }
-        Case::NotBothInts => {
-            let [first, second] = [left, right].map(|value| {
-                let AbstractValue::Number(number) = value else {
-                    return translator.ir.int(value.tags().has(Tag::Int).into());
-                };
-                let is_int = translator.ir.is_boxed_int(number);
-                let is_int = translator.ir.truth_of(is_int);
-                translator.ir.payload(is_int)
-            });
-            translator
-                .expect(Predicate(Comparison::Disjoint.into(), first, second), "a float on one side")?;
-            let (left, right) = (translator.ir.as_float(left), translator.ir.as_float(right));
-            on_floats(translator, operator, left, right)
-        }
+        Case::Numbers { expects_ints } => mixed::binary(translator, operator, [left, right], expects_ints),
         Case::InternedTexts => {
             let texts = [translator.require(left, Tag::Text)?, translator.require(right, Tag::Text)?];
             for (text, value) in texts.into_iter().zip([left, right]) {
@@ -227,144 +207,6 @@ fn binary_case<'h>(
             Some(AbstractValue::Typed(Tag::List, translator.trust(longer, Tag::List)?))
         }
     }
-}
-
-fn on_ints<'h>(
-    translator: &mut Translator<'h>,
-    operator: Operator,
-    left: NodeId,
-    right: NodeId,
-) -> Reachable<AbstractValue<'h>> {
-    let mut anchor = None;
-    if matches!(operator, Divide | Remainder | CheckedDivide | FloatDivide) {
-        let is_not_zero = translator.ir.equals(right, 0).being(false);
-        anchor = translator.expect(is_not_zero, "a divisor that is not zero")?;
-    }
-    let operation = match operator {
-        Add | CheckedAdd => Operation::Add,
-        Subtract | CheckedSubtract => Operation::Subtract,
-        Multiply | CheckedMultiply => Operation::Multiply,
-        Divide | CheckedDivide => Operation::Divide,
-        Remainder => Operation::Remainder,
-        And => {
-            return Some(AbstractValue::Typed(
-                Tag::Bool,
-                translator.ir.emit(Operation::And, Type::Int, &[left, right]),
-            ));
-        }
-        Or => {
-            return Some(AbstractValue::Typed(
-                Tag::Bool,
-                translator.ir.emit(Operation::Or, Type::Int, &[left, right]),
-            ));
-        }
-        FloatDivide => {
-            let floats =
-                [left, right].map(|int| translator.ir.emit(Operation::IntToFloat, Type::Float, &[int]));
-            return Some(AbstractValue::Typed(
-                Tag::Float,
-                translator.ir.emit(Operation::FloatDivide, Type::Float, &floats),
-            ));
-        }
-        Less | StrictLess => {
-            return Some(translator.ir.truth_of(Predicate(Comparison::Less.into(), left, right)));
-        }
-        Greater | StrictGreater => {
-            return Some(translator.ir.truth_of(Predicate(Comparison::Less.into(), right, left)));
-        }
-        LessOrEqual | StrictLessOrEqual => {
-            return Some(translator.ir.truth_of(Predicate(!Comparison::Less, right, left)));
-        }
-        GreaterOrEqual | StrictGreaterOrEqual => {
-            return Some(translator.ir.truth_of(Predicate(!Comparison::Less, left, right)));
-        }
-        Equal | NumberEqual | Identical => {
-            return Some(translator.ir.truth_of(Predicate(Comparison::Equal.into(), left, right)));
-        }
-        NotEqual | NumberNotEqual => {
-            return Some(translator.ir.truth_of(Predicate(!Comparison::Equal, left, right)));
-        }
-        IeeeDivide => unreachable!("it has no case for ints"),
-    };
-    let result = translator.ir.emit(operation, Type::Int, &[left, right]);
-    translator.ir.graph[result].anchor = anchor;
-    if matches!(operator, CheckedAdd | CheckedSubtract | CheckedMultiply) {
-        check_magnitude(translator, operator, left, right, result)?;
-    }
-    Some(AbstractValue::Typed(Tag::Int, result))
-}
-
-/// The operands of a checked operator are in its range themselves, so only a product can wrap.
-fn check_magnitude(
-    translator: &mut Translator,
-    operator: Operator,
-    left: NodeId,
-    right: NodeId,
-    result: NodeId,
-) -> Reachable {
-    const EXPECTED: &str = "a result that does not overflow";
-    let is_small =
-        |factor| translator.ir.graph.int_of(factor).is_some_and(|factor| factor.unsigned_abs() < 1 << 16);
-    if operator == CheckedMultiply && !is_small(left) && !is_small(right) {
-        let high = translator.ir.emit(Operation::MultiplyHigh, Type::Int, &[left, right]);
-        let sign = translator.ir.emit(Operation::ShiftRight(63), Type::Int, &[result]);
-        translator.expect(Predicate(Comparison::Equal.into(), high, sign), EXPECTED)?;
-    }
-    // A constant step can deoptimise the range on one side only, which a branch before it may even rule out.
-    if let Some(constant) = translator.ir.graph.int_of(right).filter(|_| operator != CheckedMultiply) {
-        let step = if operator == CheckedAdd { constant } else { constant.wrapping_neg() };
-        let bound = if step > 0 { Operator::LARGEST_CHECKED_INT + 1 } else { -Operator::LARGEST_CHECKED_INT };
-        let is_in_range =
-            translator.ir.compare(Comparison::Less, left, bound.wrapping_sub(step)).being(step > 0);
-        return translator.expect(is_in_range, EXPECTED).map(drop);
-    }
-    let raised = translator.ir.with_constant(Operation::Add, result, Operator::LARGEST_CHECKED_INT);
-    let is_in_range = translator.ir.compare(Comparison::Below, raised, 2 * Operator::LARGEST_CHECKED_INT + 1);
-    translator.expect(is_in_range, EXPECTED).map(drop)
-}
-
-fn on_floats<'h>(
-    translator: &mut Translator<'h>,
-    operator: Operator,
-    left: NodeId,
-    right: NodeId,
-) -> Reachable<AbstractValue<'h>> {
-    if matches!(operator, Divide | FloatDivide) {
-        let zero = translator.ir.float(0.0);
-        translator.expect(Predicate(!Comparison::FloatEqual, right, zero), "a divisor that is not zero")?;
-    }
-    let operation = match operator {
-        Add | CheckedAdd => Operation::FloatAdd,
-        Subtract | CheckedSubtract => Operation::FloatSubtract,
-        Multiply | CheckedMultiply => Operation::FloatMultiply,
-        Divide | FloatDivide | IeeeDivide | CheckedDivide => Operation::FloatDivide,
-        Less | StrictLess => {
-            return Some(translator.ir.truth_of(Predicate(Comparison::FloatLess.into(), left, right)));
-        }
-        Greater | StrictGreater => {
-            return Some(translator.ir.truth_of(Predicate(Comparison::FloatLess.into(), right, left)));
-        }
-        LessOrEqual | StrictLessOrEqual => {
-            return Some(translator.ir.truth_of(Predicate(Comparison::FloatAtMost.into(), left, right)));
-        }
-        GreaterOrEqual | StrictGreaterOrEqual => {
-            return Some(translator.ir.truth_of(Predicate(Comparison::FloatAtMost.into(), right, left)));
-        }
-        Equal | NumberEqual => {
-            return Some(translator.ir.truth_of(Predicate(Comparison::FloatEqual.into(), left, right)));
-        }
-        NotEqual | NumberNotEqual => {
-            return Some(translator.ir.truth_of(Predicate(!Comparison::FloatEqual, left, right)));
-        }
-        Remainder | And | Or | Identical => unreachable!("it has no case for floats"),
-    };
-    let result = translator.ir.emit(operation, Type::Float, &[left, right]);
-    if operator.is_checked() {
-        // An infinity less itself is NaN.
-        let difference = translator.ir.emit(Operation::FloatSubtract, Type::Float, &[result, result]);
-        translator.expect(Predicate(!Comparison::Unordered, difference, difference), "a finite result")?;
-    }
-    Some(AbstractValue::Typed(Tag::Float, result))
 }
 
 fn identical<'h>(

@@ -150,7 +150,8 @@ pub fn match_map<'h>(
     shape: &Shape,
     value: AbstractValue<'h>,
 ) -> Reachable {
-    let case = |shape: &Shape| FieldCase { shape: shape.address(), access: FieldAccess::At(0) };
+    let case =
+        |shape: &Shape| FieldCase { shape: shape.address(), access: FieldAccess::At(0, shape.location(0)) };
     let (own, own_anchor) = fields::require_shape(
         translator,
         AbstractValue::constant(pattern.into()),
@@ -158,8 +159,11 @@ pub fn match_map<'h>(
     )?;
     let (map, anchor) = fields::require_shape(translator, value, case(shape))?;
     for (position, (key, part)) in pattern.iter(translator.vm).enumerate() {
-        let part_place = fields::field_place(translator, own, position, own_anchor);
-        let place = fields::field_place(translator, map, shape.position(key.as_text()?)?, anchor);
+        let part_place =
+            fields::field_place(translator, own, position, pattern.shape(translator.vm).location(position))
+                .after(own_anchor);
+        let position = shape.position(key.as_text()?)?;
+        let place = fields::field_place(translator, map, position, shape.location(position)).after(anchor);
         match_part(translator, test, (part_place, part), Some(place))?;
     }
     Some(())

@@ -1,15 +1,14 @@
 //! Reads and writes of the values in fields, slots and elements, with the bets on their tags and the write barrier.
 
-use noon_jit::ir::{Bias, CallTarget, Comparison, NodeId, Operation, Region, Regions, Type};
+use noon_jit::ir::{NodeId, Operation, Regions, Type};
 
 use crate::bytecode::Register;
-use crate::heap::layout::{FLAGS, OLD};
 use crate::heap::{Tag, TagSet};
 use crate::tier::compiler::deopt_history::Fallback;
-use crate::tier::compiler::helpers::{self};
+use crate::tier::compiler::helpers;
 use crate::vm::Feedback;
 
-use super::super::regions::{Place, byte};
+use super::super::regions::Place;
 use super::super::translator::{Reachable, Translator};
 use super::super::value::{AbstractValue, describe};
 
@@ -37,6 +36,12 @@ fn guard_tag(translator: &mut Translator, place: Place, tag: Tag) -> Reachable<O
 
 /// A value, on the bet that it has the tag that the instruction has always loaded.
 pub fn load_profiled<'h>(translator: &mut Translator<'h>, place: Place) -> Reachable<AbstractValue<'h>> {
+    if translator.feedback_tags() == TagSet::NUMBER && !translator.falls_back(Fallback::Generalise) {
+        let number = translator.ir.load_value(place, TagSet::NUMBER, None);
+        let is_number = translator.ir.has_tag(number.unchecked(), TagSet::NUMBER);
+        translator.committed(|translator| translator.expect(is_number, describe(TagSet::NUMBER)))?;
+        return Some(number);
+    }
     let Some(tag) = profiled_tag(translator) else {
         return Some(translator.ir.load_value(place, TagSet::ANY, None));
     };
@@ -88,25 +93,7 @@ pub fn barrier<'h>(translator: &mut Translator<'h>, place: Place, value: Abstrac
     {
         return;
     }
-    let mut ends = Vec::new();
-    if !value.tags().is_within(TagSet::REFERENCE) {
-        let is_object = translator.ir.has_tag(value, TagSet::REFERENCE);
-        ends.push(translator.ir.branch(is_object, Bias::Predictable));
-    }
-    let object = translator.object_of(value);
-    let [holder_flags, flags] = [place.base, object]
-        .map(|object| translator.ir.load(Type::Int, byte(FLAGS, Region::VOLATILE), object, None));
-    let inverted = translator.ir.with_constant(Operation::Xor, flags, OLD.into());
-    let only_holder = translator.ir.emit(Operation::And, Type::Int, &[holder_flags, inverted]);
-    let is_harmless = translator.ir.compare(Comparison::Disjoint, only_holder, OLD.into());
-    translator.unless(&[is_harmless], |translator| {
-        let index = place.index.unwrap_or_else(|| translator.ir.int(0));
-        let vm = translator.ir.int(std::ptr::from_ref(translator.vm) as i64);
-        let arguments = [vm, place.base, index, translator.ir.int(place.offset as i64)];
-        let target = CallTarget::Native(helpers::remember as *const () as usize);
-        translator.ir.emit(Operation::Call { target, writes: Regions::NONE }, Type::Nothing, &arguments);
-        Some(())
-    });
-    ends.push(translator.ir.block);
-    translator.ir.join(&ends);
+    let (tag, object) = translator.ir.parts(value);
+    let inputs: Vec<_> = [place.base, object, tag].into_iter().chain(place.index).collect();
+    translator.ir.emit(Operation::WriteBarrier(place.offset as u32), Type::Nothing, &inputs);
 }

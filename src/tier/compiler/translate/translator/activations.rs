@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use noon_jit::ir::{CallTarget, NodeId, Operation, Type};
+use noon_jit::ir::{CallTarget, NodeId, Operation, Region, Type};
 
 use crate::bytecode::Register;
 use crate::tier::compiler::entry::Entry;
@@ -10,6 +10,7 @@ use crate::tier::compiler::representation::Representation;
 use crate::tier::compiler::unit::Cause;
 use crate::vm::Function;
 
+use super::super::regions::word;
 use super::super::value::AbstractValue;
 use super::{Activation, Sequence};
 use super::{Reachable, Translator};
@@ -79,6 +80,14 @@ impl<'h> Translator<'h> {
             CallTarget::Indirect(Rc::as_ptr(&entry) as usize)
         };
         (entry, target)
+    }
+
+    /// How to call through the entry at this address.
+    pub fn dynamic_target(&mut self, entry: NodeId) -> CallTarget {
+        let address = self.compiler.dynamic_callee.as_ptr() as usize;
+        let holder = self.ir.int(address as i64);
+        self.ir.store(word(0, Region::VOLATILE), entry, holder);
+        CallTarget::Dynamic(address)
     }
 
     pub fn give_back(&mut self, results: AbstractValue<'h>) -> Reachable {

@@ -87,6 +87,23 @@ impl<'h> Translator<'h> {
         self.guard(goes_on, state, Cause::Stress);
     }
 
+    /// Gives `usual` if the predicate holds, and otherwise what `rare` computes out of line.
+    pub fn choose<const N: usize>(
+        &mut self,
+        predicate: Predicate,
+        usual: [NodeId; N],
+        rare: impl FnOnce(&mut Self) -> Reachable<[NodeId; N]>,
+    ) -> [NodeId; N] {
+        let (fails, merge) = (self.ir.branch(predicate, Bias::Predictable), self.ir.graph.new_block());
+        self.ir.jump(merge, &usual);
+        self.ir.block = fails;
+        self.ir.make_cold();
+        rare(self).inspect(|values| self.ir.jump(merge, values));
+        self.ir.graph.order.push(merge);
+        self.ir.block = merge;
+        usual.map(|value| self.ir.graph.add_parameter(merge, self.ir.graph[value].result))
+    }
+
     /// Runs `rare`, which changes no register, out of line unless all the checks hold.
     pub fn unless(&mut self, checks: &[Predicate], rare: impl FnOnce(&mut Self) -> Reachable) {
         let failures: Vec<_> = checks.iter().map(|&check| self.ir.branch(check, Bias::Predictable)).collect();

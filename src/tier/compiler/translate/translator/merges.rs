@@ -53,6 +53,7 @@ impl<'h> Translator<'h> {
 
     /// Merges the path at hand, if it is reachable, with those that wait for this position.
     pub fn arrive(&mut self, position: usize, reachable: Reachable) -> Reachable {
+        self.frame.bound_refinements();
         let Some(mut paths) = self.activation.parked.remove(&position) else {
             return reachable.map(|()| self.move_to(position));
         };

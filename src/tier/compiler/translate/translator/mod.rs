@@ -17,6 +17,7 @@ mod types;
 
 use std::collections::BTreeMap;
 use std::ops::Range;
+use std::rc::Weak;
 
 use hashbrown::HashMap;
 use noon_jit::ir::{BlockId, FrameStateId, Graph, NodeId, Type};
@@ -28,7 +29,7 @@ use crate::tier::compiler::deopt_history::Fallback;
 use crate::tier::compiler::entry::Entry;
 use crate::tier::compiler::unit::{Cause, FrameStateInfo, References};
 use crate::tier::{Location, Treatment};
-use crate::vm::{Feedback, Function, Site, Vm};
+use crate::vm::{Feedback, Function, Observations, Site, Vm};
 
 use super::builder::GraphBuilder;
 use super::frame::AbstractFrame;
@@ -131,6 +132,7 @@ impl<'h> Translator<'h> {
         let (vm, mut ir) = (compiler.vm(), GraphBuilder::new());
         ir.graph.checks_assumptions = compiler.options.checks_assumptions;
         let (function, depth) = (vm.lend(&entry.function), ir.graph.add_parameter(ir.block, Type::Int));
+        vm.inherit_feedback(function);
         let outermost = ir.graph.new_state(vec![depth], None, 0);
         Self {
             vm,
@@ -157,8 +159,8 @@ impl<'h> Translator<'h> {
 
     pub fn finish(mut self) -> (Graph, References, Report) {
         self.references.constants = self.ir.constants;
-        self.references.functions.sort_unstable();
-        self.references.functions.dedup();
+        self.references.functions.sort_unstable_by_key(Weak::as_ptr);
+        self.references.functions.dedup_by_key(|function| function.as_ptr());
         self.report.instruction_names.sort_unstable();
         self.report.instruction_names.dedup();
         (self.ir.graph, self.references, self.report)
@@ -188,14 +190,18 @@ impl<'h> Translator<'h> {
         instruction
     }
 
+    fn observations(&self) -> Observations {
+        self.speculation.observations(self.site())
+    }
+
     /// The paths that the instruction has taken.
     pub fn feedback(&self) -> Feedback {
-        self.site().slot.paths()
+        self.observations().paths
     }
 
     /// The tags that the instruction has loaded, stored or been returned.
     pub fn feedback_tags(&self) -> TagSet {
-        self.site().slot.tags()
+        self.observations().tags
     }
 
     pub fn falls_back(&self, fallback: Fallback) -> bool {
@@ -208,7 +214,7 @@ impl<'h> Translator<'h> {
 
     /// Keeps a function alive for as long as the code.
     pub fn refer_to(&mut self, function: &Function) {
-        self.references.functions.push(function.address());
+        self.references.functions.push(function.downgrade());
     }
 
     /// The value, with what the path at hand has learnt about it.

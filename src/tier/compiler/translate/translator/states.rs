@@ -17,7 +17,7 @@ impl<'h> Translator<'h> {
             callers: callers.map(|site| (site.function.downgrade(), site.position())).collect(),
             cause,
             info: state.map(|state| self.ir.graph[state].info),
-            digest: state.map_or(0, |_| self.site().feedback_digest()),
+            digest: state.map_or(0, |_| self.site().digest(self.observations())),
         });
         self.references.origins.len() as u32 - 1
     }
@@ -82,7 +82,8 @@ impl<'h> Translator<'h> {
             AbstractValue::Constant(KnownConstant(constant)) => {
                 return StateSlot::Constant(self.ir.keep_constant(constant));
             }
-            AbstractValue::Typed(_, payload) | AbstractValue::Number(payload) => values.push(payload),
+            AbstractValue::Typed(_, payload) | AbstractValue::Boxed(payload) => values.push(payload),
+            AbstractValue::Number(number) => values.extend([number.tag, number.value]),
             AbstractValue::Tagged { tag, payload, .. } => values.extend([tag, payload]),
             AbstractValue::Absent => unreachable!("absent registers are left out"),
         }

@@ -3,12 +3,12 @@
 use noon_jit::ir::{Comparison, NodeId, Operation, Type};
 use smallvec::{SmallVec, smallvec};
 
-use crate::heap::{BOXED_INT, Tag, TagSet};
+use crate::heap::{Tag, TagSet, Value};
 use crate::tier::compiler::representation::Representation;
 use crate::tier::compiler::unit::Cause;
 
-use super::super::builder::Predicate;
-use super::super::value::{AbstractValue, describe, payload_type};
+use super::super::builder::{BOX_PATTERN, Predicate};
+use super::super::value::{AbstractValue, Number, describe, payload_type};
 use super::{Reachable, Translator};
 
 impl<'h> Translator<'h> {
@@ -37,28 +37,65 @@ impl<'h> Translator<'h> {
         Some(match representation {
             _ if representation.is_empty() => smallvec![],
             Representation::Typed(_) => smallvec![self.ir.payload(value)],
-            Representation::Number => smallvec![self.boxed(value)?],
+            Representation::Boxed => smallvec![self.boxed(value)?],
+            Representation::Number => {
+                self.narrow_number(value).map(|number| smallvec![number.tag, number.value])?
+            }
             Representation::Tagged => <[_; 2]>::from(self.ir.words(value)).into(),
         })
     }
 
     /// A number as a float or a boxed int, provided that an int fits.
     pub fn boxed(&mut self, value: AbstractValue<'h>) -> Reachable<NodeId> {
-        if let AbstractValue::Number(number) = value {
+        if let AbstractValue::Boxed(number) = value {
             return Some(number);
         }
-        let (tag, payload) = self.ir.parts(value);
-        if value.tags() == TagSet::of(Tag::Float) {
-            return Some(payload);
+        let Number { tag, value, .. } = self.narrow_number(value)?;
+        let box_int = |condition| Operation::BoxIntIf(condition, BOX_PATTERN);
+        Some(
+            match self.ir.graph.bits_of(value).filter(|_| self.ir.graph.int_of(tag) == Some(Tag::Int as i64))
+            {
+                Some(int) => self
+                    .ir
+                    .graph
+                    .constant(Type::Float, Value::int(f64::from_bits(int) as i64).to_number_bits()),
+                None => self.ir.convert_if_int(box_int, tag, value),
+            },
+        )
+    }
+
+    /// A value that is known to be a number, provided that an int is narrow.
+    pub fn narrow_number(&mut self, value: AbstractValue<'h>) -> Reachable<Number> {
+        let mut number = self.ir.as_number(value);
+        if let Some(int) = value.as_constant().and_then(Value::as_int) {
+            number.value = self.ir.float(int as f64);
         }
-        let (is_int, bits) = (self.ir.equals(tag, Tag::Int as i64), self.ir.cast(payload, Type::Int));
-        let narrowed = self.ir.sign_extend(bits);
-        let kept = self.ir.select(is_int, narrowed, bits);
-        self.check(Predicate(Comparison::Equal.into(), kept, bits), Cause::WideInt)?;
-        let low = self.ir.with_constant(Operation::And, bits, (1 << 48) - 1);
-        let in_box = self.ir.with_constant(Operation::Or, low, BOXED_INT as i64);
-        let bits = self.ir.select(is_int, in_box, bits);
-        Some(self.ir.cast(bits, Type::Float))
+        if number.bits <= Number::NARROW {
+            return Some(number);
+        } else if value.tags() == TagSet::of(Tag::Int) {
+            let int = self.ir.payload(value);
+            let raised = self.ir.with_constant(Operation::Add, int, 1 << Number::NARROW);
+            let is_narrow = self.ir.compare(Comparison::Below, raised, 2 << Number::NARROW);
+            self.committed(|translator| translator.check(is_narrow, Cause::WideInt))?;
+        } else {
+            let is_float = self.ir.equals(number.tag, Tag::Int as i64).being(false);
+            self.unless(&[is_float], |translator| translator.require_narrow(&[number.value]));
+        }
+        Some(Number { bits: Number::NARROW, ..number })
+    }
+
+    /// Deoptimises unless the magnitudes of these floats add up to that of a narrow int.
+    pub fn require_narrow(&mut self, floats: &[NodeId]) -> Reachable {
+        let magnitudes: Vec<_> = floats
+            .iter()
+            .map(|&float| self.ir.emit(Operation::FloatAbsolute, Type::Float, &[float]))
+            .collect();
+        let sum = magnitudes
+            .into_iter()
+            .reduce(|sum, next| self.ir.emit(Operation::FloatAdd, Type::Float, &[sum, next]))?;
+        let is_narrow =
+            Predicate(Comparison::FloatLess.into(), sum, self.ir.float((1_u64 << Number::NARROW) as f64));
+        self.committed(|translator| translator.check(is_narrow, Cause::WideInt)).map(drop)
     }
 
     /// The value on a path where, below `anchor`, it is known to have one of `tags`.
@@ -71,11 +108,18 @@ impl<'h> Translator<'h> {
         let tags = tags & value.tags();
         let narrow = match (value, tags.single()) {
             _ if tags == value.tags() => return value,
-            (AbstractValue::Number(number), Some(Tag::Float)) => AbstractValue::Typed(Tag::Float, number),
-            (AbstractValue::Number(number), _) => {
+            (AbstractValue::Boxed(number), Some(Tag::Float)) => AbstractValue::Typed(Tag::Float, number),
+            (AbstractValue::Boxed(number), _) => {
                 let bits = self.ir.cast(number, Type::Int);
                 AbstractValue::Typed(Tag::Int, self.ir.sign_extend(bits))
             }
+            (AbstractValue::Number(number), Some(Tag::Float)) => {
+                AbstractValue::Typed(Tag::Float, number.value)
+            }
+            (AbstractValue::Number(number), _) => AbstractValue::Typed(
+                Tag::Int,
+                self.ir.emit(Operation::FloatToInt, Type::Int, &[number.value]),
+            ),
             (AbstractValue::Tagged { payload, .. }, Some(tag)) => {
                 let typed = self.ir.cast(payload, payload_type(tag));
                 self.ir.graph[typed].anchor = anchor.filter(|_| tag.is_reference());

@@ -1,0 +1,41 @@
+//! The megamorphic cache: where the field with some key lies in the maps of some shape.
+//!
+//! Compiled code uses it where a site has seen too many shapes, or where the key is not a constant.
+
+use std::cell::Cell;
+
+use super::Heap;
+use super::object::Object;
+use super::shape::FieldLocation;
+use super::text::Text;
+
+const ENTRY_COUNT: usize = 2048;
+
+/// Words, which compiled code reads: a shape, an interned key, 1 if the field is outside the map, and the field's
+/// offset in words.
+pub type FieldCache = Box<[[Cell<usize>; 4]]>;
+
+/// The entry for a shape and a key starts this many words into the cache: `(shape ^ key << 1) >> 2 & MASK`.
+pub const FIELD_CACHE_MASK: usize = (ENTRY_COUNT - 1) * 4;
+
+impl Heap {
+    pub fn field_cache(&self) -> &FieldCache {
+        self.field_cache.get_or_init(|| vec![Default::default(); ENTRY_COUNT].into())
+    }
+}
+
+/// Fills the entry for the shape and the key. Gives 0 if the key is not interned or the shape lacks it, else 1.
+///
+/// # Safety
+/// `shape` must be the address of a shape, and `key` that of a text.
+pub unsafe extern "C" fn cache_field(heap: &Heap, shape: usize, key: usize) -> u64 {
+    let (name, fields) = (Text::from_object(Object::at(key as u64)), heap.shape_at(shape));
+    let Some(position) = name.is_interned().then(|| fields.position(name)).flatten() else { return 0 };
+    let (is_outside, offset) = match fields.location(position) {
+        FieldLocation::Inside(offset) => (0, offset),
+        FieldLocation::Outside(offset) => (1, offset),
+    };
+    let entry = &heap.field_cache()[((shape ^ key << 1) >> 2 & FIELD_CACHE_MASK) / 4];
+    entry.iter().zip([shape, key, is_outside, offset as usize / 8]).for_each(|(cell, word)| cell.set(word));
+    1
+}
