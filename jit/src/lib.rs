@@ -23,6 +23,8 @@ pub use x64::{Assembly, BarrierLayout, TargetOptions, disassemble};
 /// Optimises, allocates registers and assembles. The function is left in its final form.
 pub fn compile(graph: &mut ir::Graph, target: &TargetOptions) -> Assembly {
     let flow = passes::optimise(graph, target.verifies);
+    let (flow, loops) =
+        if target.has_avx2 { passes::vectorise(graph, flow, target.verifies) } else { (flow, Vec::new()) };
     let allocation = allocate::allocate(graph, &flow);
-    x64::assemble(graph, &flow, allocation, target)
+    Assembly { loops, ..x64::assemble(graph, &flow, allocation, target) }
 }

@@ -15,6 +15,8 @@ pub struct Statistics {
     pub osr_entries: u64,
     /// Times that compiled code gave way to the interpreter because an assumption failed.
     pub deopts: u64,
+    /// Loops that have been given vector code.
+    pub vectorised_loops: u64,
     /// Time spent making machine code.
     pub compile_time: Duration,
     /// Bytes of machine code made.
@@ -34,6 +36,7 @@ impl Statistics {
             compiled_functions: compiler.compiled_functions,
             osr_entries: compiler.osr_entries,
             deopts: compiler.deopts,
+            vectorised_loops: compiler.vectorised_loops,
             compile_time: compiler.compile_time,
             code_bytes: compiler.code_bytes,
             collections: collector.collections,

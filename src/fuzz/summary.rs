@@ -22,12 +22,14 @@ pub struct Summary {
     pub findings: u64,
     pub time: Duration,
     deopts: u64,
+    vectorised_loops: u64,
     compiled_instructions: BTreeSet<String>,
 }
 
 impl Summary {
     pub(super) fn count(&mut self, run: &Run) {
         self.deopts += run.deopts;
+        self.vectorised_loops += run.vectorised_loops;
         for name in &run.compiled_instructions {
             if !self.compiled_instructions.contains(name) {
                 self.compiled_instructions.insert(name.clone());
@@ -62,6 +64,7 @@ impl fmt::Display for Summary {
             ("had a heap limit", self.share(self.limited)),
             ("skipped", self.skipped.to_string()),
             ("deopts", self.deopts.to_string()),
+            ("vectorised loops", self.vectorised_loops.to_string()),
             ("never compiled", if missing.is_empty() { "none".to_owned() } else { missing.join(", ") }),
             ("findings", self.findings.to_string()),
         ];

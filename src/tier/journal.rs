@@ -17,6 +17,8 @@ pub struct Statistics {
     pub osr_entries: u64,
     /// Times that compiled code gave way to the interpreter because an assumption failed.
     pub deopts: u64,
+    /// Loops that have been given vector code.
+    pub vectorised_loops: u64,
     pub compile_time: Duration,
     pub code_bytes: u64,
     /// The names of the instructions that have been compiled.
@@ -65,6 +67,9 @@ pub struct Compilation {
     pub parameters: Vec<TagSet>,
     /// The operators, accesses and calls in it, each with how many loops it is inside.
     pub instructions: Vec<(Location, Treatment, usize)>,
+    /// The exit test of each innermost or vectorised loop, with the reason if it is not vectorised. That completes
+    /// "not vectorised, because". Without AVX2 there are none.
+    pub loops: Vec<(Location, Result<(), &'static str>)>,
     /// Where the machine code lies.
     pub addresses: Range<usize>,
     /// The stage that the options ask for, with source lines as comments.

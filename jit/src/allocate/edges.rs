@@ -208,15 +208,17 @@ impl Allocator<'_> {
                 self.save(value, register);
             }
             if let Some(register) = start.register_of(value) {
-                transfers.push((ValueLocation::Register(register), self.location_in(&end, value)));
+                let from = self.location_in(&end, value);
+                transfers.push(self.move_of(value, ValueLocation::Register(register), from));
             }
         }
         for (&parameter, &argument) in graph[target].parameters.iter().zip(&jump.inputs) {
             if !self.liveness.is_unused(parameter) {
-                transfers.push((self.location_in(&start, parameter), self.location_in(&end, argument)));
+                let (to, from) = (self.location_in(&start, parameter), self.location_in(&end, argument));
+                transfers.push(self.move_of(parameter, to, from));
             }
         }
-        moves::sequence(transfers, |to, from| self.steps.push(MachineStep::Move { to, from }));
+        moves::sequence(transfers, |each| self.steps.push(MachineStep::Move(each)));
         let before_jump = steps.len() - 1;
         steps.splice(before_jump..before_jump, self.steps.drain(..));
     }

@@ -1,4 +1,4 @@
-//! CpuRegister allocation: one forward pass over the blocks, evicting the value whose next use is furthest away.
+//! Register allocation: one forward pass over the blocks, evicting the value whose next use is furthest away.
 //!
 //! Values move freely between registers and the stack, so nothing has to be split beforehand. A loop header
 //! decides what the loop keeps in registers, each merge adopts one predecessor's registers, and edges get the
@@ -22,12 +22,12 @@ use crate::register::{CpuRegister, CpuRegisterSet, RegisterClass, ValueLocation}
 use crate::stack_map::StackMap;
 
 use liveness::LiveRanges;
+pub use moves::Move;
+
+const VECTOR_BYTES: u32 = 32;
 
 pub enum MachineStep {
-    Move {
-        to: ValueLocation,
-        from: ValueLocation,
-    },
+    Move(Move),
     /// A place where a value could be spilled: at its definition, or where it is evicted. Only once all blocks are
     /// done is it known which of the two a value uses. Those steps then become moves, and the others are dropped.
     Save {
@@ -103,6 +103,7 @@ struct Allocator<'a> {
 
 pub fn allocate(graph: &Graph, flow: &FlowGraph) -> Allocation {
     let liveness = LiveRanges::new(graph, flow);
+    let has_vectors = graph.listed_nodes().any(|node| graph[node].result == Type::Vector);
     let mut allocator = Allocator {
         graph,
         flow,
@@ -117,7 +118,7 @@ pub fn allocate(graph: &Graph, flow: &FlowGraph) -> Allocation {
         starts: Vec::new(),
         ends: Vec::new(),
         stack_maps: Vec::new(),
-        slot_bytes: 0,
+        slot_bytes: if has_vectors { VECTOR_BYTES } else { 0 },
     };
     allocator.gather_hints();
     let mut steps = Vec::with_capacity(graph.order.len());
@@ -142,9 +143,13 @@ impl Allocator<'_> {
         }
     }
 
+    fn move_of(&self, value: NodeId, to: ValueLocation, from: ValueLocation) -> Move {
+        Move { to, from, is_vector: self.graph[value].result == Type::Vector }
+    }
+
     fn slot(&mut self, value: NodeId) -> ValueLocation {
         ValueLocation::Slot(*self.values[value.index()].slot.get_or_insert_with(|| {
-            let bytes = if self.graph[value].result == Type::Vector { 32 } else { 8 };
+            let bytes = if self.graph[value].result == Type::Vector { VECTOR_BYTES } else { 8 };
             self.slot_bytes += bytes;
             self.slot_bytes - bytes
         }))
@@ -232,7 +237,8 @@ impl Allocator<'_> {
             let MachineStep::Save { value, from, is_definition } = *step else { return true };
             let is_made = is_definition == self.values[value.index()].is_saved_at_definition;
             if is_made {
-                *step = MachineStep::Move { to: self.slot(value), from: ValueLocation::Register(from) };
+                let slot = self.slot(value);
+                *step = MachineStep::Move(self.move_of(value, slot, ValueLocation::Register(from)));
             }
             is_made
         });

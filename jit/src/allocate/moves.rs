@@ -2,23 +2,31 @@
 
 use crate::register::{CpuRegister, ValueLocation};
 
-/// Each move is `(to, from)`, and no two have the same `to`. Cycles are broken through rax.
-pub fn sequence(
-    mut moves: Vec<(ValueLocation, ValueLocation)>,
-    mut emit: impl FnMut(ValueLocation, ValueLocation),
-) {
-    const TEMPORARY: ValueLocation = ValueLocation::Register(CpuRegister::RAX);
-    moves.retain(|(to, from)| to != from);
-    while let Some(&(_, blocked)) = moves.first() {
-        match moves.iter().position(|(to, _)| moves.iter().all(|(_, from)| from != to)) {
-            Some(ready) => {
-                let (to, from) = moves.swap_remove(ready);
-                emit(to, from);
-            }
+/// A frame with vectors starts with a slot that breaks their cycles.
+pub const SPARE_VECTOR_SLOT: ValueLocation = ValueLocation::Slot(0);
+
+#[derive(Clone, Copy)]
+pub struct Move {
+    pub to: ValueLocation,
+    pub from: ValueLocation,
+    pub is_vector: bool,
+}
+
+/// No two moves have the same `to`. Cycles are broken through rax, or for a vector through the spare slot.
+pub fn sequence(mut moves: Vec<Move>, mut emit: impl FnMut(Move)) {
+    moves.retain(|each| each.to != each.from);
+    while let Some(&blocked) = moves.first() {
+        match moves.iter().position(|each| moves.iter().all(|other| other.from != each.to)) {
+            Some(ready) => emit(moves.swap_remove(ready)),
             // Only cycles are left. Opening one lets all of it finish before the next is opened.
             None => {
-                emit(TEMPORARY, blocked);
-                moves[0].1 = TEMPORARY;
+                let to = if blocked.is_vector {
+                    SPARE_VECTOR_SLOT
+                } else {
+                    ValueLocation::Register(CpuRegister::RAX)
+                };
+                emit(Move { to, ..blocked });
+                moves[0].from = to;
             }
         }
     }

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use crate::ir::{CallTarget, Clobbers, Constraint, NodeId, Operation, Type};
 use crate::register::{CpuRegister, CpuRegisterSet, RegisterClass, ValueLocation};
 
-use super::{Allocator, MachineStep, moves};
+use super::{Allocator, MachineStep, Move, moves};
 
 use Operation::*;
 
@@ -85,7 +85,7 @@ impl Allocator<'_> {
                 let hinted = self.hints(input).find(|&hint| (self.free & allowed).has(hint));
                 hinted.unwrap_or_else(|| self.take_register(allowed))
             };
-            self.steps.push(MachineStep::Move { to: ValueLocation::Register(register), from });
+            self.steps.push(MachineStep::Move(self.move_of(input, ValueLocation::Register(register), from)));
             locked.insert(register);
             if !is_constant && register != class.scratch() {
                 self.occupy(register, input);
@@ -152,10 +152,11 @@ impl Allocator<'_> {
         }
         let targets = CpuRegister::for_arguments(graph[node].inputs.iter().map(|&input| self.class(input)));
         let targets: SmallVec<[CpuRegister; 8]> = targets.collect();
-        let arguments = targets
-            .into_iter()
-            .zip(&graph[node].inputs)
-            .map(|(to, &input)| (ValueLocation::Register(to), self.location(input)));
+        let arguments = targets.into_iter().zip(&graph[node].inputs).map(|(to, &input)| Move {
+            to: ValueLocation::Register(to),
+            from: self.location(input),
+            is_vector: false,
+        });
         let arguments = arguments.collect();
         let mut refuges = self.free & kept;
         for register in (CpuRegisterSet::ALLOCATABLE - kept - self.free).iter() {
@@ -164,7 +165,7 @@ impl Allocator<'_> {
                 refuges = refuges & self.free;
             }
         }
-        moves::sequence(arguments, |to, from| self.steps.push(MachineStep::Move { to, from }));
+        moves::sequence(arguments, |each| self.steps.push(MachineStep::Move(each)));
         ending.iter().for_each(|&value| self.release(value));
         let stack_map = is_safepoint.then(|| self.record_stack_map(node));
         self.release_dead(node);
@@ -185,10 +186,8 @@ impl Allocator<'_> {
         let Some(value) = self.placement.holders[register.index()] else { return };
         match (self.free & refuges & self.class(value).registers()).iter().next() {
             Some(refuge) => {
-                self.steps.push(MachineStep::Move {
-                    to: ValueLocation::Register(refuge),
-                    from: ValueLocation::Register(register),
-                });
+                let [to, from] = [refuge, register].map(ValueLocation::Register);
+                self.steps.push(MachineStep::Move(self.move_of(value, to, from)));
                 self.vacate(register);
                 self.occupy(refuge, value);
             }

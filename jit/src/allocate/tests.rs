@@ -20,7 +20,8 @@ fn every_parallel_move_among_registers_and_slots_is_sequenced() {
         let sources = [0, 1, 2, 3, 4].map(|digit| choice / 6_usize.pow(digit) % 6);
         let mut contents = [0, 1, 2, 3, 4, 5, 6];
         let all = places.into_iter().zip(sources.map(|source| places[source])).collect();
-        moves::sequence(all, |to, from| contents[index(to)] = contents[index(from)]);
+        let all = all.into_iter().map(|(to, from)| moves::Move { to, from, is_vector: false }).collect();
+        moves::sequence(all, |moves::Move { to, from, .. }| contents[index(to)] = contents[index(from)]);
         assert_eq!(contents[..5], sources);
     }
 }

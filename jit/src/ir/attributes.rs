@@ -102,6 +102,7 @@ pub enum AccessWidth {
     Half = 2,
     Single = 4,
     Word = 8,
+    Vector = 32,
 }
 
 /// The memory at `base + index * scale + offset`. Narrow loads extend with zeros.
@@ -173,4 +174,61 @@ pub enum Shift {
     RightUnsigned,
     RotateLeft,
     RotateRight,
+}
+
+/// What is done to each pair of lanes. A comparison gives all bits set where it holds, and otherwise none.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum VectorOperator {
+    AddInts,
+    SubtractInts,
+    /// The product of the low halves, without sign.
+    MultiplyHalves,
+    /// Fills with zeros.
+    ShiftRightInts,
+    And,
+    /// The right without the bits of the left.
+    AndNot,
+    Or,
+    Xor,
+    AddFloats,
+    SubtractFloats,
+    MultiplyFloats,
+    DivideFloats,
+    MinimumFloats,
+    MaximumFloats,
+    EqualInts,
+    GreaterInts,
+    EqualFloats,
+    LessFloats,
+    AtMostFloats,
+    UnorderedFloats,
+}
+
+#[cfg(test)]
+impl VectorOperator {
+    pub const ALL: [Self; 20] = {
+        use VectorOperator::*;
+        [
+            AddInts,
+            SubtractInts,
+            MultiplyHalves,
+            ShiftRightInts,
+            And,
+            AndNot,
+            Or,
+            Xor,
+            AddFloats,
+            SubtractFloats,
+            MultiplyFloats,
+            DivideFloats,
+            MinimumFloats,
+            MaximumFloats,
+            EqualInts,
+            GreaterInts,
+            EqualFloats,
+            LessFloats,
+            AtMostFloats,
+            UnorderedFloats,
+        ]
+    };
 }

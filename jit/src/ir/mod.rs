@@ -19,7 +19,9 @@ mod print;
 mod properties;
 mod verify;
 
-pub use attributes::{Access, AccessWidth, Bias, CallTarget, Comparison, Condition, Region, Regions, Shift};
+pub use attributes::{
+    Access, AccessWidth, Bias, CallTarget, Comparison, Condition, Region, Regions, Shift, VectorOperator,
+};
 pub(crate) use bit_set::BitSet;
 pub(crate) use cloner::Cloner;
 pub use control_flow::{FlowGraph, NaturalLoop};

@@ -1,6 +1,6 @@
 //! The table of operations. Each row gives an operation's inputs, result and effects, and passes ask only that.
 
-use super::attributes::{Access, Bias, CallTarget, Condition, Regions, Shift};
+use super::attributes::{Access, Bias, CallTarget, Condition, Regions, Shift, VectorOperator};
 use super::properties::{Clobbers, Effect, Input, Properties, StateUse, Type, TypeRule};
 
 use Effect::*;
@@ -10,11 +10,13 @@ use TypeRule::*;
 const NO_RESULT: TypeRule = Exactly(Type::Nothing);
 const AN_INT: TypeRule = Exactly(Type::Int);
 const A_FLOAT: TypeRule = Exactly(Type::Float);
+const A_VECTOR: TypeRule = Exactly(Type::Vector);
 const A_REFERENCE: TypeRule = Exactly(Type::Reference);
 
 const INT: Input = Input::new(General);
 const SMALL: Input = INT.or_immediate();
 const FLOAT: Input = Input::new(A_FLOAT);
+const VECTOR: Input = Input::new(A_VECTOR);
 const COMPARED: Input = Input::new(Compared);
 const WORD: Input = Input::new(Word).anywhere();
 const ANY: Input = Input::new(Any).anywhere();
@@ -28,6 +30,7 @@ const INT_BINARY: Properties = row(Pure, &[INT, SMALL], AN_INT).cost(1);
 const INT_DIVISION: Properties = row(Pure, &[INT.anywhere(), INT], AN_INT).clobbering(Clobbers::RaxAndRdx);
 const FLOAT_UNARY: Properties = row(Pure, &[FLOAT], A_FLOAT);
 const FLOAT_BINARY: Properties = row(Pure, &[FLOAT, FLOAT], A_FLOAT).writing_early();
+const VECTOR_UNARY: Properties = row(Pure, &[VECTOR], A_VECTOR);
 const CONVERSION: Properties = row(Pure, &[COMPARED, COMPARED, FLOAT], A_FLOAT);
 
 macro_rules! operations {
@@ -115,6 +118,22 @@ operations! {
     /// Likewise, but that int's low 48 bits under these top 16, as `UnboxInt` takes them.
     BoxIntIf(condition: Condition, pattern: u16) => CONVERSION.testing(condition);
 
+    // Vectors need `TargetOptions::has_avx2`.
+    Lanewise(operator: VectorOperator) => row(Pure, &[VECTOR, VECTOR], A_VECTOR);
+    SquareRoots => VECTOR_UNARY;
+    ShiftLanesLeft(count: u8) => VECTOR_UNARY;
+    /// Each pair of bits, from the lowest, says where a lane comes from.
+    Permute(sources: u8) => VECTOR_UNARY;
+    /// The second input in the lanes where the first is set, and otherwise the third.
+    Blend => row(Pure, &[VECTOR, VECTOR, VECTOR], A_VECTOR);
+    Broadcast => row(Pure, &[WORD], A_VECTOR);
+    Pack => row(Pure, &[WORD, WORD, WORD, WORD], A_VECTOR).writing_early().clobbering(Clobbers::Scratch);
+    FirstLane => row(Pure, &[VECTOR], Word);
+    /// The top bit of each of the 32 bytes.
+    MaskBits => row(Pure, &[VECTOR], AN_INT);
+    /// Ends vector code: no vector is live across it. Without it, SSE code elsewhere would be slow.
+    ClearUpperHalves => row(Opaque(Regions::NONE), &[], NO_RESULT);
+
     /// 1 if the condition holds, else 0.
     Test(condition: Condition) => row(Pure, &[COMPARED, COMPARED], AN_INT).testing(condition).cost(1);
     /// The third input if the condition holds, else the fourth.
@@ -162,6 +181,8 @@ operations! {
     StackCheck => row(Opaque(Regions::NONE), &[SMALL], NO_RESULT).state(Collects);
     /// A safepoint if the context has an interrupt. A removable one may become a guard that its loop is short.
     Poll { is_removable: bool } => row(Opaque(Regions::NONE), &[], NO_RESULT).state(Collects);
+    /// Zero if a `Poll` would stop here.
+    PollWord => row(Fixed, &[], AN_INT);
 
     /// Passes its inputs to the block's successor.
     Jump => row(Terminates, &[], NO_RESULT).then_any(ANY);

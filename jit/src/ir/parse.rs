@@ -9,11 +9,11 @@ use hashbrown::HashMap;
 use crate::bits::ones;
 
 use super::attributes::{
-    Access, AccessWidth, Bias, CallTarget, Comparison, Condition, Region, Regions, Shift,
+    Access, AccessWidth, Bias, CallTarget, Comparison, Condition, Region, Regions, Shift, VectorOperator,
 };
 use super::graph::{BlockId, FrameStateId, Graph, NodeId};
 use super::operation::Operation;
-use super::print::mnemonic;
+use super::print::{mnemonic, snake_case};
 use super::properties::Type;
 
 /// Panics on text that it does not understand.
@@ -201,6 +201,7 @@ attributes! {
         "rotate_left" => Shift::RotateLeft,
         _ => Shift::RotateRight,
     };
+    VectorOperator: |parts| VectorOperator::ALL.into_iter().find(|&one| snake_case(one) == parts[0]).expect("an operator");
     Condition: |parts| conditions().find(|(_, name)| name == parts[0]).expect("a condition").0;
     Regions: |parts| ones(numbers(parts).next_back().expect("regions")).fold(Regions::NONE, |all, bit| all | Region(bit as u8));
     CallTarget: |parts| match parts[0] {
@@ -214,6 +215,7 @@ attributes! {
             "byte" => AccessWidth::Byte,
             "half" => AccessWidth::Half,
             "single" => AccessWidth::Single,
+            "vector" => AccessWidth::Vector,
             _ => AccessWidth::Word,
         },
         region: match parts[1] {

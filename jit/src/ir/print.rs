@@ -123,11 +123,20 @@ pub fn mnemonic(operation: Operation) -> String {
     if let Effect::Reads(access) | Effect::Stores(access) = operation.effect() {
         name += &describe_access(access);
     }
-    if let ShiftLeft(count) | ShiftRight(count) | ShiftRightUnsigned(count) | RotateLeft(count) = operation {
+    if let ShiftLeft(count)
+    | ShiftRight(count)
+    | ShiftRightUnsigned(count)
+    | RotateLeft(count)
+    | ShiftLanesLeft(count)
+    | Permute(count) = operation
+    {
         name += &format!(".{count}");
     }
     if let ShiftBy(shift) = operation {
         name += &format!(".{}", snake_case(shift));
+    }
+    if let Lanewise(operator) = operation {
+        name += &format!(".{}", snake_case(operator));
     }
     if let WriteBarrier(offset) = operation {
         name += &format!(".{offset}");
@@ -167,7 +176,7 @@ fn describe_access(Access { width, scale, offset, region }: Access) -> String {
 }
 
 /// The name of an enum's variant.
-fn snake_case(variant: impl fmt::Debug) -> String {
+pub(super) fn snake_case(variant: impl fmt::Debug) -> String {
     let mut name = String::new();
     for character in format!("{variant:?}").chars().take_while(char::is_ascii_alphabetic) {
         if character.is_ascii_uppercase() && !name.is_empty() {

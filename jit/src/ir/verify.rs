@@ -52,7 +52,10 @@ impl Verifier<'_> {
             for &node in graph[block].parameters.iter().chain(&graph[block].nodes) {
                 ensure(self.numbers[node.index()].replace(number).is_none(), "a node is listed twice")?;
                 ensure(graph[node].block == block, "a node is listed in another block than its own")?;
-                self.safepoints.extend(graph.is_safepoint(node).then_some(number));
+                self.safepoints.extend(
+                    (graph.is_safepoint(node) || graph[node].operation == Operation::ClearUpperHalves)
+                        .then_some(number),
+                );
                 number += 1;
             }
         }

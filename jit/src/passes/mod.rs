@@ -4,6 +4,7 @@
 #![deny(clippy::wildcard_enum_match_arm)]
 
 mod assertions;
+mod casts;
 mod clean_up;
 mod dead_code;
 mod division;
@@ -18,8 +19,11 @@ mod select;
 #[cfg(test)]
 mod tests;
 mod value_numbering;
+mod vectorise;
 
 use crate::ir::{FlowGraph, Graph, Operation, verify};
+
+pub use vectorise::LoopVerdict;
 
 const MOST_PEELED_LOOPS: usize = 4;
 /// The guards that a round of escape analysis decides may have hidden further objects.
@@ -51,8 +55,22 @@ pub fn optimise(graph: &mut Graph, verifies: bool) -> FlowGraph {
     let ranges = pipeline.run("range analysis", ranges::run);
     pipeline.run("division", |graph, _| division::run(graph, &ranges));
     pipeline.reshape("select", select::run);
+    pipeline.run("casts", casts::run);
     pipeline.run("dead code", dead_code::run);
     pipeline.flow
+}
+
+/// Vectorises what it can of an optimised graph. No node may be moved afterwards.
+pub fn vectorise(graph: &mut Graph, flow: FlowGraph, verifies: bool) -> (FlowGraph, Vec<LoopVerdict>) {
+    let (mut pipeline, mut verdicts) = (Pipeline { graph, flow, verifies }, Vec::new());
+    let pass = |graph: &mut Graph, flow: &FlowGraph| {
+        verdicts = vectorise::run(graph, flow);
+        verdicts.iter().any(|verdict| verdict.outcome.is_ok())
+    };
+    if pipeline.reshape("vectorising", pass) {
+        pipeline.simplify();
+    }
+    (pipeline.flow, verdicts)
 }
 
 struct Pipeline<'a> {

@@ -168,7 +168,7 @@ fn computed(graph: &Graph, flow: &FlowGraph, ranges: &Ranges, value: NodeId) -> 
         (Operation::ShiftLeft(count), _) => Interval::around([input(0).0 << count, input(0).1 << count]),
         (Operation::ShiftRight(count), _) => Interval::around([input(0).0 >> count, input(0).1 >> count]),
         (Operation::Test(_), _) => Interval { low: 0, high: 1 },
-        (Operation::Load(access), _) if access.width != AccessWidth::Word => {
+        (Operation::Load(access), _) if (access.width as u8) < AccessWidth::Word as u8 => {
             Interval { low: 0, high: (1 << (access.width as u32 * 8)) - 1 }
         }
         _ => Interval::ANY,

@@ -201,6 +201,11 @@ impl Simplifier<'_> {
                 Verdict::Keep
             }
             Effect::Floating | Effect::Fixed => Verdict::Keep,
+            // What vector code has computed does not survive it.
+            Effect::Opaque(_) if operation == Operation::ClearUpperHalves => {
+                self.known.clear();
+                Verdict::Keep
+            }
             Effect::Opaque(writes) => {
                 self.overwrite(writes);
                 Verdict::Keep
@@ -354,7 +359,9 @@ impl Simplifier<'_> {
         };
         self.kept.extend(assertions::load_gives(self.graph, value, found));
         let (wanted, is_float) = (self.graph[value].result, self.graph[found].result == Type::Float);
-        if wanted == Type::Payload && !is_float {
+        let is_as_good =
+            wanted == self.graph[found].result && self.graph[value].anchor == self.graph[found].anchor;
+        if is_as_good || (wanted == Type::Payload && !is_float) {
             return self.replace(value, found);
         }
         let node = &mut self.graph[value];

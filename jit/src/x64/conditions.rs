@@ -5,7 +5,7 @@ use dynasmrt::{DynamicLabel, DynasmApi, DynasmLabelApi};
 use crate::ir::{Comparison, Condition};
 use crate::register::ValueLocation;
 
-use super::{Emitter, emit, immediate, register};
+use super::{Emitter, emit, emit_float, immediate, register};
 
 /// Declares the condition codes in opposite pairs, with their three instructions.
 macro_rules! codes {
@@ -53,7 +53,7 @@ impl Emitter<'_> {
         let (first, second) = if is_swapped { (register(right), left) } else { (register(left), right) };
         match (condition.comparison, immediate(second)) {
             (comparison, _) if comparison.is_on_floats() => {
-                emit!(self.assembler; ucomisd Rx(first), Rx(register(second)))
+                emit_float!(self; vucomisd / ucomisd Rx(first), Rx(register(second)))
             }
             (Comparison::Disjoint, Some(mask)) => emit!(self.assembler; test Rq(first), mask),
             (Comparison::Disjoint, None) => emit!(self.assembler; test Rq(first), Rq(register(second))),

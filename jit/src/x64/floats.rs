@@ -7,7 +7,7 @@ use crate::ir::Operation::{self, *};
 use crate::register::{CpuRegister, ValueLocation};
 
 use super::out_of_line::OutOfLine;
-use super::{Emitter, emit, register};
+use super::{Emitter, emit, emit_float, register};
 
 const SCRATCH: u8 = 15;
 
@@ -40,7 +40,7 @@ impl Emitter<'_> {
         match operation {
             FloatNegate | FloatAbsolute => {
                 let mask = self.constant(if operation == FloatNegate { 1 << 63 } else { !(1 << 63) });
-                emit!(self.assembler; movsd Rx(SCRATCH), QWORD [=>mask]);
+                emit_float!(self; vmovsd / movsd Rx(SCRATCH), QWORD [=>mask]);
                 self.float_binary(operation, out, input, SCRATCH);
             }
             // These write half a register, so they would wait for whatever was in the other half.
@@ -50,11 +50,12 @@ impl Emitter<'_> {
                 emit!(self.assembler; sqrtsd Rx(out), Rx(out));
             }
             IntToFloat => self.int_to_float(out, input),
-            FloatToInt => emit!(self.assembler; cvttsd2si Rq(out), Rx(input)),
+            FloatToInt => emit_float!(self; vcvttsd2si / cvttsd2si Rq(out), Rx(input)),
             UnboxInt(pattern) => {
                 let (label, done) = (self.assembler.new_dynamic_label(), self.assembler.new_dynamic_label());
                 self.copy_float(out, input);
-                emit!(self.assembler; ucomisd Rx(out), Rx(out); jp =>label; =>done);
+                emit_float!(self; vucomisd / ucomisd Rx(out), Rx(out));
+                emit!(self.assembler; jp =>label; =>done);
                 self.out_of_line.push(OutOfLine::Unbox { label, register: out, pattern, done });
             }
             _ => unreachable!("{operation:?} does not take one float"),
@@ -84,7 +85,7 @@ impl Emitter<'_> {
             );
             return self.int_to_float(register, 0);
         }
-        emit!(self.assembler; cvttsd2si rax, Rx(register));
+        emit_float!(self; vcvttsd2si / cvttsd2si rax, Rx(register));
         if let BoxIntIf(_, pattern) = operation {
             emit!(self.assembler; shl rax, 16; or rax, i32::from(pattern); ror rax, 16);
         }
@@ -96,8 +97,8 @@ impl Emitter<'_> {
 
     /// The rest of `UnboxInt`, for a NaN.
     pub(super) fn unbox(&mut self, register: u8, pattern: u16, done: DynamicLabel) {
+        emit_float!(self; vmovq / movq rax, Rx(register));
         emit!(self.assembler
-            ; movq rax, Rx(register)
             ; rol rax, 16
             ; cmp ax, pattern as i16
             ; jne =>done
@@ -108,12 +109,25 @@ impl Emitter<'_> {
     }
 
     fn int_to_float(&mut self, out: u8, input: u8) {
-        emit!(self.assembler; xorps Rx(out), Rx(out); cvtsi2sd Rx(out), Rq(input));
+        self.clear_float(out);
+        if self.target.has_avx {
+            emit!(self.assembler; vcvtsi2sd Rx(out), Rx(out), Rq(input));
+        } else {
+            emit!(self.assembler; cvtsi2sd Rx(out), Rq(input));
+        }
+    }
+
+    pub(super) fn clear_float(&mut self, out: u8) {
+        if self.target.has_avx {
+            emit!(self.assembler; vxorps Rx(out), Rx(out), Rx(out));
+        } else {
+            emit!(self.assembler; xorps Rx(out), Rx(out));
+        }
     }
 
     pub(super) fn copy_float(&mut self, to: u8, from: u8) {
         if to != from {
-            emit!(self.assembler; movaps Rx(to), Rx(from));
+            emit_float!(self; vmovaps / movaps Rx(to), Rx(from));
         }
     }
 }

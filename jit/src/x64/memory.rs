@@ -2,13 +2,13 @@
 
 use dynasmrt::{DynamicLabel, DynasmApi, DynasmLabelApi};
 
-use crate::allocate::MachineStep;
+use crate::allocate::{MachineStep, Move};
 use crate::ir::{Access, AccessWidth, Operation};
 use crate::register::{CpuRegister, ValueLocation};
 use crate::stack_map::Safepoint;
 
 use super::out_of_line::OutOfLine;
-use super::{Emitter, emit, immediate, register};
+use super::{Emitter, emit, emit_float, immediate, register};
 
 const RAX: u8 = 0;
 const RSP: u8 = 4;
@@ -64,8 +64,8 @@ impl Emitter<'_> {
                 match (to.is_float(), from.is_float()) {
                     (false, false) => self.copy_general(to.code(), from.code()),
                     (true, true) => self.copy_float(to.code(), from.code()),
-                    (true, false) => emit!(self.assembler; movq Rx(to.code()), Rq(from.code())),
-                    (false, true) => emit!(self.assembler; movq Rq(to.code()), Rx(from.code())),
+                    (true, false) => emit_float!(self; vmovq / movq Rx(to.code()), Rq(from.code())),
+                    (false, true) => emit_float!(self; vmovq / movq Rq(to.code()), Rx(from.code())),
                 }
             }
             (ValueLocation::Register(to), ValueLocation::Constant(bits)) => self.load_constant(to, bits),
@@ -73,13 +73,31 @@ impl Emitter<'_> {
         }
     }
 
+    /// It may change xmm15.
+    pub(super) fn copy_vector(&mut self, to: ValueLocation, from: ValueLocation) {
+        let slot = |offset: u32| Address::at(RSP, offset as i32);
+        match (to, from) {
+            (ValueLocation::Register(to), ValueLocation::Slot(from)) => {
+                self.read(AccessWidth::Vector, to, slot(from))
+            }
+            (ValueLocation::Slot(to), ValueLocation::Register(_)) => {
+                self.write(AccessWidth::Vector, slot(to), from)
+            }
+            (ValueLocation::Slot(_), _) => {
+                self.copy_vector(ValueLocation::Register(CpuRegister::XMM15), from);
+                self.copy_vector(to, ValueLocation::Register(CpuRegister::XMM15));
+            }
+            _ => emit!(self.assembler; vmovaps Ry(register(to)), Ry(register(from))),
+        }
+    }
+
     fn load_constant(&mut self, to: CpuRegister, bits: u64) {
         let code = to.code();
         match (to.is_float(), bits) {
-            (true, 0) => emit!(self.assembler; xorps Rx(code), Rx(code)),
+            (true, 0) => self.clear_float(code),
             (true, _) => {
                 let constant = self.constant(bits);
-                emit!(self.assembler; movsd Rx(code), QWORD [=>constant]);
+                emit_float!(self; vmovsd / movsd Rx(code), QWORD [=>constant]);
             }
             (false, 0) => emit!(self.assembler; xor Rd(code), Rd(code)),
             (false, ..=0xffff_ffff) => emit!(self.assembler; mov Rd(code), bits as u32 as i32),
@@ -98,6 +116,10 @@ impl Emitter<'_> {
     fn read(&mut self, width: AccessWidth, to: CpuRegister, address: Address) {
         let out = to.code();
         match width {
+            AccessWidth::Vector => at!(self, address, [vmovups Ry(out),] []),
+            AccessWidth::Word if to.is_float() && self.target.has_avx => {
+                at!(self, address, [vmovsd Rx(out), QWORD] [])
+            }
             AccessWidth::Word if to.is_float() => at!(self, address, [movsd Rx(out), QWORD] []),
             AccessWidth::Word => at!(self, address, [mov Rq(out), QWORD] []),
             AccessWidth::Single => at!(self, address, [mov Rd(out), DWORD] []),
@@ -111,7 +133,11 @@ impl Emitter<'_> {
             (AccessWidth::Byte, _, Some(constant)) => at!(self, address, [mov BYTE] [, constant as i8]),
             (AccessWidth::Byte, _, None) => at!(self, address, [mov BYTE] [, Rb(register(value))]),
             (AccessWidth::Half | AccessWidth::Single, ..) => unreachable!("only bytes and words are stored"),
+            (AccessWidth::Vector, ..) => at!(self, address, [vmovups] [, Ry(register(value))]),
             (_, _, Some(constant)) => at!(self, address, [mov QWORD] [, constant]),
+            (_, ValueLocation::Register(from), _) if from.is_float() && self.target.has_avx => {
+                at!(self, address, [vmovsd QWORD] [, Rx(from.code())])
+            }
             (_, ValueLocation::Register(from), _) if from.is_float() => {
                 at!(self, address, [movsd QWORD] [, Rx(from.code())])
             }
@@ -169,7 +195,9 @@ impl Emitter<'_> {
             MachineStep::Run { node, inputs, .. } => {
                 (self.graph[*node].operation == Operation::Allocate).then(|| inputs.len() * 8)
             }
-            MachineStep::Move { to, .. } => (*to != ValueLocation::Register(CpuRegister::RAX)).then_some(0),
+            MachineStep::Move(Move { to, .. }) => {
+                (*to != ValueLocation::Register(CpuRegister::RAX)).then_some(0)
+            }
             MachineStep::Save { .. } => None,
         });
         let bytes = sizes.sum::<usize>() as i32;

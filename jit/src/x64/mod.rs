@@ -13,13 +13,15 @@ mod memory;
 mod out_of_line;
 #[cfg(test)]
 mod tests;
+mod vectors;
 
 use dynasmrt::x64::X64Relocation;
 use dynasmrt::{DynamicLabel, DynasmApi, DynasmLabelApi, VecAssembler};
 use hashbrown::HashMap;
 
-use crate::allocate::{Allocation, MachineStep};
+use crate::allocate::{Allocation, MachineStep, Move};
 use crate::ir::{BlockId, CallTarget, FlowGraph, Graph, NodeId, Operation};
+use crate::passes::LoopVerdict;
 use crate::register::{CpuRegister, ValueLocation};
 use crate::stack_map::{Safepoint, StackMap};
 
@@ -34,10 +36,24 @@ macro_rules! emit {
 }
 pub(crate) use emit;
 
+/// Emits the AVX form if the CPU has it, since an SSE instruction among vector code would be slow.
+macro_rules! emit_float {
+    ($emitter:expr; $avx:ident / $sse:ident $($operands:tt)*) => {
+        if $emitter.target.has_avx {
+            emit!($emitter.assembler; $avx $($operands)*)
+        } else {
+            emit!($emitter.assembler; $sse $($operands)*)
+        }
+    };
+}
+use emit_float;
+
 /// What the code may rely on.
 #[derive(Clone, Copy, Debug)]
 pub struct TargetOptions {
     pub has_avx: bool,
+    /// Loops are vectorised only with this.
+    pub has_avx2: bool,
     /// POPCNT, LZCNT, BMI1 and BMI2.
     pub has_bit_instructions: bool,
     /// Whether to verify the graph after each pass.
@@ -92,6 +108,8 @@ pub struct Assembly {
     pub stack_maps: Vec<StackMap>,
     /// Where the code for each origin starts.
     pub origins: Vec<(u32, u32)>,
+    /// What the vectoriser has made of each loop.
+    pub loops: Vec<LoopVerdict>,
 }
 
 struct Emitter<'a> {
@@ -207,7 +225,8 @@ impl Emitter<'_> {
         emit!(self.assembler; =>self.labels[block.index()].expect("it is placed"));
         for (index, step) in steps.iter().enumerate() {
             match *step {
-                MachineStep::Move { to, from } => self.copy(to, from),
+                MachineStep::Move(Move { to, from, is_vector: true }) => self.copy_vector(to, from),
+                MachineStep::Move(Move { to, from, .. }) => self.copy(to, from),
                 MachineStep::Run { node, output, ref inputs, stack_map } => {
                     self.note_origin(self.graph[node].origin);
                     if self.graph[node].operation == Operation::Allocate && self.reserved_bytes == 0 {
@@ -260,8 +279,19 @@ impl Emitter<'_> {
             IntToFloatIf(condition) | FloatToIntIf(condition) | BoxIntIf(condition, _) => {
                 self.convert_if(operation, condition, out().code(), inputs)
             }
+            Lanewise(operator) => {
+                self.lanewise(operator, out().code(), register(inputs[0]), register(inputs[1]))
+            }
+            SquareRoots | ShiftLanesLeft(_) | Permute(_) | MaskBits => {
+                self.vector_unary(operation, out().code(), register(inputs[0]))
+            }
+            Blend => self.blend(out().code(), [0, 1, 2].map(|index| register(inputs[index]))),
+            Broadcast => self.broadcast(out(), inputs[0]),
+            Pack => self.pack(out(), inputs),
+            ClearUpperHalves => emit!(self.assembler; vzeroupper),
+            PollWord => emit!(self.assembler; mov Rq(out().code()), [BYTE r15 + self.target.poll_offset]),
             WriteBarrier(offset) => self.write_barrier(offset as i32, inputs),
-            Cast => self.copy(ValueLocation::Register(out()), inputs[0]),
+            Cast | FirstLane => self.copy(ValueLocation::Register(out()), inputs[0]),
             Test(condition) => self.test(condition, out().code(), inputs[0], inputs[1]),
             Select(condition) => self.select(condition, out().code(), inputs),
             Transition { condition, .. } => self.transition_unless(condition, inputs, stack_map_index()),
@@ -351,6 +381,7 @@ impl Emitter<'_> {
             safepoints: self.safepoints,
             stack_maps,
             origins: self.origins,
+            loops: Vec::new(),
         }
     }
 }

@@ -12,7 +12,7 @@ use noon_jit::{Assembly, BarrierLayout, TargetOptions};
 use crate::bytecode::Instruction;
 use crate::heap::layout::{FLAGS, OLD};
 use crate::heap::{Tag, VmContext, system};
-use crate::tier::{Compilation, Event, Listing};
+use crate::tier::{Compilation, Event, Listing, Location};
 use crate::vm::{Activity, Slot};
 
 use super::Compiler;
@@ -74,6 +74,7 @@ impl Compiler {
         let (mut graph, references, report) = translate(self, entry).ok_or("it is too large")?;
         let target = TargetOptions {
             has_avx: !self.options.baseline_cpu && std::arch::is_x86_feature_detected!("avx"),
+            has_avx2: !self.options.baseline_cpu && std::arch::is_x86_feature_detected!("avx2"),
             has_bit_instructions: self.has_bit_instructions(),
             verifies: cfg!(debug_assertions) || self.options.checks_assumptions,
             limit_offset: VmContext::DEPTH_LIMIT as i32,
@@ -155,6 +156,8 @@ impl Compiler {
     ) {
         let mut statistics = self.journal.statistics.borrow_mut();
         statistics.compiled_functions += 1;
+        statistics.vectorised_loops +=
+            assembly.loops.iter().filter(|verdict| verdict.outcome.is_ok()).count() as u64;
         statistics.code_bytes += assembly.bytes.len() as u64;
         statistics.compiled_instructions.extend(&report.instruction_names);
         self.note(|| {
@@ -163,6 +166,17 @@ impl Compiler {
                 is_loop: entry.loop_end().is_some(),
                 parameters: report.parameters,
                 instructions: report.treatments,
+                loops: assembly
+                    .loops
+                    .iter()
+                    .filter_map(|verdict| {
+                        let Origin { function, position, .. } = &references.origins[verdict.origin as usize];
+                        Some((
+                            Location { function: function.upgrade()?, position: *position },
+                            verdict.outcome,
+                        ))
+                    })
+                    .collect(),
                 addresses,
                 listing: self
                     .options

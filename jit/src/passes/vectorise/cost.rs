@@ -1,0 +1,94 @@
+//! The cost model: whether a vector loop beats the scalar one, and how far to unroll it.
+//!
+//! The unit is one simple instruction, of which a CPU does about four in a cycle.
+
+use crate::ir::{BlockId, Graph, NodeId, Operation, Type, VectorOperator};
+
+use super::Obstacle;
+use super::plan::{Plan, Role};
+use super::writer::LANES;
+
+/// What a chain of float additions takes for each link, however little else there is to do.
+const FLOAT_LATENCY: usize = 10;
+/// An inner loop is taken to run this often.
+const INNER_ITERATIONS: usize = 16;
+/// Bodies up to these costs are unrolled four times and twice.
+const TINY: usize = 9;
+const SMALL: usize = 30;
+
+/// The cost of one pass through some blocks.
+#[derive(Default)]
+pub struct Work {
+    outside_inner_loops: usize,
+    in_inner_loops: usize,
+}
+
+impl Work {
+    /// The blocks are in order, and those of an inner loop consecutive.
+    pub fn of(graph: &Graph, blocks: &[BlockId]) -> Self {
+        Self::counting(graph, blocks, |_| true)
+    }
+
+    fn counting(graph: &Graph, blocks: &[BlockId], counts: impl Fn(NodeId) -> bool) -> Self {
+        let back_edges = blocks.iter().enumerate().filter_map(|(latch, &block)| {
+            let header =
+                blocks[..=latch].iter().position(|header| graph[block].successors.contains(header))?;
+            (header > 0).then_some(header..=latch)
+        });
+        let (inner_loops, mut work) = (back_edges.collect::<Vec<_>>(), Self::default());
+        for (position, block) in
+            blocks.iter().map(|&block| &graph[block]).enumerate().filter(|(_, block)| !block.is_cold)
+        {
+            let is_inner = inner_loops.iter().any(|inner| inner.contains(&position));
+            *if is_inner { &mut work.in_inner_loops } else { &mut work.outside_inner_loops } += block
+                .nodes
+                .iter()
+                .filter(|&&node| counts(node))
+                .map(|&node| cost(graph[node].operation))
+                .sum::<usize>();
+        }
+        work
+    }
+
+    fn total(&self, inner_latency: usize) -> usize {
+        let inner = if self.in_inner_loops > 0 { self.in_inner_loops.max(inner_latency) } else { 0 };
+        self.outside_inner_loops + INNER_ITERATIONS * inner
+    }
+}
+
+fn cost(operation: Operation) -> usize {
+    use Operation::*;
+    let is_slow = matches!(
+        operation,
+        FloatDivide | SquareRoot | Divide | Remainder | SquareRoots | Lanewise(VectorOperator::DivideFloats)
+    );
+    match (is_slow, operation) {
+        (true, _) => 20,
+        (_, Pack) => 4,
+        (_, Permute(_) | FirstLane | IntToFloat | FloatToInt) => 2,
+        _ => usize::from(operation.properties().has_code && operation != Jump),
+    }
+}
+
+/// How many vectors to do in each iteration, given what the body for one costs.
+pub fn parts(graph: &Graph, plan: &Plan, vector: &Work) -> Result<usize, Obstacle> {
+    let mut parameters = graph[plan.around().header].parameters.iter().zip(&plan.roles);
+    let has_float_chain =
+        parameters.any(|(&parameter, &role)| role == Role::Serial && graph[parameter].result == Type::Float);
+    let least = if has_float_chain { LANES * FLOAT_LATENCY } else { 0 };
+    let scalar = Work::counting(graph, &plan.blocks, |node| plan.needed.contains(node));
+    if 5 * vector.total(FLOAT_LATENCY).max(least) > 4 * (LANES * scalar.total(FLOAT_LATENCY)).max(least) {
+        return Err(match has_float_chain {
+            true => {
+                "each round waits for a float from the round before, and floats are added in their exact order"
+            }
+            false => "its elements are scattered, or most of its work has no vector instructions",
+        });
+    }
+    Ok(match if vector.in_inner_loops > 0 { vector.in_inner_loops } else { vector.outside_inner_loops } {
+        _ if has_float_chain => 1,
+        ..=TINY => 4,
+        cost if cost <= SMALL => 2,
+        _ => 1,
+    })
+}
