@@ -4,6 +4,7 @@ use crate::bytecode::Instruction;
 use crate::heap::{Tag, Value, VmContext};
 
 use super::interpreter::Start;
+use super::suspension::as_suspended_call;
 use super::unwind::{stack_out_of_memory, stack_overflow};
 use super::{Activity, Callee, Effects, Fallible, Fault, Frame, Function, Native, Outcome, Site, Slot, Vm};
 
@@ -64,6 +65,9 @@ impl Vm {
                 site.filter(|_| native.intrinsic.is_some() && outcome.is_ok())
                     .inspect(|site| site.note_arguments(self, arguments));
                 outcome
+            } else if let Some(call) = as_suspended_call(callee) {
+                // SAFETY: the caller vouches for the window and the frames.
+                return unsafe { self.resume(depth, call, window, count) }.map(Resolved::Done);
             } else {
                 let site = site.ok_or_else(|| Fault::new("this value is not a function"))?;
                 // SAFETY: as in `call_native`.

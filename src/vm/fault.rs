@@ -45,6 +45,8 @@ struct Details {
     diagnostic: Diagnostic,
     /// The key and payload by which a handler can catch this.
     thrown: Option<(Root, Root)>,
+    /// A list that gets the calls which are left, if those are to be suspended.
+    suspended_calls: Option<Root>,
     /// The instructions that were running, innermost first.
     trace: Vec<(Rc<Function>, usize)>,
 }
@@ -63,7 +65,14 @@ impl Fault {
     /// If the diagnostic has a place, the instruction that fails counts as the call that led there.
     #[cold]
     pub fn from_diagnostic(kind: FaultKind, diagnostic: Diagnostic) -> Self {
-        Self(Box::new(Details { kind, retry: None, diagnostic, thrown: None, trace: Vec::new() }))
+        Self(Box::new(Details {
+            kind,
+            retry: None,
+            diagnostic,
+            thrown: None,
+            suspended_calls: None,
+            trace: Vec::new(),
+        }))
     }
 
     pub fn with_help(mut self, help: impl Into<String>) -> Self {
@@ -75,6 +84,16 @@ impl Fault {
     pub fn thrown(mut self, key: Root, payload: Root) -> Self {
         self.0.thrown = Some((key, payload));
         self
+    }
+
+    /// Has the calls that the fault leaves suspended and added to this list, innermost first.
+    pub fn suspending(mut self, calls: Root) -> Self {
+        self.0.suspended_calls = Some(calls);
+        self
+    }
+
+    pub(super) fn suspended_calls(&self) -> Option<&Root> {
+        self.0.suspended_calls.as_ref()
     }
 
     /// Has the machine collect all garbage and run the instruction once more, before it reports the fault. The

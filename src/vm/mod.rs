@@ -29,6 +29,7 @@ mod splitting;
 mod stack;
 mod step;
 mod streams;
+mod suspension;
 mod tier;
 mod unwind;
 mod workers;
@@ -55,6 +56,7 @@ pub use sampling::{Activity, Probe, Sample, StackEntry};
 pub use stack::Frame;
 pub use streams::Streams;
 pub use tier::{Entered, Resumption, Tier};
+pub use unwind::stack_overflow;
 pub use workers::Blueprint;
 
 use crate::heap::Heap;

@@ -28,6 +28,9 @@ impl Vm {
                         return Ok(frame);
                     }
                 }
+                if let Err(failure) = self.suspend(&fault, *frame) {
+                    fault = failure.without_retry();
+                }
                 fault.leave(site);
             }
             if frame == floor {
