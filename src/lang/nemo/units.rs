@@ -25,9 +25,18 @@ use crate::vm::{Fallible, Fault, FaultKind, Outcome, Site, Vm};
 /// Roughly what compiling takes for each byte of dense source.
 const COMPILING_BYTES_PER_BYTE: usize = 32;
 
-/// Code is never freed, so `eval` must not compile a text twice. Errors name the call, so each has its own.
+/// How much `eval` remembers, counting each text's bytes and [`ENTRY_BYTES`].
+const MOST_REMEMBERED_BYTES: usize = 16 << 10;
+const ENTRY_BYTES: usize = 64;
+
+/// The texts that `eval` has compiled of late, so that a loop can get hot. Errors name the call, so each has its own.
+/// All are forgotten when there are too many, and the machine then frees the code that is no longer in use.
 #[derive(Default)]
-struct Evaluated(RefCell<HashMap<(*const Source, Span), Compiled>>);
+struct Evaluated {
+    /// The functions keep their source, so its address is not reused.
+    calls: HashMap<(*const Source, Span), Compiled>,
+    bytes: usize,
+}
 
 /// Units as functions, by their text or path.
 type Compiled = HashMap<Vec<u8>, Root>;
@@ -41,11 +50,14 @@ pub fn for_main(vm: &Vm, source: &Source, unit: Unit) -> Fallible<Prototype> {
 
 /// The function that runs `text` for the `eval` at `caller`.
 fn for_eval<'h>(vm: &'h Vm, caller: Site, text: &[u8]) -> Outcome<'h> {
-    let (evaluated, source, span) = (vm.state::<Evaluated>(), &caller.function.source, caller.span());
-    let mut evaluated = evaluated.0.borrow_mut();
-    let known = evaluated.entry((Rc::as_ptr(source), span)).or_default();
-    if let Some(function) = known.get(text) {
+    let (evaluated, source, span) =
+        (vm.state::<RefCell<Evaluated>>(), &caller.function.source, caller.span());
+    let (mut evaluated, call) = (evaluated.borrow_mut(), (Rc::as_ptr(source), span));
+    if let Some(function) = evaluated.calls.get(&call).and_then(|known| known.get(text)) {
         return Ok(function.get(vm));
+    }
+    if evaluated.bytes > MOST_REMEMBERED_BYTES {
+        *evaluated = Evaluated::default();
     }
     vm.afford(text.len() * COMPILING_BYTES_PER_BYTE)?;
     let mut prototype = UnitCompiler::new(vm).text(text, UnitRole::Eval, &|error| {
@@ -54,8 +66,8 @@ fn for_eval<'h>(vm: &'h Vm, caller: Site, text: &[u8]) -> Outcome<'h> {
     })?;
     relocate(&mut prototype, span);
     let function = load(vm, prototype, source)?;
-    vm.charge(text.len());
-    known.insert(text.to_owned(), vm.root(function));
+    evaluated.bytes += text.len() + ENTRY_BYTES;
+    evaluated.calls.entry(call).or_default().insert(text.to_owned(), vm.root(function));
     Ok(function)
 }
 
