@@ -11,8 +11,6 @@ use proc_macro2::{Delimiter, TokenStream, TokenTree};
 
 /// Each is checked with its subfolders. They lie in `src` or in `jit/src`.
 const FOLDERS: &[&str] = &["src/lang", "src/source", "src/cli", "src/api", "src/fuzz", "jit/src", "src/tier"];
-/// The subfolders whose circles are tolerated.
-const EXCEPTIONS: &[&str] = &["src/lang/common/generator"];
 
 /// The segments of a path in Rust.
 type Segments = Vec<String>;
@@ -169,7 +167,6 @@ fn no_folder_has_an_import_circle() {
         let module: Segments = below_root.map(str::to_owned).collect();
         check(&Path::new(env!("CARGO_MANIFEST_DIR")).join(folder), &module, &mut circles);
     }
-    circles.retain(|circle| !EXCEPTIONS.iter().any(|folder| circle.contains(&format!("{folder}:"))));
     assert!(circles.is_empty(), "modules import each other in circles:\n{}", circles.join("\n"));
 }
 

@@ -26,12 +26,12 @@ macro_rules! on_every_setting {
     ($folder:ident: $($name:ident $options:tt),*) => {$(
         #[test]
         fn $name() {
-            super::run_folder(stringify!($folder), &[&$options[..], &[super::TIMEOUT]].concat());
+            super::run_folder(&stringify!($folder).replace('_', "-"), &[&$options[..], &[super::TIMEOUT]].concat());
         }
     )*};
 }
 
-on_every_setting!(noja, noumenon, nemo, manool, nominine, pitfalls);
+on_every_setting!(noja, noumenon, nemo, manool, nominine, nominine_library, pitfalls);
 
 #[test]
 fn manool_syntax_trees() {

@@ -14,6 +14,7 @@ mod library;
 mod limits;
 mod manool;
 mod noja;
+mod nominine;
 mod noumenon;
 mod numerics;
 mod parallel;

@@ -3,15 +3,18 @@
 use crate::bytecode::{Builder, Description, Instruction, Operand, Register, Target, Window};
 use crate::heap::{TagSet, Value};
 use crate::source::Span;
-use crate::vm::{Native, Vm};
+use crate::vm::{Fallible, Fault, Native, Vm};
 
-use super::library::objects::{Class, Exit, tags};
+use super::library::compiler::Routine;
+use super::library::objects::{Class, Exit, NONE, tags};
 
 pub struct Emitter<'h> {
     pub builder: Builder,
     pub vm: &'h Vm,
     /// What the next instructions stand for.
     pub span: Span,
+    /// The first failure. Emitting goes on, so that the steps need not pass errors up.
+    pub failure: Option<Fault>,
 }
 
 /// A test of a register that compiled code can fold.
@@ -42,7 +45,12 @@ pub struct Catch {
 
 impl<'h> Emitter<'h> {
     pub fn new(vm: &'h Vm, description: Description) -> Self {
-        Self { span: description.span, builder: Builder::new(description), vm }
+        Self { span: description.span, builder: Builder::new(description), vm, failure: None }
+    }
+
+    /// Keeps a failure for later.
+    pub fn check<T>(&mut self, outcome: Fallible<T>) -> Option<T> {
+        outcome.map_err(|fault| _ = self.failure.get_or_insert(fault)).ok()
     }
 
     pub fn emit(&mut self, instruction: Instruction) {
@@ -76,6 +84,12 @@ impl<'h> Emitter<'h> {
     /// Calls the first operand with the others.
     pub fn call(&mut self, to: Register, operands: &[Operand]) {
         self.with_window(operands, |code, window| code.builder.call(to, window, code.span));
+    }
+
+    /// A call that does not go by a native is one that compiled code can inline.
+    pub fn call_routine(&mut self, to: Register, routine: Routine, arguments: &[Operand]) {
+        let closure = self.check(routine.closure(self.vm)).unwrap_or(NONE);
+        self.builder.call_constant(self.vm, to, closure, arguments, self.span);
     }
 
     pub fn record(&mut self, to: Register, class: Class, slots: &[Operand]) {

@@ -30,9 +30,11 @@ macro_rules! keywords {
 keywords! {
     // Every object.
     Dot = ".", Then = "then", Else = "else", Clone = "clone", Has = "has", Does = "does", Noms = "noms",
+    Is = "is", Gets = "gets", Throw = "throw", En = "en", Em = "em", Delog = "delog", Tron = "tron", Troff = "troff",
     // Contexts.
     Colon = ":", This = "this", That = "that", Var = "var", Defun = "defun", Defact = "defact", Loop = "loop",
-    Stop = "stop", Return = "return", Yield = "yield", Error = "error", Halt = "halt",
+    Stop = "stop", Return = "return", Yield = "yield", Error = "error", Halt = "halt", Nom = "nom", Use = "use",
+    Catch = "catch",
     // Numbers.
     Add = "+", Subtract = "-", Multiply = "*", Divide = "/", Mod = "mod", Pow = "pow", Sqrt = "sqrt",
     Equal = "==", NotEqual = "!=", Less = "<", AtMost = "<=", Greater = ">", AtLeast = ">=",
@@ -41,20 +43,30 @@ keywords! {
     Newl = "newl", Tab = "tab", Qt = "qt", Write = "write", Read = "read",
     // Lists, generators and iterators.
     Length = "length", Merge = "merge", Eval = "eval", Each = "each", Join = "join", Next = "next", Value = "value",
+    All = "all",
+    // Strings, functions, types and observers.
+    Parse = "parse", Apply = "apply", Id = "id", Peek = "!", Modified = "modified",
 }
 
 impl Keyword {
     /// Whether it comes before the names of layers and fields.
     pub fn is_universal(self) -> bool {
-        matches!(
-            self,
-            Self::Dot | Self::Then | Self::Else | Self::Clone | Self::Has | Self::Does | Self::Noms
-        )
+        self as u8 <= Self::Troff as u8
+    }
+
+    /// Whether a context answers it before it looks for a variable.
+    pub fn is_for_contexts(self) -> bool {
+        (Self::Colon as u8..=Self::Catch as u8).contains(&(self as u8)) || self.is_memberwise()
+    }
+
+    /// Whether records, `has` layers and contexts pass it on to their members.
+    pub fn is_memberwise(self) -> bool {
+        matches!(self, Self::Assign | Self::Equal)
     }
 
     /// Whether it binds a name in a context.
     pub fn binds(self) -> bool {
-        matches!(self, Self::Var | Self::Defun | Self::Defact)
+        matches!(self, Self::Var | Self::Defun | Self::Defact | Self::Nom)
     }
 
     /// Whether it runs the list that follows it in the context that is running already.

@@ -71,7 +71,7 @@ impl FrontEnd for Mininine {
     }
 
     fn generate(&self, random: &mut Random) -> String {
-        generator::toy_program(random)
+        generator::generate_mininine(random)
     }
 }
 

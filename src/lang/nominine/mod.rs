@@ -21,6 +21,7 @@ use super::common::random::Random;
 use super::common::tree::Tree;
 use super::{FrontEnd, Marshal, Unit};
 use keyword::Keyword;
+use library::objects::SIGNAL;
 use library::{contexts, texts};
 pub use mininine::Mininine;
 use reader::{Dialect, read};
@@ -71,7 +72,7 @@ impl FrontEnd for Nominine {
     }
 
     fn generate(&self, random: &mut Random) -> String {
-        generator::program(random)
+        generator::generate(random)
     }
 }
 
@@ -88,6 +89,11 @@ impl Rules for Nominine {
 
     fn unary<'h>(&self, _: &'h Vm, _: UnaryOperator, _: Value<'h>) -> Outcome<'h> {
         Ok(Value::NULL)
+    }
+
+    /// A table or list lacks the key, so the code goes on to ask the library.
+    fn get_index<'h>(&self, _: &'h Vm, _: Value<'h>, _: Value<'h>) -> Outcome<'h> {
+        Ok(SIGNAL)
     }
 
     fn truth(&self, _: &Vm, condition: Value) -> Fallible<bool> {

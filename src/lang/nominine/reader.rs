@@ -2,6 +2,7 @@
 
 use crate::lang::common::scanner::Scanner;
 use crate::source::{MAX_NESTING, Source, Span, SyntaxError, character_at};
+use crate::vm::{Fallible, Vm};
 
 use super::keyword::Keyword;
 use super::syntax::{Node, NodeKind};
@@ -22,9 +23,32 @@ struct Opening {
 }
 
 pub fn read(source: &Source, dialect: Dialect) -> Result<Node, SyntaxError> {
+    read_while(source, dialect, || true)
+}
+
+/// As `read`, for a running script, whose limits on time and memory hold.
+pub fn read_within_limits(vm: &Vm, source: &Source) -> Fallible<Result<Node, SyntaxError>> {
+    let (mut within_limits, mut token_count) = (Ok(()), 0_usize);
+    let outcome = read_while(source, Dialect::Nominine, || {
+        token_count += 1;
+        if token_count.is_multiple_of(4096) {
+            within_limits =
+                vm.check_stop().and_then(|()| Ok(vm.afford(token_count * 2 * size_of::<Node>())?));
+        }
+        within_limits.is_ok()
+    });
+    within_limits.map(|()| outcome)
+}
+
+/// Asks before each token whether to go on.
+fn read_while(
+    source: &Source,
+    dialect: Dialect,
+    mut goes_on: impl FnMut() -> bool,
+) -> Result<Node, SyntaxError> {
     let mut scanner = Scanner::new(source.bytes(), 0);
     let (mut nodes, mut openings) = (Vec::new(), Vec::<Opening>::new());
-    loop {
+    while goes_on() {
         scanner.start_token();
         let Some(byte) = scanner.next_byte() else { break };
         let kind = match byte {

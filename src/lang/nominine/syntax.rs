@@ -20,9 +20,6 @@ pub enum NodeKind {
     String(Rc<[u8]>),
     Phrase(Rc<[Node]>),
     List(Rc<[Node]>),
-    /// In code that was put together at run time: the object at this index among those that its closure
-    /// holds. A list that is run where it stands has its nodes too.
-    Held(usize, Option<Rc<[Node]>>),
 }
 
 impl Node {
@@ -47,11 +44,7 @@ impl Node {
     }
 
     pub fn list(&self) -> Option<&[Node]> {
-        if let NodeKind::List(nodes) | NodeKind::Held(_, Some(nodes)) = &self.kind {
-            Some(nodes)
-        } else {
-            None
-        }
+        if let NodeKind::List(nodes) = &self.kind { Some(nodes) } else { None }
     }
 
     /// The inside of `( ... .)`.
@@ -79,7 +72,6 @@ impl Outline for Node {
             NodeKind::String(bytes) => tree.leaf(format!("string {:?}", String::from_utf8_lossy(bytes))),
             NodeKind::Phrase(nodes) => tree.branch("phrase", &**nodes),
             NodeKind::List(nodes) => tree.branch("list", &**nodes),
-            NodeKind::Held(index, _) => tree.leaf(format!("object {index}")),
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Turns rules into text. `None` means that the alternative at hand cannot be used.
 
 use super::grammar::{Alternative, Grammar};
-use super::notation::{Text, as_range, opens_scope, take, take_parts, take_word};
+use super::notation::{Text, as_range, closes_scope, opens_scope, take, take_parts, take_word};
 use super::scopes::{Scopes, Variable};
 use crate::lang::common::random::Random;
 
@@ -76,7 +76,7 @@ impl<'a> Expansion<'a> {
             if index > 0 {
                 output.push('\n');
             }
-            if line.starts_with('}') {
+            if closes_scope(line) {
                 output += &self.for_variables("trace", self.scopes.traced_variables().cloned().collect());
                 output.push('\n');
                 output += &self.scopes.close();
@@ -89,7 +89,7 @@ impl<'a> Expansion<'a> {
             if opens_scope(line) {
                 self.scopes.open();
             }
-            self.statements += usize::from(line.ends_with(';'));
+            self.statements += usize::from(line.ends_with(';') || line.ends_with(".)"));
             instance.declared.drain(..).for_each(|variable| self.scopes.declare(variable));
         }
         Some(output)
@@ -111,6 +111,8 @@ impl<'a> Expansion<'a> {
     fn hole(&mut self, text: &mut Text, instance: &mut Instance) -> Option<String> {
         if take(text, "#") {
             self.name(text, instance)
+        } else if take(text, "$$") {
+            Some("$".to_owned())
         } else if take(text, "$(") {
             let choice = *self.random.pick(&take_parts(text, '|'));
             match as_range(choice) {

@@ -2,10 +2,6 @@
 
 use hashbrown::HashMap;
 
-use super::expansion::Expansion;
-use super::notation::opens_scope;
-use crate::lang::common::random::Random;
-
 const PLAN: [&str; 12] = [
     include_str!("values.grammar"),
     include_str!("statements.grammar"),
@@ -69,17 +65,5 @@ impl Grammar {
 
     pub(super) fn alternatives(&self, rule: &str) -> Option<&[Alternative]> {
         self.rules.get(rule).map(Vec::as_slice)
-    }
-
-    pub fn generate(&self, random: &mut Random) -> String {
-        let text =
-            Expansion::new(self, random).rule("program", &[]).expect("some program is always possible");
-        let (mut program, mut depth) = (String::new(), 0);
-        for line in text.lines().map(str::trim).filter(|line| !line.is_empty()) {
-            depth -= usize::from(line.starts_with('}'));
-            program.extend(std::iter::repeat_n("    ", depth).chain([line, "\n"]));
-            depth += usize::from(opens_scope(line));
-        }
-        program
     }
 }

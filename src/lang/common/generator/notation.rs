@@ -38,7 +38,11 @@ pub fn take_parts(text: &mut Text, separator: char) -> Vec<Text> {
 }
 
 pub fn opens_scope(line: &str) -> bool {
-    line.ends_with('{') || line.matches('{').count() > line.matches('}').count()
+    line.ends_with(['{', '[']) || line.matches('{').count() > line.matches('}').count()
+}
+
+pub fn closes_scope(line: &str) -> bool {
+    line.starts_with(['}', ']'])
 }
 
 /// The bounds of `low..high`.

@@ -32,6 +32,11 @@ impl Expansion<'_> {
                 self.scopes.heading.is_traced = true;
                 Some(String::new())
             }
+            // The second argument, provided that there is a variable of the first one's kind; that there is none.
+            "with" => self.scopes.of_kind(&arguments[0]).next().map(|_| arguments[1].clone()),
+            "without" => self.scopes.of_kind(&arguments[0]).next().is_none().then(|| arguments[1].clone()),
+            // The group of all variables of a kind.
+            "all" => Some(self.scopes.of_kind(&arguments[0]).collect::<Vec<_>>().join(", ")),
             // A group of so many new names.
             "group" => Some((0..count()).map(|_| self.new_name("v")).collect::<Vec<_>>().join(", ")),
             "shuffled" => {

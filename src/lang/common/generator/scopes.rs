@@ -85,6 +85,10 @@ impl Scopes {
         &self.variables[self.blocks.last().map_or(0, |block| block.first_variable)..]
     }
 
+    pub fn of_kind(&self, kind: &str) -> impl Iterator<Item = &str> {
+        self.variables.iter().filter(move |variable| variable.kind == kind).map(|variable| &*variable.name)
+    }
+
     /// Those that the innermost block has written, if it is traced.
     pub fn traced_variables(&self) -> impl Iterator<Item = &Variable> {
         let since = self.blocks.last().filter(|block| block.heading.is_traced).map(|block| block.opened_at);

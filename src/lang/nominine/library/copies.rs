@@ -2,13 +2,18 @@
 
 use crate::heap::Value;
 use crate::lang::common::depth::Walk;
-use crate::vm::{Native, Outcome, Vm};
+use crate::vm::{Intrinsic, Native, Outcome, Vm};
 
-use super::objects::{Class, Elements, Layer, Object, bottom, reserve};
+use super::objects::{Class, FIRST_FIELD, Layer, LayerKind, Unpacked, bottom, reserve, start_fields};
 use super::sharing::shared;
 
 pub static COPY: Native = Native::new("copy", |vm, arguments| copy(vm, arguments[0]));
-pub static RENEW: Native = Native::new("renew", |vm, arguments| renew(vm, arguments[0]));
+
+/// Takes a list. The compiler also tries it on none.
+pub static LENGTH: Native = Native::new("length", |_, arguments| {
+    Ok(arguments[0].as_list().map(|list| Value::int(list.len() as i64)).into())
+})
+.intrinsic(Intrinsic::Length { characters: false });
 
 pub fn copy<'h>(vm: &'h Vm, object: Value<'h>) -> Outcome<'h> {
     copy_within(vm, &Walk::new(vm, "copy"), object)
@@ -16,19 +21,18 @@ pub fn copy<'h>(vm: &'h Vm, object: Value<'h>) -> Outcome<'h> {
 
 fn copy_within<'h>(vm: &'h Vm, walk: &Walk, object: Value<'h>) -> Outcome<'h> {
     let inner = |part| walk.descend(|| copy_within(vm, walk, part));
-    match Object::of(object) {
-        Object::Number(number) => Ok(number.into()),
-        Object::List(list) => Ok(list.shallow_copy(vm)?.into()),
-        Object::Tuple(list) => Class::Tuple.make(vm, &[list.shallow_copy(vm)?.into()]),
-        Object::Record(Class::Fields, fields) => {
-            let mut slots = Elements::from_elem(fields.get(0), 1);
-            reserve(vm, &mut slots, fields.len() - 1)?;
-            for field in fields.iter().skip(1) {
+    match Unpacked::of(object) {
+        Unpacked::Number(number) => Ok(number.into()),
+        Unpacked::List(list) => Ok(list.shallow_copy(vm)?.into()),
+        Unpacked::Tuple(list) => Class::Tuple.make(vm, &[list.shallow_copy(vm)?.into()]),
+        Unpacked::Record(Class::Fields, fields) => {
+            let mut slots = start_fields(vm, fields.get(0))?;
+            for field in fields.iter().skip(FIRST_FIELD) {
                 slots.push(inner(field)?);
             }
             Class::Fields.make(vm, &slots)
         }
-        _ if Layer::of(object).is_some() => {
+        Unpacked::Record(Class::Layer, _) => {
             let mut layers = smallvec::SmallVec::<[Layer; 8]>::new();
             for layer in Layer::all(object) {
                 walk.step()?;
@@ -37,11 +41,11 @@ fn copy_within<'h>(vm: &'h Vm, walk: &Walk, object: Value<'h>) -> Outcome<'h> {
             }
             layers.iter().try_rfold(shared(vm, inner(bottom(object))?)?, |beneath, layer| {
                 walk.step()?;
-                let value = match layer.class {
-                    Class::Has => shared(vm, inner(layer.value())?)?,
+                let value = match layer.kind() {
+                    LayerKind::Has | LayerKind::Is => shared(vm, inner(layer.value())?)?,
                     _ => layer.value(),
                 };
-                layer.class.make(vm, &[beneath, layer.name(), value])
+                layer.kind().put_on(vm, beneath, layer.name(), value)
             })
         }
         _ => Ok(object),

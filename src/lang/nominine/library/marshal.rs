@@ -4,7 +4,9 @@ use crate::heap::{Value, View};
 use crate::lang::Marshal;
 use crate::vm::{CallRow, Fallible, Fault, Outcome, Vm};
 
-use super::objects::{Class, NONE, Object, bottom, elements, is_skip, list};
+use super::frames;
+use super::objects::{Class, FIRST_FIELD, NONE, Unpacked, is_skip, list, start_fields};
+use super::parts::{core, elements_of};
 use super::sharing::{settled, shared, tuple};
 
 pub struct NominineMarshal;
@@ -21,8 +23,9 @@ impl Marshal for NominineMarshal {
                 Ok(vm.list(&elements.collect::<Fallible<Vec<_>>>()?)?.into())
             }
             View::Map(map) => {
-                let (names, mut slots): (Vec<_>, Vec<_>) = map.iter(vm).unzip();
-                slots.insert(0, vm.list(&names)?.into());
+                let (names, fields): (Vec<_>, Vec<_>) = map.iter(vm).unzip();
+                let mut slots = start_fields(vm, vm.list(&names)?.into())?;
+                slots.extend(fields);
                 Class::Fields.make(vm, &slots)
             }
             _ => Ok(plain),
@@ -30,15 +33,15 @@ impl Marshal for NominineMarshal {
     }
 
     fn plain<'h>(&self, vm: &'h Vm, value: Value<'h>) -> Outcome<'h> {
-        let value = bottom(settled(vm, value)?);
-        Ok(match Object::of(value) {
+        let value = core(settled(vm, value)?);
+        Ok(match Unpacked::of(value) {
             _ if is_skip(value) => NONE,
-            Object::Number(number) => number.into(),
-            Object::Tuple(elements) => elements.into(),
-            Object::Record(Class::Word, word) => word.get(0),
-            Object::Record(Class::Fields, fields) => {
+            Unpacked::Number(number) => number.into(),
+            Unpacked::Tuple(elements) => elements.into(),
+            Unpacked::Record(Class::Word, word) => word.get(0),
+            Unpacked::Record(Class::Fields, fields) => {
                 let map = vm.empty_map();
-                for (name, field) in list(fields.get(0)).iter(vm).zip(fields.iter().skip(1)) {
+                for (name, field) in list(fields.get(0)).iter(vm).zip(fields.iter().skip(FIRST_FIELD)) {
                     map.set(vm, name, field)?;
                 }
                 map.into()
@@ -53,6 +56,7 @@ impl Marshal for NominineMarshal {
 
     /// A function takes `this` and one argument, which is a tuple if there are several. A program takes none.
     fn pack_arguments<'h>(&self, vm: &'h Vm, row: &mut CallRow<'h>) -> Fallible<()> {
+        frames::unwind_to_program(vm);
         let argument = match row[1..] {
             [] => NONE,
             [only] => only,
@@ -73,7 +77,7 @@ impl Marshal for NominineMarshal {
         parameters: &[Value<'h>],
         arity: usize,
     ) -> Fallible<CallRow<'h>> {
-        let spread = elements(vm, parameters[1])?.filter(|_| arity > 1);
+        let spread = elements_of(vm, core(parameters[1]))?.filter(|_| arity > 1);
         Ok(spread.as_deref().unwrap_or(&parameters[1..]).into())
     }
 }

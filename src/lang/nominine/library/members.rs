@@ -1,14 +1,15 @@
-//! `=` and `==` of records and `has` layers, which work member by member.
+//! `=` and `==` of records, `has` layers and contexts, which work member by member.
 
 use crate::heap::{Record, Value};
 use crate::lang::nominine::keyword::Keyword;
-use crate::vm::{Outcome, Vm};
+use crate::vm::{Fallible, Outcome, Vm};
 
 use super::compiler::Routine;
-use super::objects::{Layer, NONE, list};
+use super::contexts;
+use super::objects::{Class, FIRST_FIELD, Layer, list};
 use super::sharing::share_slot;
 
-/// `part` is the record or layer of the receiver that has understood the keyword.
+/// `part` is the part of the receiver that has understood the keyword.
 pub fn visit<'h>(
     vm: &'h Vm,
     keyword: Keyword,
@@ -16,17 +17,22 @@ pub fn visit<'h>(
     part: Record<'h>,
     argument: Value<'h>,
 ) -> Outcome<'h> {
-    let (names, members, beneath) = match Layer::of(part.into()) {
-        Some(layer) => (vm.list(&[layer.name()])?, vm.list(&[layer.value()])?, layer.beneath()),
-        None => {
-            let fields = vm.list(&[])?;
-            for slot in 1..part.len() {
-                vm.check_stop()?;
-                fields.push(vm, share_slot(vm, part, slot)?)?;
-            }
-            (list(part.get(0)), fields, NONE)
-        }
+    let (names, members, layer) = (vm.list(&[])?, vm.list(&[])?, Layer::of(part.into()));
+    let add = |name, member| -> Fallible<()> {
+        vm.check_stop()?;
+        Ok(names.push(vm, name).and_then(|()| members.push(vm, member))?)
     };
+    if let Some(layer) = layer {
+        add(layer.name(), layer.value())?;
+    } else if Class::of(part) == Some(Class::Context) {
+        for context in contexts::lineage(part) {
+            contexts::for_each_variable(vm, context, |name, variable| add(name.into(), variable))?;
+        }
+    } else {
+        for (name, slot) in list(part.get(0)).iter(vm).zip(FIRST_FIELD..) {
+            add(name, share_slot(vm, part, slot)?)?;
+        }
+    }
     let routine = if keyword == Keyword::Assign { Routine::AssignMembers } else { Routine::CompareMembers };
-    routine.forward(vm, &[receiver, argument, names.into(), members.into(), beneath])
+    routine.forward(vm, &[receiver, argument, names.into(), members.into(), layer.map(Layer::beneath).into()])
 }

@@ -4,9 +4,11 @@ use crate::bytecode::Operator;
 use crate::heap::Value;
 use crate::lang::common::math;
 use crate::lang::nominine::keyword::Keyword;
-use crate::vm::{Intrinsic, Native, Outcome, Vm};
+use crate::vm::{Intrinsic, Native, Vm};
 
-use super::objects::{Class, NONE, Object};
+use super::objects::{Class, NONE, Unpacked, record};
+use super::observers;
+use super::parts::{self, Attempt};
 
 fn float(value: Value) -> f64 {
     value.as_float().expect("the caller has tested for a float")
@@ -79,30 +81,37 @@ impl Method {
         matches!(self.operation, Operation::Change(_))
     }
 
-    /// `number` is the record at the bottom of the receiver.
+    /// `number` is the record that has understood the word. Gives nothing unless the argument is a number.
     pub fn apply<'h>(
         self,
         vm: &'h Vm,
         receiver: Value<'h>,
         number: Value<'h>,
         argument: Value<'h>,
-    ) -> Outcome<'h> {
-        let (Some(number), Object::Number(right)) = (Class::Number.cast(number), Object::beneath(argument))
-        else {
-            return Ok(NONE);
-        };
-        let left = float(number.get(0));
+    ) -> Attempt<'h, Option<Value<'h>>> {
+        let operand = parts::find(vm, argument, Unpacked::is_number)?.map(Unpacked::of);
+        let Some(Unpacked::Number(right)) = operand else { return Ok(None) };
+        let left = float(record(number).get(0));
         let operate = |operator: Operator| operator.on_floats(left, right).expect("these take any floats");
-        Ok(match self.operation {
+        if !self.changes_receiver() && self.operand == SecondOperand::Argument {
+            observers::read(vm, receiver)?;
+            observers::read(vm, argument)?;
+        }
+        Ok(Some(match self.operation {
             Operation::Compute(operator) => operate(operator),
             Operation::Call(native) => native.call(vm, &[left.into(), right.into()])?,
-            Operation::Compare(operator) => {
-                (operate(operator).as_bool() == Some(true)).then_some(argument).into()
-            }
+            Operation::Compare(operator) if operate(operator).as_bool() == Some(true) => argument,
+            Operation::Compare(_) => NONE,
             Operation::Change(operator) => {
-                number.set(vm, 0, operator.map_or(right.into(), operate));
-                receiver
+                let is_change = if operator.is_some() { right != 0.0 } else { left != right };
+                if operator.is_some() || is_change {
+                    observers::read(vm, argument)?;
+                }
+                record(number).set(vm, 0, operator.map_or(right.into(), operate));
+                let is_bare = self.operand == SecondOperand::One && Class::Observer.cast(receiver).is_some();
+                let answer = if is_bare { number } else { receiver };
+                if is_change { observers::changed(vm, receiver, answer)? } else { answer }
             }
-        })
+        }))
     }
 }

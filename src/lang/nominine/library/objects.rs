@@ -29,6 +29,7 @@ pub mod tags {
     pub const STRING: TagSet = TagSet::of(Tag::Text);
     pub const LIST: TagSet = TagSet::of(Tag::List);
     pub const FUNCTION: TagSet = TagSet::of(Tag::Closure);
+    pub const MAP: TagSet = TagSet::of(Tag::Map);
     pub const RECORD: TagSet = TagSet::of(Tag::Record);
     /// All whose copy may be another object.
     pub const MUTABLE: TagSet = LIST.with(Tag::Record);
@@ -57,50 +58,74 @@ numbered! {
         Number,
         /// A list.
         Tuple,
-        /// Its spelling, and the number of its quote.
+        /// Its spelling, and a quote or none.
         Word,
-        /// The number of its quote.
+        /// See [`quotes`](super::quotes).
         Phrase,
+        /// A list or word of the source, with the slots of a phrase.
+        Quote,
+        /// Owns the node that a quote came from.
+        Syntax,
         /// See [`contexts`](super::contexts).
         Context,
-        /// What the language calls a record: a list of names, and then the field for each.
+        /// What few contexts have; see [`contexts`](super::contexts).
+        Extras,
+        /// What the language calls a record: a list of names, a [table](super::tables), and the fields.
         Fields,
-        /// A layer: what is beneath it, its name, and its value.
-        Has,
-        /// A layer, with a function as its value.
-        Noms,
-        /// A layer, with a function as its value.
-        Does,
-        /// A layer with no name, and a user type as its value.
-        Tag,
+        /// See [`Layer`].
+        Layer,
+        /// Stands for a name whose answer is that of a call: the function and its `this`.
+        Computed,
         /// A pending built-in method: its keyword, the receiver, and the part of that which understood it.
         Pending,
         /// A pending `loop`.
         PendingLoop,
         /// A pending `yield`: where it was written.
         PendingYield,
-        /// A pending method of a `does` layer: the function and the receiver.
+        /// A pending method of a `does` layer or of `apply`: the function and its `this`.
         Method,
         /// A list of names and a list of types.
         ParameterType,
-        /// A function.
+        /// The object that makes its instances and, if that needs no more than a call, a function for it.
         UserType,
-        /// A closure, and the size of its frame.
+        /// A type made by `cat`: a function.
+        Category,
+        /// A type.
+        Id,
+        /// A closure, and how many registers a run of it saves.
         Generator,
         /// What `next` last answered, a list, and a position.
         Iterator,
-        /// What `next` last answered, a status, a context, and a frame.
+        /// See [`runs`](super::runs).
         Run,
+        /// What a `yield` throws: its argument, and a list of the calls that it has suspended.
+        Yielded,
         /// The registers of a run while it is suspended.
+        Registers,
+        /// See [`frames`](super::frames).
         Frame,
+        /// A function, and the handler before it in its frame.
+        Handler,
+        /// See [`observers`](super::observers).
+        Observer,
+        /// The observer that follows, until that is refreshed again; and a list of those that it follows.
+        Subscription,
         /// A tuple that is written as an argument, on its way to the receiver: the count, and the elements,
         /// among which skip is still to be left out.
         Arguments,
         /// A list that is written where a function or generator wants its body, on its way there: a closure
-        /// with no captures, the layout of its contexts, what it was compiled for, and the number of its quote.
+        /// with no captures, the layout of its contexts, what it was compiled for, and its quote.
         Body,
         /// An answer that is waiting for its argument, wrapped so that code does not take it for a number.
         Answer,
+        /// The parts of an object that have yet to be offered an argument; see [`arguments`](super::arguments).
+        Offer,
+        /// A function, and what is to happen if neither it nor its fallback understands the argument.
+        Trial,
+        /// The method that a `does` layer hides: its name, and the object that the layer was put on.
+        Hidden,
+        /// A callee and its arguments.
+        Call,
         /// The globals of a program.
         Globals,
     }
@@ -138,6 +163,16 @@ numbered! {
         ListType,
         SeqType,
         FunType,
+        TypeType,
+        StructType,
+        IteratorType,
+        Fact,
+        Cat,
+        Assort,
+        Module,
+        Word,
+        Phrase,
+        Static,
     }
 }
 
@@ -148,16 +183,25 @@ impl Singleton {
         Value::atom(Self::CLASS, self as u32)
     }
 
+    fn is_type(self) -> bool {
+        (Self::AnyType as u8..=Self::IteratorType as u8).contains(&(self as u8))
+    }
+
+    fn is_function(self) -> bool {
+        self as u8 >= Self::Fact as u8
+    }
+
     pub fn of(value: Value) -> Option<Self> {
         value.as_atom().filter(|atom| atom.class == Self::CLASS).map(|atom| Self::ALL[atom.index as usize])
     }
 }
 
-/// What can be thrown.
+/// What unwinds calls. A thrown object does not.
 #[derive(Clone, Copy)]
 pub enum Exit {
     Stop,
     Return,
+    Yield,
 }
 
 impl Exit {
@@ -168,7 +212,7 @@ impl Exit {
 
 /// A value taken apart for matching.
 #[derive(Clone, Copy)]
-pub enum Object<'h> {
+pub enum Unpacked<'h> {
     Number(f64),
     String(Text<'h>),
     List(List<'h>),
@@ -180,7 +224,7 @@ pub enum Object<'h> {
     Other,
 }
 
-impl<'h> Object<'h> {
+impl<'h> Unpacked<'h> {
     pub fn of(value: Value<'h>) -> Self {
         match value.view() {
             View::Float(number) => Self::Number(number),
@@ -198,27 +242,71 @@ impl<'h> Object<'h> {
         }
     }
 
-    /// What lies beneath all the value's layers.
-    pub fn beneath(value: Value<'h>) -> Self {
-        Self::of(bottom(value))
+    pub fn is_number(self) -> bool {
+        matches!(self, Self::Number(_))
     }
 
     pub fn is_seq(self) -> bool {
         matches!(self, Self::List(_) | Self::Record(Class::Generator, _))
     }
+
+    pub fn is_function(self) -> bool {
+        matches!(self, Self::Function) || matches!(self, Self::Singleton(only) if only.is_function())
+    }
+
+    pub fn is_type(self) -> bool {
+        matches!(self, Self::Record(Class::ParameterType | Class::UserType | Class::Category, _))
+            || matches!(self, Self::Singleton(only) if only.is_type())
+    }
+}
+
+/// The slot in which a layer, a record and a context's extras keep their [table](super::tables).
+pub const TABLE: usize = 1;
+/// What that slot holds at first.
+pub const NEVER_ASKED: Value = Value::int(0);
+pub const FIRST_FIELD: usize = 2;
+
+numbered! {
+    LayerKind {
+        Has,
+        /// Its value is a function, as is that of the next two.
+        Noms,
+        Does,
+        /// From here on they have no name.
+        Gets,
+        /// Its value is a user type.
+        Tag,
+        Is,
+    }
+}
+
+impl LayerKind {
+    pub fn value(self) -> Value<'static> {
+        Value::int(self as i64)
+    }
+
+    pub fn put_on<'h>(
+        self,
+        vm: &'h Vm,
+        beneath: Value<'h>,
+        name: Value<'h>,
+        value: Value<'h>,
+    ) -> Outcome<'h> {
+        Class::Layer.make(vm, &[beneath, NEVER_ASKED, self.value(), name, value])
+    }
 }
 
 #[derive(Clone, Copy)]
-pub struct Layer<'h> {
-    pub class: Class,
-    pub record: Record<'h>,
-}
+pub struct Layer<'h>(Record<'h>);
 
 impl<'h> Layer<'h> {
+    pub const BENEATH: usize = 0;
+    pub const KIND: usize = 2;
+    const NAME: usize = 3;
+    pub const VALUE: usize = 4;
+
     pub fn of(value: Value<'h>) -> Option<Self> {
-        let record = value.as_record()?;
-        let class = Class::of(record)?;
-        matches!(class, Class::Has | Class::Noms | Class::Does | Class::Tag).then_some(Self { class, record })
+        Class::Layer.cast(value).map(Self)
     }
 
     /// The layers of an object, from the top down.
@@ -227,18 +315,23 @@ impl<'h> Layer<'h> {
     }
 
     pub fn beneath(self) -> Value<'h> {
-        self.record.get(0)
+        self.0.get(Self::BENEATH)
+    }
+
+    pub fn kind(self) -> LayerKind {
+        LayerKind::ALL[index(self.0.get(Self::KIND))]
     }
 
     pub fn name(self) -> Value<'h> {
-        self.record.get(1)
+        self.0.get(Self::NAME)
     }
 
     pub fn value(self) -> Value<'h> {
-        self.record.get(2)
+        self.0.get(Self::VALUE)
     }
 }
 
+/// What lies beneath all the object's layers.
 pub fn bottom(object: Value) -> Value {
     Layer::all(object).last().map_or(object, Layer::beneath)
 }
@@ -276,7 +369,7 @@ pub fn pending<'h>(vm: &'h Vm, keyword: Keyword, receiver: Value<'h>, part: Valu
     Class::Pending.make(vm, &[Value::int(keyword as i64), receiver, part])
 }
 
-pub type Elements<'h> = SmallVec<[Value<'h>; 6]>;
+pub type SmallList<'h> = SmallVec<[Value<'h>; 6]>;
 
 /// Makes room for `additional` more items, within the heap's limit.
 #[inline]
@@ -288,27 +381,27 @@ pub fn reserve<A: Array>(vm: &Vm, items: &mut SmallVec<A>, additional: usize) ->
     Ok(())
 }
 
-/// The elements of an argument that is a tuple. They have yet to be settled.
-pub fn elements<'h>(vm: &'h Vm, argument: Value<'h>) -> Fallible<Option<Elements<'h>>> {
-    let mut elements = Elements::new();
-    match Object::beneath(argument) {
-        Object::Tuple(list) => {
-            reserve(vm, &mut elements, list.len())?;
-            elements.extend(list.iter(vm));
-        }
-        Object::Record(Class::Arguments, record) => {
-            elements.extend(record.iter().skip(1).filter(|&element| !is_skip(element)))
-        }
-        _ => return Ok(None),
-    }
-    Ok(Some(elements))
+/// The elements of a [`Class::Arguments`]. They have yet to be settled.
+pub fn written_elements(arguments: Record<'_>) -> SmallList<'_> {
+    arguments.iter().skip(1).filter(|&element| !is_skip(element)).collect()
 }
 
-pub fn is_type(object: Value) -> bool {
-    use Singleton::*;
-    matches!(
-        Object::beneath(object),
-        Object::Singleton(AnyType | NumberType | StringType | ListType | SeqType | FunType)
-            | Object::Record(Class::ParameterType | Class::UserType, _)
-    )
+/// The slots of a record with these names, before its fields are added.
+pub fn start_fields<'h>(vm: &Vm, names: Value<'h>) -> Fallible<SmallList<'h>> {
+    let mut slots = SmallList::from_slice(&[names, NEVER_ASKED]);
+    reserve(vm, &mut slots, list(names).len())?;
+    Ok(slots)
+}
+
+/// What the closure of a function, a generator or a module holds.
+pub mod capture {
+    pub const PARENT: usize = 0;
+    pub const LAYOUT: usize = 1;
+    /// The list or generator of a body that was computed.
+    pub const BODY: usize = 2;
+    /// Only functions have this and the next.
+    pub const PARAMETER_TYPE: usize = 3;
+    /// Where a refused argument goes: to an object, to what a `Computed` or `Hidden` stands for, or as a `Trial`
+    /// says. With the signal, the call gives that.
+    pub const FALLBACK: usize = 4;
 }

@@ -1,80 +1,42 @@
-//! Lists, generators and their iterators.
+//! Lists and their iterators, and what they have in common with generators.
 
-use crate::heap::{Record, Value};
+use crate::heap::{List, Record, Value};
 use crate::lang::common::lists::push_all;
 use crate::lang::nominine::keyword::Keyword;
-use crate::vm::{Effects, Fault, Function, Native, Outcome, Vm};
+use crate::vm::{Effects, Native, Outcome, Vm};
 
 use super::compiler::Routine;
-use super::contexts::slot;
-use super::functions::capture;
-use super::objects::{Class, NONE, Object, closure, index, list, record};
-use super::quotes;
-use super::sharing::{share_slot, shared};
+use super::objects::{Class, NONE, Unpacked, index, list};
+use super::observers;
+use super::parts::{self, Attempt};
+use super::runs::{self, LAST_ANSWER};
+use super::sharing::shared;
 
-/// The slot of an iterator or a run.
-pub const LAST_ANSWER: usize = 0;
-const LIST: usize = 1;
-const POSITION: usize = 2;
-/// The slot of a run, which its own code sets when it suspends or ends.
-pub const STATUS: usize = 1;
-pub const CONTEXT: usize = 2;
-pub const FRAME: usize = 3;
+/// The slots of an iterator, after its last answer.
+pub const LIST: usize = 1;
+pub const POSITION: usize = 2;
 
-#[derive(Clone, Copy)]
-pub enum Status {
-    Suspended,
-    Executing,
-    Ended,
+/// Takes a list, an element, and the object that this changes.
+pub static APPEND: Native =
+    Native::new("append", |vm, arguments| append(vm, arguments[2], list(arguments[0]), arguments[1]))
+        .changing(Effects::Everything);
+
+/// `own` is the list in the receiver.
+pub fn append<'h>(vm: &'h Vm, receiver: Value<'h>, own: List<'h>, element: Value<'h>) -> Outcome<'h> {
+    observers::read(vm, element)?;
+    own.push(vm, shared(vm, element)?)?;
+    observers::changed(vm, receiver, receiver)
 }
 
-impl Status {
-    pub fn value(self) -> Value<'static> {
-        Value::int(self as i64)
-    }
-}
-
-/// Takes a list and an object.
-pub static APPEND: Native = Native::new("append", |vm, arguments| {
-    list(arguments[0]).push(vm, shared(vm, arguments[1])?)?;
-    Ok(NONE)
-})
-.changing(Effects::Objects);
-
-pub static REFUSE_NEXT: Native = Native::new("next", |_, _| {
-    Err(Fault::new("`next` cannot resume a generator's run while that is executing"))
-});
-
-/// A new generator, or none unless it gets a list.
-pub fn generator<'h>(vm: &'h Vm, body: Value<'h>, parent: Value<'h>) -> Outcome<'h> {
-    let (body, held) = match Object::beneath(body) {
-        Object::Record(Class::Body, body) => (body, NONE),
-        Object::List(list) => quotes::generator_body(vm, list)?,
-        _ => return Ok(NONE),
-    };
-    let code = Function::of(closure(body.get(0))).closure(vm, &[parent, body.get(1), held])?;
-    Class::Generator.make(vm, &[code.into(), body.get(2)])
-}
-
-pub fn each<'h>(vm: &'h Vm, sequence: Object<'h>) -> Outcome<'h> {
+pub fn each<'h>(vm: &'h Vm, receiver: Value<'h>, sequence: Unpacked<'h>) -> Outcome<'h> {
     match sequence {
-        Object::List(list) | Object::Tuple(list) => {
+        Unpacked::List(list) | Unpacked::Tuple(list) => {
+            observers::read(vm, receiver)?;
             Class::Iterator.make(vm, &[NONE, list.into(), Value::int(0)])
         }
-        Object::Record(_, generator) => start(vm, generator),
+        Unpacked::Record(_, generator) => runs::start(vm, generator),
         _ => Ok(NONE),
     }
-}
-
-fn start<'h>(vm: &'h Vm, generator: Record<'h>) -> Outcome<'h> {
-    let code = closure(generator.get(0));
-    let parent = record(code.capture(capture::PARENT));
-    let variable_count = code.capture(capture::LAYOUT).as_map().map_or(0, |layout| layout.len(vm));
-    let mut slots = vec![code.into(), parent.get(slot::THIS), share_slot(vm, parent, slot::THAT)?, NONE];
-    slots.resize(slot::FIRST_VARIABLE + variable_count, Value::UNBOUND);
-    let context = Class::Context.make(vm, &slots)?;
-    let frame = Class::Frame.make(vm, &vec![Value::int(0); index(generator.get(1))])?;
-    Class::Run.make(vm, &[NONE, Status::Suspended.value(), context, frame])
 }
 
 pub fn advance<'h>(vm: &'h Vm, iterator: Record<'h>) -> Value<'h> {
@@ -85,26 +47,41 @@ pub fn advance<'h>(vm: &'h Vm, iterator: Record<'h>) -> Value<'h> {
     element.into()
 }
 
-/// `merge`, `=` and `==`. `part` is the bottom of the receiver.
+/// `merge`, `=` and `==`, unless the argument is no seq. `part` is the part of the receiver that has understood.
 pub fn combine<'h>(
     vm: &'h Vm,
     keyword: Keyword,
     receiver: Value<'h>,
-    part: Object<'h>,
+    part: Unpacked<'h>,
     other: Value<'h>,
-) -> Outcome<'h> {
-    match (keyword, part) {
-        _ if !Object::beneath(other).is_seq() => Ok(NONE),
-        (Keyword::Merge | Keyword::Assign, Object::List(own) | Object::Tuple(own)) => {
-            if keyword == Keyword::Assign {
-                own.truncate(vm, 0)?;
-            }
-            let Some(other) = other.as_list() else {
-                return Routine::Merge.forward(vm, &[receiver, own.into(), other]);
-            };
-            push_all(vm, own, other.iter(vm).take_while(|element| !element.is_null()))?;
-            Ok(receiver)
-        }
-        _ => Routine::CompareElements.forward(vm, &[receiver, other]),
+) -> Attempt<'h, Option<Value<'h>>> {
+    if parts::find(vm, other, Unpacked::is_seq)?.is_none() {
+        return Ok(None);
     }
+    if keyword != Keyword::Merge {
+        observers::read(vm, receiver)?;
+        observers::read(vm, other)?;
+    }
+    Ok(Some(match (keyword, part) {
+        (Keyword::Merge, Unpacked::List(own) | Unpacked::Tuple(own)) => merge(vm, receiver, own, other)?,
+        (Keyword::Assign, Unpacked::List(own) | Unpacked::Tuple(own)) => {
+            let old = Class::Observer.cast(receiver).map(|_| own.shallow_copy(vm)).transpose()?;
+            own.truncate(vm, 0)?;
+            match old {
+                Some(old) => Routine::Replace.forward(vm, &[receiver, own.into(), other, old.into()])?,
+                None => merge(vm, receiver, own, other)?,
+            }
+        }
+        _ => Routine::CompareElements.forward(vm, &[receiver, other])?,
+    }))
+}
+
+fn merge<'h>(vm: &'h Vm, receiver: Value<'h>, own: List<'h>, other: Value<'h>) -> Outcome<'h> {
+    let Some(other) = other.as_list().filter(|_| Class::Observer.cast(receiver).is_none()) else {
+        return Routine::Merge.forward(vm, &[receiver, own.into(), other]);
+    };
+    let elements = || other.iter(vm).take_while(|element| !element.is_null());
+    elements().try_for_each(|element| observers::read(vm, element))?;
+    push_all(vm, own, elements())?;
+    Ok(receiver)
 }

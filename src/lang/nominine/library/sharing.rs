@@ -4,7 +4,7 @@
 use crate::heap::{Record, Tag, Value};
 use crate::vm::{Outcome, Vm};
 
-use super::objects::{Class, Elements, Object, elements, index, reserve};
+use super::objects::{Class, SmallList, Unpacked, record, reserve, written_elements};
 use super::quotes;
 
 /// The value as an object that any number of owners can share.
@@ -22,15 +22,15 @@ pub fn share_slot<'h>(vm: &'h Vm, record: Record<'h>, slot: usize) -> Outcome<'h
 
 /// The real tuple or list for an argument that was on its way somewhere else.
 pub fn settled<'h>(vm: &'h Vm, argument: Value<'h>) -> Outcome<'h> {
-    match Object::of(argument) {
-        Object::Record(Class::Arguments, _) => tuple(vm, &elements(vm, argument)?.unwrap_or_default()),
-        Object::Record(Class::Body, body) => quotes::instantiate(vm, index(body.get(3))),
+    match Unpacked::of(argument) {
+        Unpacked::Record(Class::Arguments, written) => tuple(vm, &written_elements(written)),
+        Unpacked::Record(Class::Body, body) => quotes::instantiate(vm, record(body.get(3))),
         _ => Ok(argument),
     }
 }
 
 pub fn tuple<'h>(vm: &'h Vm, elements: &[Value<'h>]) -> Outcome<'h> {
-    let mut owned = Elements::new();
+    let mut owned = SmallList::new();
     reserve(vm, &mut owned, elements.len())?;
     for &element in elements {
         vm.check_stop()?;

@@ -7,7 +7,8 @@ use crate::lang::common::output;
 use crate::vm::{Fallible, Native, Outcome, Vm};
 
 use super::compiler::Routine;
-use super::objects::{Class, NONE, Object, bottom, is_type, text};
+use super::objects::{Class, NONE, Unpacked, text};
+use super::parts::core;
 
 /// Gives an object's text, or none.
 pub static TEXT: Native = Native::new("text", |vm, arguments| match plain_text(vm, arguments[0])? {
@@ -26,10 +27,10 @@ pub static CONCATENATE: Native = Native::new("concatenate", |vm, arguments| {
 
 /// The text of an object that has one without being asked.
 pub fn plain_text<'h>(vm: &'h Vm, object: Value<'h>) -> Fallible<Option<Text<'h>>> {
-    Ok(match Object::of(object) {
-        Object::String(string) => Some(string),
-        Object::Record(Class::Word, word) => Some(text(word.get(0))),
-        Object::Number(number) => {
+    Ok(match Unpacked::of(object) {
+        Unpacked::String(string) => Some(string),
+        Unpacked::Record(Class::Word, word) => Some(text(word.get(0))),
+        Unpacked::Number(number) => {
             let mut digits = Vec::new();
             write_number(&mut digits, number);
             Some(vm.text(digits)?)
@@ -66,18 +67,27 @@ pub fn read_line(vm: &Vm) -> Outcome<'_> {
     Ok(vm.with_line(|line| Ok(vm.text(line.bytes)?))?.into())
 }
 
+/// Writes one line about an object to standard error.
+pub fn log<'h>(vm: &'h Vm, object: Value<'h>) -> Fallible<()> {
+    let mut line = b"delog: ".to_vec();
+    show(vm, &Walk::new(vm, "print"), &mut line, object)?;
+    line.iter_mut().filter(|byte| byte.is_ascii_control()).for_each(|byte| *byte = b' ');
+    vm.extend(&mut line, b"\n")?;
+    vm.streams.print_error(&line)
+}
+
 /// Shows an object without running any of a script's code, as a prompt or a host has to.
 pub fn show<'h>(vm: &'h Vm, walk: &Walk, output: &mut Vec<u8>, object: Value<'h>) -> Fallible<()> {
     vm.reserve_in(output, output::SCALAR_BYTES)?;
-    let object = bottom(object);
-    if let Object::List(list) | Object::Tuple(list) = Object::of(object) {
+    let object = core(object);
+    if let Unpacked::List(list) | Unpacked::Tuple(list) = Unpacked::of(object) {
         output.extend(b"[ ");
         for (position, element) in list.iter(vm).enumerate() {
             vm.extend(output, if position == 0 { b"" } else { b", " })?;
             walk.descend(|| show(vm, walk, output, element))?;
         }
         vm.extend(output, b" ]")?;
-    } else if let Object::Number(number) = Object::of(object)
+    } else if let Unpacked::Number(number) = Unpacked::of(object)
         && number.is_finite()
     {
         write_shortest(output, number);
@@ -93,16 +103,16 @@ pub fn show<'h>(vm: &'h Vm, walk: &Walk, output: &mut Vec<u8>, object: Value<'h>
 }
 
 pub fn kind_of(object: Value) -> &'static str {
-    match Object::beneath(object) {
+    match Unpacked::of(core(object)) {
         _ if object.is_null() => "none",
-        _ if is_type(object) => "type",
-        Object::Number(_) => "number",
-        Object::String(_) => "string",
-        Object::List(_) => "list",
-        Object::Tuple(_) => "tuple",
-        Object::Function => "function",
-        Object::Record(Class::Context, _) => "context",
-        Object::Record(Class::Generator, _) => "generator",
+        core if core.is_type() => "type",
+        core if core.is_function() => "function",
+        Unpacked::Number(_) => "number",
+        Unpacked::String(_) => "string",
+        Unpacked::List(_) => "list",
+        Unpacked::Tuple(_) => "tuple",
+        Unpacked::Record(Class::Context, _) => "context",
+        Unpacked::Record(Class::Generator, _) => "generator",
         _ => "object",
     }
 }

@@ -1,23 +1,26 @@
 //! Types: which objects they accept, and what those become.
 
 use crate::heap::{Record, Value};
-use crate::vm::{Native, Outcome, Vm};
+use crate::vm::{Native, Vm};
 
 use super::compiler::Routine;
 use super::objects::{
-    Class, Elements, Layer, Object, SIGNAL, Singleton, elements, is_named, list, reserve, text,
+    Class, FIRST_FIELD, Layer, LayerKind, NONE, SIGNAL, Singleton, SmallList, Unpacked, is_named, list,
+    start_fields, text,
 };
+use super::parts::{self, Attempt, conclude, elements};
 use super::sharing::settled;
 use super::texts;
 
 /// Takes a type and an object. Gives what the object becomes, or the signal if it is refused.
-pub static ACCEPT: Native = Native::new("accept", |vm, arguments| accept(vm, arguments[0], arguments[1]));
+pub static ACCEPT: Native = Native::new("accept", |vm, arguments| {
+    conclude(vm, &ACCEPT, arguments, accept(vm, arguments[0], arguments[1]))
+});
 
-/// Takes a list of names and a list of fields.
+/// Takes a list of names, and a list of their fields from the last to the first.
 pub static MAKE_FIELDS: Native = Native::new("make fields", |vm, arguments| {
-    let (mut slots, fields) = (Elements::from_elem(arguments[0], 1), list(arguments[1]));
-    reserve(vm, &mut slots, fields.len())?;
-    slots.extend(fields.iter(vm));
+    let mut slots = start_fields(vm, arguments[0])?;
+    slots.extend(list(arguments[1]).iter(vm).rev());
     Class::Fields.make(vm, &slots)
 });
 
@@ -33,51 +36,75 @@ pub fn fits<'h>(vm: &'h Vm, actual: Value<'h>, expected: Value<'h>) -> bool {
         && pairs(1).all(|(actual, expected)| fits(vm, actual, expected))
 }
 
-fn accept<'h>(vm: &'h Vm, wanted: Value<'h>, object: Value<'h>) -> Outcome<'h> {
+/// Whether the object passes the type's id. The types that convert what they accept pass nothing here.
+pub fn passes<'h>(vm: &'h Vm, wanted: Value<'h>, object: Value<'h>) -> Attempt<'h, bool> {
+    let test: fn(Unpacked) -> bool = match Unpacked::of(wanted) {
+        Unpacked::Record(Class::UserType, _) => {
+            let is_tag = |layer: Layer| layer.kind() == LayerKind::Tag && layer.value().is_identical(wanted);
+            let has_tag = |part| matches!(part, Unpacked::Record(_, layer) if Layer::of(layer.into()).is_some_and(is_tag));
+            return Ok(parts::find(vm, object, has_tag)?.is_some());
+        }
+        Unpacked::Singleton(Singleton::NumberType) => |part| part.is_number(),
+        Unpacked::Singleton(Singleton::StringType) => |part| matches!(part, Unpacked::String(_)),
+        Unpacked::Singleton(Singleton::ListType) => |part| matches!(part, Unpacked::List(_)),
+        Unpacked::Singleton(Singleton::SeqType) => |part| part.is_seq(),
+        Unpacked::Singleton(Singleton::FunType) => |part| part.is_function(),
+        Unpacked::Singleton(Singleton::TypeType) => |part| part.is_type(),
+        Unpacked::Singleton(Singleton::StructType) => {
+            |part| matches!(part, Unpacked::Record(Class::Fields, _))
+        }
+        Unpacked::Singleton(Singleton::IteratorType) => {
+            |part| matches!(part, Unpacked::Record(Class::Iterator | Class::Run, _))
+        }
+        _ => return Ok(false),
+    };
+    Ok(parts::find(vm, object, test)?.is_some())
+}
+
+fn accept<'h>(vm: &'h Vm, wanted: Value<'h>, object: Value<'h>) -> Attempt<'h> {
     if let Some(parameters) = Class::ParameterType.cast(wanted) {
         return accept_fields(vm, parameters, object);
     }
     let object = settled(vm, object)?;
-    accept_at_once(vm, wanted, object).unwrap_or_else(|| Routine::AcceptText.forward(vm, &[object]))
+    Ok(match accept_at_once(vm, wanted, object)? {
+        Some(verdict) => verdict,
+        None if Class::Category.cast(wanted).is_some() => {
+            Routine::AcceptCategory.forward(vm, &[wanted, object])?
+        }
+        None => Routine::AcceptText.forward(vm, &[object])?,
+    })
 }
 
 /// The verdict, unless it may take a script's code to reach it.
-fn accept_at_once<'h>(vm: &'h Vm, wanted: Value<'h>, object: Value<'h>) -> Option<Outcome<'h>> {
-    let is_accepted = match (Object::of(wanted), Object::beneath(object)) {
-        (Object::Singleton(Singleton::StringType), _) => {
-            return texts::plain_text(vm, object).transpose().map(|text| text.map(Value::from));
-        }
-        (Object::Record(Class::ParameterType, _), _) => return None,
-        (Object::Record(Class::UserType, _), _) => {
-            Layer::all(object).any(|layer| layer.class == Class::Tag && layer.value().is_identical(wanted))
-        }
-        (Object::Singleton(Singleton::SeqType), bottom) => bottom.is_seq(),
-        (Object::Singleton(Singleton::AnyType), _)
-        | (Object::Singleton(Singleton::NumberType), Object::Number(_))
-        | (Object::Singleton(Singleton::ListType), Object::List(_))
-        | (Object::Singleton(Singleton::FunType), Object::Function) => true,
-        _ => false,
-    };
-    Some(Ok(if is_accepted { object } else { SIGNAL }))
+fn accept_at_once<'h>(vm: &'h Vm, wanted: Value<'h>, object: Value<'h>) -> Attempt<'h, Option<Value<'h>>> {
+    Ok(match Unpacked::of(wanted) {
+        Unpacked::Singleton(Singleton::AnyType) => Some(object),
+        Unpacked::Singleton(Singleton::StringType) => texts::plain_text(vm, object)?.map(Value::from),
+        Unpacked::Record(Class::ParameterType | Class::Category, _) => None,
+        _ => Some(if passes(vm, wanted, object)? { object } else { SIGNAL }),
+    })
 }
 
-fn accept_fields<'h>(vm: &'h Vm, parameters: Record<'h>, object: Value<'h>) -> Outcome<'h> {
+fn accept_fields<'h>(vm: &'h Vm, parameters: Record<'h>, object: Value<'h>) -> Attempt<'h> {
     let (names, field_types) = (parameters.get(0), list(parameters.get(1)));
     let is_complete =
-        |given: &Elements| given.len() == field_types.len() && !given.iter().any(|e| e.is_null());
-    let Some(given) = elements(vm, object)?.filter(is_complete) else { return Ok(SIGNAL) };
-    let mut slots = Elements::from_elem(names, 1);
-    reserve(vm, &mut slots, given.len())?;
-    for (wanted, &element) in field_types.iter(vm).zip(&given) {
+        |given: &SmallList| given.len() == field_types.len() && !given.iter().any(|e| e.is_null());
+    let Some(mut given) = elements(vm, object)?.filter(is_complete) else { return Ok(SIGNAL) };
+    let mut slots = start_fields(vm, names)?;
+    slots.resize(FIRST_FIELD + given.len(), NONE);
+    for (position, wanted) in field_types.iter(vm).enumerate().rev() {
         vm.check_stop()?;
-        match accept_at_once(vm, wanted, element).transpose()? {
+        match accept_at_once(vm, wanted, given[position])? {
             Some(refusal) if refusal.is_identical(SIGNAL) => return Ok(SIGNAL),
-            Some(field) => slots.push(field),
+            Some(field) => slots[FIRST_FIELD + position] = field,
             None => {
-                return Routine::AcceptFields
-                    .forward(vm, &[names, field_types.into(), vm.list(&given)?.into()]);
+                given.reverse();
+                let types = vm.list(&field_types.iter(vm).rev().collect::<SmallList>())?;
+                return Ok(
+                    Routine::AcceptFields.forward(vm, &[names, types.into(), vm.list(&given)?.into()])?
+                );
             }
         }
     }
-    Class::Fields.make(vm, &slots)
+    Ok(Class::Fields.make(vm, &slots)?)
 }

@@ -11,7 +11,6 @@ use crate::lang::nominine::library::objects::{Class, tags};
 use crate::lang::nominine::syntax::{Node, NodeKind};
 
 use super::flow::{Current, Flow, Need};
-use super::path::is_inert;
 use super::places::VariablePlace;
 use super::{Lowering, survey};
 
@@ -68,11 +67,13 @@ impl Lowering<'_, '_> {
 
     /// Evaluates a phrase between asking the receiver and reading it.
     fn evaluate_operand(&mut self, flow: &mut Flow, word: &[u8], phrase: &Node) -> (Operand, TagSet) {
-        let (to, is_inert) = (flow.to, is_inert(phrase));
-        if !is_inert {
+        let (to, is_simple) = (flow.to, survey::is_simple(phrase));
+        if !self.shared.traits.is_inert(phrase) {
             self.join_failures(flow);
+        }
+        if !is_simple {
             if let Current::Variable(variable) = flow.current
-                && (variable.is_volatile || self.shared.binds_from_afar || survey::may_rebind(phrase))
+                && (variable.is_volatile || self.shared.traits.binds_from_afar || survey::may_rebind(phrase))
             {
                 // By the time that it is read, the variable may name another object.
                 self.leave_variable(flow, Need::Object);
@@ -92,11 +93,15 @@ impl Lowering<'_, '_> {
             }
         }
         let operand = self.code.register();
+        if let (true, Current::Variable(variable)) = (is_simple, flow.current) {
+            self.waiting_receiver = Some((variable.place, to));
+        }
         let tags = self.argument(phrase, operand);
+        self.waiting_receiver = None;
         if let Current::Variable(variable) = &mut flow.current {
             // The phrase may have made the context, and so moved the variable out of its register.
-            variable.may_be_elsewhere = !is_inert && matches!(variable.place, VariablePlace::Register(_));
-            if !is_inert {
+            variable.may_be_elsewhere = !is_simple && matches!(variable.place, VariablePlace::Register(_));
+            if !is_simple {
                 self.when(to, tags::FLOAT, |this| this.read(to, variable.place));
             }
         }

@@ -5,17 +5,15 @@
 
 use std::cell::RefCell;
 
-use crate::bytecode::{Coroutine, Description, Instruction, Operator, Prototype, Register, Window};
-use crate::heap::{TagSet, Value};
+use crate::bytecode::{Coroutine, Instruction, Operator, Prototype, Register, Window};
+use crate::heap::Value;
 use crate::lang::common::scope_tree::ScopeKind;
 use crate::lang::nominine::emitter::{Emits, Emitter};
 use crate::lang::nominine::keyword::Keyword;
 use crate::lang::nominine::library::arguments::REFUSE;
 use crate::lang::nominine::library::contexts::slot;
 use crate::lang::nominine::library::exits::REFUSE_STOP;
-use crate::lang::nominine::library::functions::capture;
-use crate::lang::nominine::library::objects::{Class, Exit, NONE, Singleton, tags};
-use crate::lang::nominine::library::quotes;
+use crate::lang::nominine::library::objects::{Class, Exit, Layer, NONE, Singleton, capture, tags};
 use crate::lang::nominine::library::types::ACCEPT;
 use crate::lang::nominine::syntax::Node;
 use crate::source::Span;
@@ -71,20 +69,15 @@ impl<'n> Guess<'n> {
             Some((name, Self::of_simple(written)))
         };
         let entries = entries.tuple().filter(|entries| (1..=MOST_ARGUMENTS).contains(&entries.len()))?;
-        entries.iter().map(field).collect::<Option<_>>().map(Self::Fields)
+        let fields: Vec<_> = entries.iter().map(field).collect::<Option<_>>()?;
+        let is_first = |(position, (name, _)): (usize, &(_, _))| {
+            fields[..position].iter().all(|(other, _)| other != name)
+        };
+        fields.iter().enumerate().all(is_first).then_some(Self::Fields(fields))
     }
 
     fn fields(&self) -> &[(&'n [u8], Self)] {
         if let Self::Fields(fields) = self { fields } else { &[] }
-    }
-
-    /// The tags of fields that such a type accepts as they are.
-    fn accepted_tags(&self) -> Option<TagSet> {
-        match self {
-            Self::Any => Some(tags::OBJECT - tags::NONE_OR_SKIP),
-            Self::Number => Some(tags::FLOAT),
-            Self::Unknown | Self::Fields(_) => None,
-        }
     }
 
     /// As the library compares it with the real type.
@@ -107,13 +100,13 @@ impl<'h> Lowering<'h, '_> {
     /// Lowers the list that ends the tuple after a word which makes functions.
     pub(super) fn function_body(&mut self, maker: &Node, elements: &[Node], to: Register) {
         let Some((list, before)) = elements.split_last() else { return };
-        let guess = if maker.is(Keyword::Noms) {
+        let guess = if maker.is(Keyword::Noms) || maker.is(Keyword::Nom) || before.is_empty() {
             Guess::Any
         } else {
             before.last().map_or(Guess::Unknown, Guess::of)
         };
         let name = before.first().and_then(Node::string).unwrap_or(b"<function>");
-        let description = describe(&String::from_utf8_lossy(name), list.span, &["this", "that"]);
+        let description = self.shared.describe(&String::from_utf8_lossy(name), list.span, &["this", "that"]);
         let code = Emitter::new(self.code.vm, description);
         let (shared, nodes) = (self.shared, list.list().unwrap_or_default());
         let body = in_scope_of(code.vm, shared.contexts, nodes, false, |layout| {
@@ -128,23 +121,21 @@ impl<'h> Lowering<'h, '_> {
     }
 
     fn make_body(&mut self, body: Fallible<LoweredBody<'h>>, list: &Node, to: Register) {
-        match body {
-            Ok(LoweredBody { prototype, layout, purpose }) => {
-                let function = self.code.builder.child(prototype);
-                self.code.emit(Instruction::MakeClosure { to, captures: Window::EMPTY, function });
-                let quote = quotes::quote(self.code.vm, list, self.shared.source);
-                let [layout, purpose, quote] =
-                    [layout, purpose, quote].map(|value| self.code.constant(value));
-                self.code.record(to, Class::Body, &[to.into(), layout, purpose, quote]);
-            }
-            Err(fault) => _ = self.failure.get_or_insert(fault),
-        }
+        let Some(LoweredBody { prototype, layout, purpose }) = self.code.check(body) else { return };
+        let function = self.code.builder.child(prototype);
+        self.code.emit(Instruction::MakeClosure { to, captures: Window::EMPTY, function });
+        let [layout, purpose] = [layout, purpose].map(|value| self.code.constant(value));
+        let quote = self.quote(list);
+        self.code.record(to, Class::Body, &[to.into(), layout, purpose, quote]);
     }
 }
 
-fn describe(name: &str, span: Span, parameters: &[&str]) -> Description {
-    let parameters = parameters.iter().map(|&parameter| parameter.to_owned()).collect();
-    Description { name: name.to_owned(), span, parameters, ..Description::default() }
+/// A module is a function whose parent has only the predefined names.
+pub(super) fn module<'h>(vm: &'h Vm, shared: UnitContext, nodes: &[Node]) -> Fallible<LoweredBody<'h>> {
+    let code = Emitter::new(vm, shared.describe("<module>", Span::default(), &["this", "that"]));
+    in_scope_of(vm, shared.contexts, nodes, false, |layout| {
+        function(code, shared, layout, nodes, &Guess::Any)
+    })
 }
 
 /// Runs `lower` in a scope with the variables of a body. It gets their layout, which is for the library.
@@ -183,14 +174,16 @@ fn function<'h>(
     guess: &Guess,
 ) -> Fallible<LoweredBody<'h>> {
     let purpose = guess.to_type(code.vm)?;
-    check_argument(&mut code, guess, purpose);
+    check_argument(&mut code, guess, purpose, shared.traits.has_user_types);
     let mut lowering = Lowering::new(code, shared, CodeKind::Function);
     lowering.fields = guess.fields().iter().map(|&(name, _)| name).collect();
 
     let (context, slots) = (lowering.code.register(), lowering.context_window());
     let (before_variables, variable_count) =
         (lowering.code.builder.mark(), slots.iter().len() - slot::FIRST_VARIABLE);
-    lowering.is_lazy = variable_count <= MOST_REGISTER_VARIABLES && !survey::shares_context(nodes);
+    let has_frame = shared.traits.needs_frame(nodes);
+    lowering.is_lazy =
+        !has_frame && variable_count <= MOST_REGISTER_VARIABLES && !survey::shares_context(nodes);
     let code = &mut lowering.code;
     code.load(context, NONE);
     code.builder.window(variable_count).iter().for_each(|variable| code.load(variable, Value::UNBOUND));
@@ -199,34 +192,33 @@ fn function<'h>(
         code.builder.release(before_variables);
     }
 
+    let frame = has_frame.then(|| code.begin_frame(context));
+    lowering.caller = frame.as_ref().map(|frame| frame.caller);
     let catch = code.begin_catch(Exit::Return);
     let flow = Flow::start(code.register());
     lowering.give_back_result(nodes, flow);
     lowering.code.end_catch(&catch);
-    lowering.code.give_back(catch.register);
+    lowering.give_back(catch.register);
+    frame.inspect(|frame| lowering.code.end_frame(frame));
     Ok(LoweredBody { prototype: lowering.finish()?.0, layout, purpose })
 }
 
 /// Starts a function: `that` becomes what its type makes of it.
-fn check_argument<'h>(code: &mut Emitter<'h>, guess: &Guess, guessed_type: Value<'h>) {
+fn check_argument<'h>(code: &mut Emitter<'h>, guess: &Guess, guessed_type: Value<'h>, has_user_types: bool) {
     let (that, general, accepted) = (register::that(), code.label(), code.label());
-    let field_tags: Option<Vec<_>> = guess.fields().iter().map(|(_, guess)| guess.accepted_tags()).collect();
-    match (guess, Class::ParameterType.cast(guessed_type).zip(field_tags)) {
+    match (guess, Class::ParameterType.cast(guessed_type)) {
         (Guess::Any, _) => code.jump_unless(that, Class::Arguments, accepted),
-        (Guess::Number, _) => code.jump_if(that, tags::FLOAT, accepted),
-        (_, Some((parameters, field_tags))) => code.with_temporaries(|code| {
-            let slots = code.builder.window(1 + field_tags.len());
-            code.jump_unless(that, Class::Arguments, general);
-            code.get_slot(slots.first, that, 0);
-            let count = code.constant(field_tags.len() as i64);
-            code.builder.jump_if_binary(Operator::Equal, false, (slots.first, count), general, code.span);
-            for (slot, tags) in (1..).zip(field_tags) {
-                code.get_slot(slots.at(slot), that, slot);
-                code.jump_unless(slots.at(slot), tags, general);
-            }
-            code.load(slots.first, parameters.get(0));
-            code.emit(Instruction::MakeRecord { class: Class::Fields.code(), to: that, slots });
-            code.jump(accepted);
+        (Guess::Number, _) => {
+            code.jump_if(that, tags::FLOAT, accepted);
+            code.jump_if(that, Class::Number, accepted);
+        }
+        (_, Some(parameters)) => code.accept_written_fields(parameters, accepted),
+        (Guess::Unknown, _) if has_user_types => code.with_temporaries(|code| {
+            let (wanted, tag) = (code.register(), code.register());
+            code.jump_unless_tagged(that, general);
+            code.get_capture(wanted, Register::CLOSURE, capture::PARAMETER_TYPE);
+            code.get_slot(tag, that, Layer::VALUE);
+            code.builder.jump_if_binary(Operator::Identical, true, (tag, wanted), accepted, code.span);
         }),
         _ => {}
     }
@@ -253,12 +245,7 @@ pub fn accept_or_refuse(code: &mut Emitter) {
     });
 }
 
-pub(super) fn generator<'h>(
-    vm: &'h Vm,
-    shared: UnitContext,
-    nodes: &[Node],
-    span: Span,
-) -> Fallible<LoweredBody<'h>> {
+fn generator<'h>(vm: &'h Vm, shared: UnitContext, nodes: &[Node], span: Span) -> Fallible<LoweredBody<'h>> {
     in_scope_of(vm, shared.contexts, nodes, true, |layout| resumable(vm, shared, layout, nodes, span))
 }
 
@@ -270,8 +257,10 @@ fn resumable<'h>(
     nodes: &[Node],
     span: Span,
 ) -> Fallible<LoweredBody<'h>> {
-    let mut code =
-        Emitter::new(vm, describe("<generator>", span, &["this", "that", "context", "run", "frame"]));
+    let mut code = Emitter::new(
+        vm,
+        shared.describe("<generator>", span, &["this", "that", "context", "run", "registers"]),
+    );
     let (run, frame, end) = (code.builder.parameter(3), code.builder.parameter(4), code.label());
     let role = CodeKind::Generator { coroutine: Coroutine::new(&mut code.builder, frame), run, end };
     let mut lowering = Lowering::new(code, shared, role);
@@ -283,7 +272,7 @@ fn resumable<'h>(
     lowering.discard(flow);
     lowering.code.end_catch(&exit);
     lowering.code.bind(end);
-    lowering.end_run(run);
+    lowering.code.end_run(run);
     lowering.code.end_catch(&stop);
     lowering.code.call_native(stop.register, &REFUSE_STOP, &[stop.register.into()]);
     lowering.code.give_back(stop.register);

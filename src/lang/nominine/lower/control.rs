@@ -2,27 +2,28 @@
 
 use crate::bytecode::Register;
 use crate::heap::TagSet;
-use crate::lang::nominine::emitter::{Emits, Emitter};
+use crate::lang::nominine::emitter::Emits;
 use crate::lang::nominine::keyword::Keyword;
 use crate::lang::nominine::library::numbers::{Method, SecondOperand};
-use crate::lang::nominine::library::objects::{Class, NONE, SIGNAL, tags};
-use crate::lang::nominine::library::sequences::{LAST_ANSWER, STATUS, Status};
+use crate::lang::nominine::library::objects::{Class, SIGNAL, tags};
+use crate::lang::nominine::library::runs::Status;
 use crate::lang::nominine::syntax::Node;
 
 use super::flow::{Current, Flow, HERE, Need};
-use super::path::is_inert;
-use super::{CodeKind, Lowering};
+use super::survey::Traits;
+use super::{CodeKind, Lowering, register};
 
 /// How many `else`s to look past for what becomes of a result.
 const MOST_ALTERNATIVES: usize = 16;
 
 impl Need {
     /// What the rest of a path does with the current object, given what is done with its own result.
-    pub(super) fn before(mut rest: &[Node], last: Self) -> Self {
+    pub(super) fn before(mut rest: &[Node], last: Self, traits: Traits) -> Self {
         for _ in 0..MOST_ALTERNATIVES {
             let [first, others @ ..] = rest else { return last };
             let only_reads = |method: Method| {
-                let is_immediate = others.first().is_some_and(|next| next.is_argument() && is_inert(next));
+                let is_immediate =
+                    others.first().is_some_and(|next| next.is_argument() && traits.is_inert(next));
                 !method.changes_receiver() && (method.operand == SecondOperand::Absent || is_immediate)
             };
             match (first.keyword(), others.first().and_then(Node::list)) {
@@ -81,12 +82,15 @@ impl Lowering<'_, '_> {
                 });
             });
         }
+        let caller = self.shared.traits.needs_frame(body).then(|| self.code.save_chain());
         self.repeat_until_stop(|this, end| {
+            caller.inspect(|&caller| this.code.push_frame(caller, register::context()));
             this.loops.push(end);
             let result = this.path(body, Flow::start(flow.to), Need::Value);
             this.discard(result);
             this.loops.pop();
         });
+        caller.inspect(|&caller| self.code.set_chain(caller));
         if !is_certain {
             self.code.load(flow.to, SIGNAL);
             flow.current = Current::Value(tags::OBJECT | HERE);
@@ -106,16 +110,17 @@ impl Lowering<'_, '_> {
 
     /// The context receives `return` or `yield`, and an argument.
     pub(super) fn leave(&mut self, flow: &mut Flow, keyword: Keyword, argument: &Node) {
-        if !is_inert(argument) {
+        if !self.shared.traits.is_inert(argument) {
             self.join_failures(flow);
         }
         let to = self.code.register();
         let tags = self.argument(argument, to);
         self.expect_context(flow);
+        self.fail_if_id(flow, to, tags);
         let mut leave = |this: &mut Self| match this.role {
             _ if keyword == Keyword::Yield => this.suspend(flow, to),
             CodeKind::Generator { end, .. } => this.code.jump(end),
-            _ => this.code.give_back(to),
+            _ => this.give_back(to),
         };
         if (tags & tags::SKIP).is_empty() {
             leave(self);
@@ -141,17 +146,10 @@ impl Lowering<'_, '_> {
         let CodeKind::Generator { coroutine, run, .. } = &mut self.role else { return };
         let code = &mut self.code;
         code.share(answer);
-        answer_next(code, *run, answer, Status::Suspended);
+        code.answer_next(*run, answer, Status::Suspended);
         coroutine.suspend(&mut code.builder, answer, code.span);
         let failure = self.failure(flow);
         self.code.jump(failure);
-    }
-
-    pub(super) fn end_run(&mut self, run: Register) {
-        let none = self.code.register();
-        self.code.load(none, NONE);
-        answer_next(&mut self.code, run, none, Status::Ended);
-        self.code.give_back(none);
     }
 }
 
@@ -164,11 +162,4 @@ impl CodeKind {
             Self::Step => false,
         }
     }
-}
-
-fn answer_next(code: &mut Emitter, run: Register, answer: Register, status: Status) {
-    let spare = code.register();
-    code.set_slot(run, LAST_ANSWER, answer);
-    code.load(spare, status.value());
-    code.set_slot(run, STATUS, spare);
 }

@@ -2,7 +2,8 @@
 
 use crate::bytecode::{Register, Target};
 use crate::heap::TagSet;
-use crate::lang::nominine::emitter::Emits;
+use crate::lang::nominine::emitter::{Emits, Emitter};
+use crate::lang::nominine::library::compiler::Routine;
 use crate::lang::nominine::library::copies::COPY;
 use crate::lang::nominine::library::objects::{Class, NONE, SIGNAL, SKIP, tags};
 
@@ -86,6 +87,18 @@ impl Lowering<'_, '_> {
         }
     }
 
+    /// Makes none of the current object if it receives an id. It must be one that no type accepts.
+    pub(super) fn fail_if_id(&mut self, flow: &mut Flow, argument: Register, tags: TagSet) {
+        if self.may_be_id(tags) {
+            let failure = self.failure(flow);
+            self.code.jump_if(argument, Class::Id, failure);
+        }
+    }
+
+    pub(super) fn may_be_id(&self, tags: TagSet) -> bool {
+        self.shared.traits.has_ids && !(tags & tags::RECORD).is_empty()
+    }
+
     /// Leaves a flow that [is at the context](Flow::is_at_context) with nothing else on its main line.
     pub(super) fn expect_context(&mut self, flow: &mut Flow) {
         self.fail_if(flow, tags::NONE);
@@ -156,12 +169,16 @@ impl Lowering<'_, '_> {
         }
         self.when(flow.to, tags::MUTABLE | tags::UNBOUND, |this| {
             this.leave_variable(flow, Need::Value);
-            let to = flow.to;
+            let (to, has_records) = (flow.to, !this.shared.field_positions.is_empty());
+            let copy = |code: &mut Emitter| match has_records {
+                true => code.call_routine(to, Routine::Copy, &[to.into()]),
+                false => code.call_native(to, &COPY, &[to.into()]),
+            };
             this.code.either(
                 to,
                 Class::Number,
                 |code| code.get_slot(to, to, 0),
-                |code| code.when(to, tags::MUTABLE, |code| code.call_native(to, &COPY, &[to.into()])),
+                |code| code.when(to, tags::MUTABLE, copy),
             );
         });
         flow.current = Current::Value(flow.tags() | tags::FLOAT);

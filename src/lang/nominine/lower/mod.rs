@@ -10,10 +10,13 @@ mod arithmetic;
 mod bodies;
 mod control;
 mod flow;
+mod frames;
 mod path;
 mod places;
+mod records;
 mod routines;
 mod sending;
+mod shortcuts;
 mod survey;
 #[cfg(test)]
 mod tests;
@@ -25,23 +28,30 @@ use std::rc::Rc;
 use crate::bytecode::{Coroutine, Description, Prototype, Register, Target};
 use crate::heap::{Scope, Value};
 use crate::lang::Unit;
-use crate::source::{Diagnostic, Source, SyntaxError};
-use crate::vm::{Fallible, Fault, Outcome, Vm};
+use crate::source::{Diagnostic, Source, Span, SyntaxError};
+use crate::vm::{Fallible, Function, Outcome, Vm};
 
 use super::emitter::{Emits, Emitter};
 use super::install;
 use super::library::compiler::{self, OnDemandCompiler, Routine};
 use super::library::contexts::{self, slot};
-use super::library::objects::{Class, Exit, NONE, tags};
+use super::library::frames::CONTEXT;
+use super::library::objects::{Exit, NONE, Singleton, closure, record, tags};
+use super::reader::read_within_limits;
 use super::syntax::Node;
 
 use flow::{Current, Flow, Need};
+use places::VariablePlace;
+use survey::{FieldPositions, Traits};
 use variables::ContextTree;
 
 /// In a source with more bytes, what runs only once gets no fast paths, which keeps its code small.
 const LARGE_SOURCE: usize = 64 << 10;
 
-/// All code starts with the registers that a context starts with, the context itself in place of its strays.
+/// Roughly what lowering takes for each byte of dense source.
+const COMPILING_BYTES_PER_BYTE: usize = 64;
+
+/// All code starts with the registers that a context starts with, the context itself in place of its extras.
 mod register {
     use super::{Register, slot};
 
@@ -54,7 +64,7 @@ mod register {
     }
 
     pub fn context() -> Register {
-        Register::new(slot::STRAYS)
+        Register::new(slot::EXTRAS)
     }
 }
 
@@ -62,7 +72,10 @@ mod register {
 #[derive(Clone, Copy)]
 struct UnitContext<'s> {
     source: &'s Rc<Source>,
-    binds_from_afar: bool,
+    /// Otherwise the code was parsed from a string, and its errors are reported where it is run.
+    is_written: bool,
+    traits: Traits,
+    field_positions: &'s FieldPositions<'s>,
     /// The program's variables, unless the code may run in any context.
     globals: Option<&'s Scope>,
     /// Its current scope is that of the function that is being lowered.
@@ -80,8 +93,10 @@ struct Lowering<'h, 's> {
     fields: Vec<&'s [u8]>,
     /// The ends of the loops round the code being lowered.
     loops: Vec<Target>,
-    /// The first failure. Lowering goes on, so that the steps need not pass errors up.
-    failure: Option<Fault>,
+    /// If the call has a frame on the chain, the register that holds its caller.
+    caller: Option<Register>,
+    /// A number's variable and the register that it has been read into, while a name is read as its operand.
+    waiting_receiver: Option<(VariablePlace, Register)>,
 }
 
 enum CodeKind {
@@ -99,15 +114,22 @@ enum CodeKind {
 
 pub fn program(vm: &Vm, source: &Rc<Source>, nodes: &[Node], unit: Unit) -> Fallible<Prototype> {
     compiler::register(vm, &OnDemand);
-    let globals = if unit == Unit::Script { Rc::<Scope>::default() } else { contexts::session(vm) };
-    let context = contexts::new_program(vm, &globals)?;
-    let binds_from_afar = unit != Unit::Script || survey::binds_from_afar(nodes);
-    let shared =
-        UnitContext { source, binds_from_afar, globals: Some(&globals), contexts: &RefCell::default() };
+    let frame = contexts::begin_program(vm, unit != Unit::Script)?;
+    let context = frame.get(CONTEXT);
+    let shared = UnitContext {
+        source,
+        is_written: true,
+        traits: Traits::of(nodes, unit != Unit::Script),
+        field_positions: &survey::field_positions(nodes),
+        globals: contexts::globals_of(record(context)).map(|globals| &**globals),
+        contexts: &RefCell::default(),
+    };
     let description = Description { name: "<script>".to_owned(), ..Description::default() };
     let mut lowering = Lowering::new(Emitter::new(vm, description), shared, CodeKind::Program);
     let code = &mut lowering.code;
     code.builder.window(slot::FIRST_VARIABLE - 1);
+    code.load(register::this(), frame);
+    code.set_chain(register::this());
     code.load(register::this(), NONE);
     code.load(register::context(), context);
 
@@ -135,12 +157,25 @@ impl OnDemandCompiler for OnDemand {
         routines::build(vm, routine)
     }
 
-    fn step<'h>(&self, vm: &'h Vm, source: &Rc<Source>, node: &Node) -> Outcome<'h> {
-        let parameters = ["this", "that", "context", "current"].map(str::to_owned).into();
-        let description =
-            Description { name: "<list>".to_owned(), span: node.span, parameters, ..Description::default() };
-        let shared =
-            UnitContext { source, binds_from_afar: true, globals: None, contexts: &RefCell::default() };
+    fn step<'h>(
+        &self,
+        vm: &'h Vm,
+        source: Option<&Rc<Source>>,
+        node: &Node,
+        globals: Option<&Scope>,
+    ) -> Outcome<'h> {
+        vm.afford(node.span.range().len().saturating_mul(COMPILING_BYTES_PER_BYTE))?;
+        let (is_written, source) = (source.is_some(), &source.cloned().map_or_else(routines::no_source, Ok)?);
+        let traits = Traits::of(std::slice::from_ref(node), true);
+        let shared = UnitContext {
+            source,
+            is_written,
+            traits,
+            field_positions: &FieldPositions::new(),
+            globals,
+            contexts: &RefCell::default(),
+        };
+        let description = shared.describe("<list>", node.span, &["this", "that", "context", "current"]);
         let mut lowering = Lowering::new(Emitter::new(vm, description), shared, CodeKind::Step);
         let flow =
             Flow { current: Current::Value(tags::OBJECT), ..Flow::start(lowering.code.builder.parameter(3)) };
@@ -148,19 +183,51 @@ impl OnDemandCompiler for OnDemand {
         install(vm, lowering.finish()?.0, source)
     }
 
-    fn generator<'h>(&self, vm: &'h Vm, source: Option<Rc<Source>>, nodes: &[Node]) -> Outcome<'h> {
-        let source = &source.map_or_else(routines::no_source, Ok)?;
-        let span = nodes.first().map(|node| node.span).unwrap_or_default();
-        let shared =
-            UnitContext { source, binds_from_afar: true, globals: None, contexts: &RefCell::default() };
-        let body = bodies::generator(vm, shared, nodes, span)?;
-        Class::Body.make(vm, &[install(vm, body.prototype, source)?, body.layout, body.purpose, NONE])
+    fn assortment<'h>(&self, vm: &'h Vm, parameters: Value<'h>) -> Outcome<'h> {
+        routines::assortment(vm, record(parameters))
+    }
+
+    fn module<'h>(&self, vm: &'h Vm, source: &Rc<Source>) -> Outcome<'h> {
+        let file = read_within_limits(vm, source)?.map_err(|error| Diagnostic::syntax(source, error))?;
+        vm.afford(source.bytes().len().saturating_mul(COMPILING_BYTES_PER_BYTE))?;
+        let (nodes, prelude) = (file.phrase().unwrap_or_default(), contexts::prelude(vm)?);
+        let shared = UnitContext {
+            source,
+            is_written: true,
+            traits: Traits::of(nodes, true),
+            field_positions: &survey::field_positions(nodes),
+            globals: contexts::globals_of(record(prelude)).map(|globals| &**globals),
+            contexts: &RefCell::default(),
+        };
+        let body = bodies::module(vm, shared, nodes)?;
+        let captures = [prelude, body.layout, NONE, Singleton::AnyType.value(), NONE];
+        Ok(Function::of(closure(install(vm, body.prototype, source)?)).closure(vm, &captures)?.into())
+    }
+}
+
+impl UnitContext<'_> {
+    fn describe(&self, name: &str, span: Span, parameters: &[&str]) -> Description {
+        let parameters = parameters.iter().map(|&parameter| parameter.to_owned()).collect();
+        Description {
+            name: name.to_owned(),
+            span,
+            parameters,
+            is_hidden: !self.is_written,
+            ..Description::default()
+        }
     }
 }
 
 impl<'h, 's> Lowering<'h, 's> {
     fn new(code: Emitter<'h>, shared: UnitContext<'s>, role: CodeKind) -> Self {
-        Self { code, shared, role, is_lazy: false, fields: Vec::new(), loops: Vec::new(), failure: None }
+        let (fields, loops) = (Vec::new(), Vec::new());
+        Self { code, shared, role, is_lazy: false, fields, loops, caller: None, waiting_receiver: None }
+    }
+
+    /// Returns from the call, whose frame leaves the chain.
+    fn give_back(&mut self, result: Register) {
+        self.caller.inspect(|&caller| self.code.set_chain(caller));
+        self.code.give_back(result);
     }
 
     fn wants_fast_paths(&self) -> bool {
@@ -172,12 +239,12 @@ impl<'h, 's> Lowering<'h, 's> {
         let mut flow = self.path(nodes, flow, Need::Result);
         self.finish_flow(&mut flow, Need::Result);
         self.realise(&mut flow);
-        self.code.give_back(flow.to);
+        self.give_back(flow.to);
     }
 
     /// Gives the function and, for a generator, the size of its frame.
     fn finish(self) -> Fallible<(Prototype, Value<'static>)> {
-        let Self { code: Emitter { builder, vm, .. }, role, failure, shared, .. } = self;
+        let Self { code: Emitter { builder, vm, failure, .. }, role, shared, .. } = self;
         let finished: Result<_, SyntaxError> = match (failure, role) {
             (Some(fault), _) => return Err(fault),
             (None, CodeKind::Generator { coroutine, .. }) => {

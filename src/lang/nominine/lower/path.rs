@@ -12,22 +12,15 @@ use crate::lang::nominine::syntax::{Node, NodeKind};
 use super::flow::{Current, Flow, HERE, Need};
 use super::{Lowering, register};
 
-/// Whether evaluating an argument does nothing, so that after none it can be left out.
-pub fn is_inert(argument: &Node) -> bool {
-    match argument.phrase() {
-        Some([only]) => {
-            matches!(only.keyword(), None | Some(Keyword::This | Keyword::That)) && only.word().is_some()
-        }
-        Some(_) => false,
-        None => true,
-    }
-}
-
 impl Lowering<'_, '_> {
     pub(super) fn path(&mut self, nodes: &[Node], mut flow: Flow, need: Need) -> Flow {
         let (mut position, mut previous) = (0, None);
         while let Some(node) = nodes.get(position) {
             self.code.span = node.span;
+            // A script may have code lowered while it runs.
+            if self.code.check(self.code.vm.check_stop()).is_none() {
+                break;
+            }
             position +=
                 self.with_temporaries(|this| this.step(&mut flow, previous, &nodes[position..], need));
             // A statement leaves a pending method as it is.
@@ -42,7 +35,7 @@ impl Lowering<'_, '_> {
         match (node.keyword(), argument.and_then(Node::list)) {
             (Some(Keyword::Dot), _) => self.dot(flow),
             (Some(keyword @ (Keyword::Then | Keyword::Else)), Some(list)) => {
-                self.conditional(flow, keyword, list, Need::before(&path[2..], need));
+                self.conditional(flow, keyword, list, Need::before(&path[2..], need, self.shared.traits));
                 return 2;
             }
             (Some(Keyword::Loop), Some(list)) => {
@@ -53,7 +46,7 @@ impl Lowering<'_, '_> {
                 Some(statement) => self.statement(flow, statement),
                 None => {
                     let taken = if flow.is_at_context() { self.step_from_context(flow, path) } else { None };
-                    return taken.unwrap_or_else(|| self.step_from_object(flow, previous, node, argument));
+                    return taken.unwrap_or_else(|| self.step_from_object(flow, previous, path, need));
                 }
             },
         }
@@ -64,9 +57,10 @@ impl Lowering<'_, '_> {
         &mut self,
         flow: &mut Flow,
         previous: Option<&Node>,
-        node: &Node,
-        argument: Option<&Node>,
+        path: &[Node],
+        need: Need,
     ) -> usize {
+        let (node, argument) = (&path[0], path.get(1).filter(|next| next.is_argument()));
         let Some(word) = node.word() else {
             self.give(flow, previous, node);
             return 1;
@@ -82,7 +76,8 @@ impl Lowering<'_, '_> {
                 self.arithmetic(flow, word, method, Some(argument));
                 return 2;
             }
-            _ => self.ask(flow, word),
+            (_, Some(argument)) if node.is(Keyword::Has) && self.add_property(flow, argument) => return 2,
+            _ => self.ask_for(flow, word, Need::before(&path[1..], need, self.shared.traits)),
         }
         1
     }
@@ -96,13 +91,13 @@ impl Lowering<'_, '_> {
             return Some(1);
         };
         match node.keyword() {
-            Some(Var | Defun | Defact) => self.definition(flow, node, argument?).then_some(2),
+            Some(Var | Defun | Defact | Nom | Catch) => self.definition(flow, node, argument?).then_some(2),
             Some(keyword @ (Return | Yield)) if self.role.can_leave_by(keyword) => {
                 self.leave(flow, keyword, argument?);
                 Some(2)
             }
             Some(keyword) if keyword.is_universal() => None,
-            Some(Loop | Return | Yield | Error | Halt) => None,
+            Some(Loop | Return | Yield | Error | Halt | Use | Assign | Equal) => None,
             keyword => {
                 self.expect_context(flow);
                 match keyword {
@@ -184,16 +179,18 @@ impl Lowering<'_, '_> {
 
     /// Evaluates an argument, and then leaves `flow` at the context. Both flows' failures mean none.
     pub(super) fn argument_for_context(&mut self, flow: &mut Flow, argument: &Node) -> Flow {
-        if !is_inert(argument) {
+        if !self.shared.traits.is_inert(argument) {
             self.join_failures(flow);
         }
         let to = if matches!(flow.current, Current::Context) { flow.to } else { self.code.register() };
-        let inner = self.evaluate(argument, to);
+        let mut inner = self.evaluate(argument, to);
+        let tags = inner.tags();
+        self.fail_if_id(&mut inner, to, tags);
         self.expect_context(flow);
         inner
     }
 
-    /// Lowers `var`, `defun` or `defact` with a written tuple. Tells whether it has one.
+    /// Lowers a word that answers the context or none, with a written tuple. Tells whether it has one.
     fn definition(&mut self, flow: &mut Flow, word: &Node, argument: &Node) -> bool {
         let Some(elements) = argument.tuple() else { return false };
         if let (true, [name, value]) = (word.is(Keyword::Var), elements)
@@ -203,6 +200,7 @@ impl Lowering<'_, '_> {
             // Skip would be left out of the tuple, which is then too short.
             self.fail_if(&mut value, tags::NONE_OR_SKIP);
             self.realise(&mut value);
+            self.note_appended(value.to, value.tags());
             self.bind_variable(place, value.to);
             flow.failures.append(&mut value.failures);
         } else {

@@ -1,20 +1,18 @@
 //! Arguments, calls, and the general form of every step.
 
-use crate::bytecode::{Instruction, Operand, Register, Target};
+use crate::bytecode::{Instruction, Operand, Register};
 use crate::heap::{TagSet, Value};
 use crate::lang::nominine::emitter::{Emits, Emitter};
 use crate::lang::nominine::keyword::Keyword;
 use crate::lang::nominine::library::arguments::GIVE;
 use crate::lang::nominine::library::compiler::Routine;
-use crate::lang::nominine::library::copies::RENEW;
-use crate::lang::nominine::library::functions::capture;
-use crate::lang::nominine::library::objects::{Class, tags};
+use crate::lang::nominine::library::objects::{Class, NONE, tags};
+use crate::lang::nominine::library::observers::READ;
 use crate::lang::nominine::library::quotes::{self, INSTANTIATE};
 use crate::lang::nominine::library::words::ASK;
 use crate::lang::nominine::syntax::{Node, NodeKind};
 
 use super::flow::{Current, Flow, Need};
-use super::path::is_inert;
 use super::{Lowering, register, survey};
 
 /// A longer tuple is built element by element.
@@ -36,24 +34,37 @@ impl Lowering<'_, '_> {
                 tags::FLOAT
             }
             NodeKind::String(bytes) => {
-                self.code.load(to, self.code.vm.intern(bytes));
+                // What is interned is never freed.
+                let vm = self.code.vm;
+                let string = if self.shared.is_written { Ok(vm.intern(bytes)) } else { vm.text(bytes) };
+                let string = self.code.check(string.map_err(Into::into));
+                self.code.load(to, string.map_or(NONE, Value::from));
                 tags::STRING
             }
             NodeKind::List(_) => {
-                let quote = self.code.constant(quotes::quote(self.code.vm, node, self.shared.source));
+                let quote = self.quote(node);
                 self.code.call_native(to, &INSTANTIATE, &[quote]);
                 tags::LIST
-            }
-            NodeKind::Held(position, _) => {
-                let key = self.code.builder.constant(self.code.vm, Value::int(*position as i64));
-                self.code.get_capture(to, Register::CLOSURE, capture::BODY);
-                self.code.emit(Instruction::GetIndexConstant { characters: false, to, container: to, key });
-                self.code.call_native(to, &RENEW, &[to.into()]);
-                tags::OBJECT
             }
             NodeKind::Word(..) => unreachable!("a written word is never an argument"),
         };
         Flow { current: Current::Value(tags), ..Flow::start(to) }
+    }
+
+    pub(super) fn quote(&mut self, list: &Node) -> Operand {
+        let quote = quotes::quote(self.code.vm, list, self.shared.is_written.then_some(self.shared.source));
+        let quote = self.code.check(quote).unwrap_or(NONE);
+        self.code.constant(quote)
+    }
+
+    /// Does what appending an element to a written tuple would, although that tuple is never made.
+    pub(super) fn note_appended(&mut self, element: Register, tags: TagSet) {
+        if self.shared.traits.has_observers && !(tags & tags::RECORD).is_empty() {
+            self.code.with_temporaries(|code| {
+                let spare = code.register();
+                code.when(element, Class::Observer, |code| code.call_native(spare, &READ, &[element.into()]));
+            });
+        }
     }
 
     /// Leaves an argument in a register, and gives its tags.
@@ -66,8 +77,11 @@ impl Lowering<'_, '_> {
 
     /// As `argument`, but a written tuple or body stays in a form that is cheaper to take apart.
     fn passing_argument(&mut self, previous: Option<&Node>, node: &Node, to: Register) -> (TagSet, bool) {
-        if previous.is_some_and(survey::makes_generator) && matches!(node.kind, NodeKind::List(_)) {
-            self.generator_body(node, to);
+        if let Some(maker) = previous.filter(|word| survey::takes_body(word) && node.list().is_some()) {
+            match survey::makes_generator(maker) {
+                true => self.generator_body(node, to),
+                false => self.function_body(maker, std::slice::from_ref(node), to),
+            }
             return (tags::RECORD, true);
         }
         // A `yield` does not go through the library, and so needs a real tuple.
@@ -79,6 +93,7 @@ impl Lowering<'_, '_> {
         let maker = previous.filter(|word| survey::makes_function(word));
         let maker =
             maker.filter(|_| elements.last().is_some_and(|last| matches!(last.kind, NodeKind::List(_))));
+        let mut possible_ids = Vec::new();
         self.with_temporaries(|this| {
             let mark = this.code.builder.mark();
             let count = this.code.register();
@@ -86,18 +101,31 @@ impl Lowering<'_, '_> {
                 let to = this.code.register();
                 match maker.filter(|_| position + 1 == elements.len()) {
                     Some(maker) => this.function_body(maker, elements, to),
-                    None => _ = this.argument(element, to),
+                    None => {
+                        let tags = this.argument(element, to);
+                        this.note_appended(to, tags);
+                        possible_ids.extend(this.may_be_id(tags).then_some(to));
+                    }
                 }
             }
             this.code.load(count, elements.len() as i64);
             let slots = this.code.builder.window_since(mark);
             this.code.emit(Instruction::MakeRecord { class: Class::Arguments.code(), to, slots });
+            // A tuple passes no id.
+            for &element in &possible_ids {
+                this.code.when(element, Class::Id, |code| code.load(to, NONE));
+            }
         });
-        (tags::RECORD, maker.is_some())
+        (if possible_ids.is_empty() { tags::RECORD } else { tags::RECORD | tags::NONE }, maker.is_some())
     }
 
     /// The current object receives a written word.
     pub(super) fn ask(&mut self, flow: &mut Flow, word: &[u8]) {
+        self.ask_for(flow, word, Need::Object);
+    }
+
+    /// As `ask`, where it is known what is going to be done with the answer.
+    pub(super) fn ask_for(&mut self, flow: &mut Flow, word: &[u8], need: Need) {
         let keyword = Keyword::of(word);
         if matches!(keyword, Some(Keyword::ToString | Keyword::Clone)) {
             self.leave_variable(flow, Need::Value);
@@ -112,24 +140,12 @@ impl Lowering<'_, '_> {
             self.make_context();
         }
         let done = self.code.label();
-        if keyword == Some(Keyword::Next) {
-            self.resume_if_run(flow.to, done);
+        if self.wants_fast_paths() {
+            self.ask_quickly(flow, word, need, done);
         }
         self.code.call_native(flow.to, &ASK, &arguments[..2 + usize::from(needs_context)]);
         self.code.bind(done);
         flow.current = Current::Value(tags::OBJECT);
-    }
-
-    /// A call that does not go by a native is one that compiled code can inline.
-    fn resume_if_run(&mut self, run: Register, done: Target) {
-        match Routine::Resume.closure(self.code.vm) {
-            Ok(resume) => self.code.when(run, Class::Run, |code| {
-                let resume = code.constant(resume);
-                code.call(run, &[resume, run.into()]);
-                code.jump(done);
-            }),
-            Err(fault) => _ = self.failure.get_or_insert(fault),
-        }
     }
 
     /// The current object receives what is not a written word. `previous` is the node before that.
@@ -137,12 +153,16 @@ impl Lowering<'_, '_> {
         let follows_word = previous.is_some_and(|previous| previous.word().is_some());
         let may_be_method = follows_word && matches!(flow.current, Current::Value(_));
         self.realise(flow);
-        if !is_inert(node) {
+        if !self.shared.traits.is_inert(node) {
             self.join_failures(flow);
         }
         let (to, argument, done) = (flow.to, self.code.register(), self.code.label());
         let (tags, has_body) = self.passing_argument(previous, node, argument);
         self.code.span = previous.map_or(node.span, |previous| previous.span);
+        let general = self.code.label();
+        if self.may_be_id(tags) && node.tuple().is_none() {
+            self.code.jump_if(argument, Class::Id, general);
+        }
         if previous.is_some_and(|word| word.is(Keyword::Yield)) {
             self.suspend_if_pending(flow, argument);
         }
@@ -163,7 +183,22 @@ impl Lowering<'_, '_> {
                     call(code, function, this);
                 });
             }
+            if self.shared.traits.has_user_types && follows_word {
+                self.code.when(to, Class::UserType, |code| {
+                    let constructor = code.register();
+                    code.get_slot(constructor, to, 1);
+                    code.jump_if(constructor, tags::NONE, general);
+                    code.jump_if(argument, tags::SKIP, done);
+                    code.call_routine(
+                        to,
+                        Routine::Construct,
+                        &[to.into(), constructor.into(), argument.into()],
+                    );
+                    code.jump(done);
+                });
+            }
         }
+        self.code.bind(general);
         self.give_through_library(flow, argument.into(), tags);
         self.code.bind(done);
     }

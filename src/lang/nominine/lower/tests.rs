@@ -8,9 +8,8 @@ use crate::lang::{FrontEnd, Unit};
 use crate::source::Source;
 use crate::vm::{Machine, MachineOptions};
 
-const WORDS: &str =
-    ". . . x x y 1 'x' this that then else loop stop return yield + < = ++ sqrt next eval clone";
-const BRACKETS: [(&str, &str); 11] = [
+const WORDS: &str = ". . . x x y 1 'x' this that then else loop stop return yield + < = ++ sqrt next eval clone en id use throw ==";
+const BRACKETS: [(&str, &str); 14] = [
     ("(", ")"),
     ("(", ".)"),
     ("(:", ")"),
@@ -20,6 +19,9 @@ const BRACKETS: [(&str, &str); 11] = [
     ("loop [", "]"),
     ("seq [", "]"),
     ("+ (", ")"),
+    ("cat [", "]"),
+    ("nom (: 'y' [", "] )"),
+    ("catch (: ( any ) [", "] )"),
     ("var (: 'x' (", ") )"),
     ("defun (: 'y' ( any ) [", "] )"),
 ];

@@ -12,10 +12,9 @@ use crate::heap::Value;
 use crate::lang::common::scope_tree::{ScopeId, ScopeTree};
 use crate::lang::nominine::emitter::Emits;
 use crate::lang::nominine::keyword::Keyword;
-use crate::lang::nominine::library::contexts::{self, LOOK_UP, slot};
-use crate::lang::nominine::library::functions::capture;
-use crate::lang::nominine::library::objects::{Class, tags};
-use crate::lang::nominine::library::words::ASK;
+use crate::lang::nominine::library::contexts::{self, slot};
+use crate::lang::nominine::library::objects::{Class, FIRST_FIELD, capture, tags};
+use crate::lang::nominine::library::words::{ASK, LOOK_UP};
 
 use super::flow::{Current, Flow, Need};
 use super::places::{Variable, VariableName, VariablePlace};
@@ -70,16 +69,44 @@ impl Lowering<'_, '_> {
             self.unless(to, tags::UNBOUND, |this| this.read(to, place));
             Current::Variable(Variable { place, name, may_be_elsewhere: true, is_volatile })
         } else {
+            self.share_waiting_receiver();
             self.look_up(to, name);
             Current::Value(tags::OBJECT)
         };
+        if let (true, Current::Variable(variable)) =
+            (self.shared.traits.has_computed_names, &mut flow.current)
+        {
+            // Looking the name up may run code, so it cannot wait until the object is needed.
+            variable.may_be_elsewhere = false;
+            self.when(to, tags::UNBOUND, |this| {
+                this.share_waiting_receiver();
+                this.look_up(to, name);
+                this.code.share(to);
+            });
+        }
+    }
+
+    /// Lets a number that has been read as a receiver show what a computed name does to its variable.
+    fn share_waiting_receiver(&mut self) {
+        if let Some((place, receiver)) =
+            self.waiting_receiver.filter(|_| self.shared.traits.has_computed_names)
+        {
+            self.share_variable(place, receiver);
+        }
+    }
+
+    fn share_variable(&mut self, place: VariablePlace, value: Register) {
+        self.when(value, tags::FLOAT, |this| {
+            this.code.record(value, Class::Number, &[value.into()]);
+            this.write(place, value);
+        });
     }
 
     /// Reads `that`, and its field if `next` names one. Tells whether it did.
     pub(super) fn read_that(&mut self, flow: &mut Flow, next: Option<&[u8]>) -> bool {
         let field = self.fields.iter().position(|&field| Some(field) == next);
         let place = match field {
-            Some(position) => VariablePlace::Field(1 + position),
+            Some(position) => VariablePlace::Field(FIRST_FIELD + position),
             None if self.fields.is_empty() => self.own_slot(slot::THAT),
             None => VariablePlace::Register(register::that()),
         };
@@ -167,10 +194,7 @@ impl Lowering<'_, '_> {
             self.when(to, tags::UNBOUND, |this| this.look_up(to, name));
         }
         if !matches!((need, place), (Need::Value, _) | (Need::Result, VariablePlace::Register(_))) {
-            self.when(to, tags::FLOAT, |this| {
-                this.code.record(to, Class::Number, &[to.into()]);
-                this.write(place, to);
-            });
+            self.share_variable(place, to);
         }
         flow.current = Current::Value(tags::OBJECT);
     }
