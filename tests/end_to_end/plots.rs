@@ -79,6 +79,15 @@ fn nan_leaves_a_gap() {
 }
 
 #[test]
+fn an_error_bar_reaches_both_ways() {
+    let svg = svg("noon.plot.scatter('a', [{y: [0, 5, 10], errors: [nan, 5, nan]}]);");
+    let document = Document::parse(&svg).unwrap();
+    let dots: Vec<_> =
+        elements(&document, "circle").map(|dot| (number(dot, "cx"), number(dot, "cy"))).collect();
+    assert_eq!(lines(&document), [[(dots[1].0, dots[0].1), (dots[1].0, dots[2].1)]]);
+}
+
+#[test]
 fn a_long_line_is_thinned_and_keeps_its_spike() {
     let svg = svg("y = noise(200000); y[77777] = 50; noon.plot.line('a', [{y: y}]);");
     let document = Document::parse(&svg).unwrap();

@@ -44,31 +44,41 @@ pub fn is_number(cell: &[u8]) -> bool {
         && [DecimalMark::Point, DecimalMark::Comma].iter().any(|&mark| number(cell, mark).is_some())
 }
 
-#[inline]
+#[inline(always)]
 pub fn number(cell: &[u8], mark: DecimalMark) -> Option<Number> {
-    let is_plain = mark == DecimalMark::Point || !cell.contains(&b'.');
-    is_plain.then(|| plain_number(cell)).flatten().or_else(|| respelt_number(cell, mark))
+    if (mark == DecimalMark::Point || !cell.contains(&b'.'))
+        && let Some(number) = plain_number(cell)
+    {
+        return Some(number);
+    }
+    respelt_number(cell, mark)
 }
 
 /// A number as programs write it.
-#[inline]
+#[inline(always)]
 fn plain_number(cell: &[u8]) -> Option<Number> {
-    let digits = match cell {
-        [b'-' | b'+', digits @ ..] => digits,
-        _ => cell,
-    };
-    if !digits.iter().all(u8::is_ascii_digit) {
-        let float: f64 = fast_float2::parse(cell).ok()?;
-        return Some(if float.is_nan() { Number::Missing } else { Number::Float(float) });
+    let digits = &cell[usize::from(matches!(cell, [b'-' | b'+', ..]))..];
+    let mut magnitude = 0_i64;
+    for &digit in digits {
+        if !digit.is_ascii_digit() {
+            let float: f64 = fast_float2::parse(cell).ok()?;
+            return Some(if float.is_nan() { Number::Missing } else { Number::Float(float) });
+        }
+        magnitude = magnitude.wrapping_mul(10).wrapping_add((digit - b'0').into());
     }
-    if is_code(cell) {
-        return None;
+    match digits.len() {
+        length if length == 0 || is_code(cell) => None,
+        // Any 18 digits fit an int.
+        ..=18 => Some(Number::Int(if cell[0] == b'-' { -magnitude } else { magnitude })),
+        _ => {
+            let text = str::from_utf8(cell).ok()?;
+            text.parse().map(Number::Int).or_else(|_| text.parse().map(Number::Huge)).ok()
+        }
     }
-    let text = str::from_utf8(cell).ok()?;
-    text.parse().map(Number::Int).or_else(|_| text.parse().map(Number::Huge)).ok()
 }
 
 /// A number as people and spreadsheets write it: with a decimal comma, grouped thousands or a typographic minus.
+#[inline(never)]
 fn respelt_number(cell: &[u8], mark: DecimalMark) -> Option<Number> {
     if cell.len() > LONGEST_NUMBER {
         return None;

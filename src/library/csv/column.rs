@@ -93,13 +93,16 @@ impl<'h> Column<'h> {
         cell: &[u8],
         offset: usize,
     ) -> Fallible<()> {
-        if let Kind::Numbers(mark) = self.kind {
+        while let Kind::Numbers(mark) = self.kind {
             match cell::number(cell, mark) {
                 Some(number) => return self.push_number(vm, number, cell, offset),
                 None => self.reconsider(cell, offset),
             }
-            return self.push(vm, texts, cell, offset);
         }
+        self.push_string(vm, texts, cell)
+    }
+
+    fn push_string(&mut self, vm: &'h Vm, texts: &mut TextCache<'h>, cell: &[u8]) -> Fallible<()> {
         // Once the words are well ahead, nobody meant the column to be numbers.
         if self.stray.is_some() && self.words < self.numbers + 100 && !cell.is_empty() {
             *(if cell::is_number(cell) { &mut self.numbers } else { &mut self.words }) += 1;
@@ -110,7 +113,8 @@ impl<'h> Column<'h> {
 
     #[inline]
     fn push_number(&mut self, vm: &Vm, number: Number, cell: &[u8], offset: usize) -> Fallible<()> {
-        if self.may_have_comma || self.marked.is_none() || self.kind == Kind::Numbers(DecimalMark::Comma) {
+        let has_comma_as_mark = self.kind == Kind::Numbers(DecimalMark::Comma);
+        if self.may_have_comma || self.marked.is_none() || (has_comma_as_mark && !self.has_comma) {
             self.note_marks(cell, offset);
         }
         let float = match (number, &mut self.values) {
@@ -132,6 +136,7 @@ impl<'h> Column<'h> {
         push(vm, floats, float)
     }
 
+    #[inline]
     fn note_marks(&mut self, cell: &[u8], offset: usize) {
         if cell.iter().any(|byte| matches!(byte, b'.' | b',')) {
             self.marked.get_or_insert_with(|| Example::new(cell, offset));

@@ -49,7 +49,10 @@ pub fn sniff(
         }
     }
     let (separator, rows) = best;
-    let table = &rows[title_rows(&rows)..];
+    let (titles, table) = rows.split_at(title_rows(&rows));
+    // Without a header, a row of full length is data, however few of its cells are filled.
+    let is_data = !has_header && titles.iter().any(|title| title.cells == table[0].cells);
+    let table = if is_data { &rows } else { table };
     let mut start = if table.len() < rows.len() { table[0].start } else { end };
     // NumPy writes the header as a comment.
     if let (Some(comment), Some(first), true) = (last_comment, rows.first(), has_header)

@@ -26,7 +26,7 @@ module! {
 }
 
 options! {
-    struct ReadOptions {
+    struct ReadOptions<'h> {
         /// What stands between cells. By default, whichever of `,`, `;`, tab and `|` fits.
         "separator" separator: Option<Separator>,
         /// The decimal mark, `"."` or `","`; the other may group thousands. By default, what the numbers show.
@@ -36,7 +36,7 @@ options! {
         /// Whether the first row has the names. If false, they are `c0`, `c1` and so on.
         "header" header: Option<bool>,
         /// The names of the columns to keep as strings, or true for all.
-        "text" text: Option<TextColumns>,
+        "text" text: Option<TextColumns<'h>>,
     }
 }
 
@@ -85,12 +85,12 @@ impl<'h> Argument<'h> for DecimalMark {
 }
 
 #[derive(Default)]
-struct TextColumns {
-    names: Vec<String>,
+struct TextColumns<'h> {
+    names: Vec<Text<'h>>,
     is_all: bool,
 }
 
-impl<'h> Argument<'h> for TextColumns {
+impl<'h> Argument<'h> for TextColumns<'h> {
     const EXPECTED: &'static str = "a list of names, or true";
 
     fn read(vm: &'h Vm, value: Value<'h>) -> Read<Self> {
@@ -108,7 +108,7 @@ fn read<'h>(call: Call<'_, 'h>, path: &Path, options: ReadOptions) -> Fallible<M
         decimal: options.decimal,
         skip: options.skip.unwrap_or(0),
         header: options.header,
-        text: text.names.into_iter().collect(),
+        text: text.names.iter().map(|name| name.bytes()).collect(),
         is_all_text: text.is_all,
     };
     Content::with_text(vm, path, |content| {

@@ -13,18 +13,19 @@ use crate::lang::common::suggest;
 use crate::library::files::{self, Content, TextCache, excerpt};
 use crate::vm::{Fallible, Fault, Vm};
 
-const CELLS_BETWEEN_CHECKS: usize = 4096;
+/// Of the file. Each byte can become some tens of bytes of values.
+const BYTES_BETWEEN_CHECKS: usize = 8 << 10;
 const MOST_WARNINGS: usize = 3;
 
 /// What the script has settled. The rest is sniffed.
 #[derive(Default)]
-pub struct Options {
+pub struct Options<'a> {
     pub separator: Option<u8>,
     pub decimal: Option<DecimalMark>,
     pub skip: usize,
     pub header: Option<bool>,
     /// The names of columns to keep as strings.
-    pub text: BTreeSet<String>,
+    pub text: BTreeSet<&'a [u8]>,
     pub is_all_text: bool,
 }
 
@@ -81,7 +82,7 @@ fn refuse_binary(content: &Content) -> Fallible<()> {
 struct Reader<'a, 'h> {
     vm: &'h Vm,
     content: &'a Content<'a>,
-    options: &'a Options,
+    options: &'a Options<'a>,
     separator: u8,
     /// The offsets of the first row, and of the first that holds data.
     start: usize,
@@ -90,7 +91,12 @@ struct Reader<'a, 'h> {
 }
 
 impl<'a, 'h> Reader<'a, 'h> {
-    fn new(vm: &'h Vm, content: &'a Content<'a>, options: &'a Options, layout: &Layout) -> Fallible<Self> {
+    fn new(
+        vm: &'h Vm,
+        content: &'a Content<'a>,
+        options: &'a Options<'a>,
+        layout: &Layout,
+    ) -> Fallible<Self> {
         let mut rows = Rows::new(vm, content, layout.start, layout.separator);
         if !rows.advance()? {
             let cause = if options.skip > 0 {
@@ -128,24 +134,23 @@ impl<'a, 'h> Reader<'a, 'h> {
     }
 
     fn check_names(&self) -> Fallible<()> {
-        let mut known = HashSet::<&String>::new();
-        if let Some(name) = self.names.iter().find(|&name| !known.insert(name)) {
+        let mut known = HashSet::new();
+        if let Some(name) = self.names.iter().find(|&name| !known.insert(name.as_bytes())) {
             let advice = "rename one, or give the options `header: false` and `skip` to number the columns";
             let problem = format!("has the name {} twice; {advice}", excerpt(name.as_bytes()));
             return Err(self.content.broken(self.start, &problem));
         }
-        let Some(unknown) = self.options.text.iter().find(|name| !known.contains(*name)) else {
+        let Some(unknown) = self.options.text.iter().find(|name| !known.contains(**name)) else {
             return Ok(());
         };
-        let hint =
-            suggest::did_you_mean(unknown, &self.names).map_or(String::new(), |hint| format!("; {hint}"));
-        let problem =
-            format!("has no column {}, which the option `text` names{hint}", excerpt(unknown.as_bytes()));
+        let hint = suggest::did_you_mean(&String::from_utf8_lossy(unknown), &self.names)
+            .map_or(String::new(), |hint| format!("; {hint}"));
+        let problem = format!("has no column {}, which the option `text` names{hint}", excerpt(unknown));
         Err(self.content.broken(self.start, &problem))
     }
 
     fn given_kind(&self, name: &str) -> Option<Kind> {
-        let is_text = self.options.is_all_text || self.options.text.contains(name);
+        let is_text = self.options.is_all_text || self.options.text.contains(name.as_bytes());
         if is_text { Some(Kind::Strings) } else { self.options.decimal.map(Kind::Numbers) }
     }
 
@@ -153,7 +158,7 @@ impl<'a, 'h> Reader<'a, 'h> {
     fn fill(&self, columns: &mut [Option<&mut Column<'h>>]) -> Fallible<()> {
         let mut rows = Rows::new(self.vm, self.content, self.data_start, self.separator);
         let (mut texts, mut count) = (TextCache::default(), 0_usize);
-        let rows_between_checks = CELLS_BETWEEN_CHECKS.div_ceil(columns.len());
+        let mut next_check = 0;
         while rows.advance()? {
             if rows.cells().len() < columns.len() || rows.extent() > columns.len() {
                 // The end of a code fence, whose start passed for a title.
@@ -169,9 +174,10 @@ impl<'a, 'h> Reader<'a, 'h> {
                 }
             }
             count += 1;
-            if count.is_multiple_of(rows_between_checks) {
+            if offset >= next_check {
+                next_check = offset + BYTES_BETWEEN_CHECKS;
                 let row_bytes: usize = columns.iter().flatten().map(|column| column.width()).sum();
-                self.vm.afford(row_bytes * (count + rows_between_checks))?;
+                self.vm.afford(row_bytes * count)?;
             }
         }
         Ok(())

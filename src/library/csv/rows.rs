@@ -1,11 +1,13 @@
 //! Splitting a file into rows and cells, a window at a time.
 //!
 //! The parser of the `csv` crate accepts any text. We show it one cell at a time, so that we can drop the blanks
-//! around each, and refuse the quotes that it would guess about.
+//! around each, and refuse the quotes that it would guess about. A row without quotes needs no parser: it is cut
+//! where it lies, several times as fast.
 
 use std::ops::Range;
 
 use csv_core::{ReadFieldResult, Reader, ReaderBuilder};
+use memchr::{memchr_iter, memchr3};
 
 use crate::library::files::Content;
 use crate::vm::{Fallible, Fault, Vm};
@@ -40,8 +42,9 @@ pub struct Rows<'a> {
     is_at_end: bool,
     /// The row at hand, in the window.
     row: Range<usize>,
-    /// The text of its cells. It is as long as the window.
+    /// The text of its cells, if it was parsed. It is as long as the window.
     unquoted: Vec<u8>,
+    is_parsed: bool,
     cells: Vec<Range<usize>>,
     has_quotes: bool,
 }
@@ -58,6 +61,7 @@ impl<'a> Rows<'a> {
             is_at_end: false,
             row: 0..0,
             unquoted: Vec::new(),
+            is_parsed: false,
             cells: Vec::new(),
             has_quotes: false,
         }
@@ -74,7 +78,8 @@ impl<'a> Rows<'a> {
     }
 
     pub fn cells(&self) -> impl DoubleEndedIterator<Item = &[u8]> + ExactSizeIterator {
-        self.cells.iter().map(|cell| &self.unquoted[cell.clone()])
+        let text = if self.is_parsed { &self.unquoted } else { &self.window };
+        self.cells.iter().map(|cell| &text[cell.clone()])
     }
 
     /// The number of cells, without the empty ones at the end.
@@ -124,9 +129,38 @@ impl<'a> Rows<'a> {
 
     /// Finds the cells of the row, unless the window ends first.
     fn split(&mut self) -> Option<Next> {
-        let (mut at, mut filled) = (self.row.start, 0);
         self.cells.clear();
         self.has_quotes = false;
+        let end = self.row.start + memchr3(b'\n', b'\r', b'"', &self.window[self.row.start..])?;
+        // The parser also takes a run of blanks as one separator, and counts the cells of a huge row.
+        self.is_parsed =
+            self.window[end] == b'"' || self.separator == b' ' || end - self.row.start >= MOST_COLUMNS;
+        if self.is_parsed {
+            return self.parse();
+        }
+        let mut start = self.row.start;
+        for separator in memchr_iter(self.separator, &self.window[start..end]) {
+            self.cells.push(self.trimmed(start..self.row.start + separator));
+            start = self.row.start + separator + 1;
+        }
+        self.cells.push(self.trimmed(start..end));
+        self.row.end = end + 1;
+        Some(Next::Row)
+    }
+
+    #[inline]
+    fn trimmed(&self, mut cell: Range<usize>) -> Range<usize> {
+        while !cell.is_empty() && self.is_padding(self.window[cell.start]) {
+            cell.start += 1;
+        }
+        while !cell.is_empty() && self.is_padding(self.window[cell.end - 1]) {
+            cell.end -= 1;
+        }
+        cell
+    }
+
+    fn parse(&mut self) -> Option<Next> {
+        let (mut at, mut filled) = (self.row.start, 0);
         loop {
             while self.is_padding(*self.window.get(at)?) {
                 at += 1;

@@ -36,11 +36,18 @@ pub struct Frame<'a> {
 }
 
 /// What the data puts around its area.
-pub struct Guides<'a> {
+pub struct Guides {
     pub x: Axis,
     pub y: Axis,
-    pub legend: &'a [Key],
+    pub legend: Legend,
     pub color_bar: Option<Axis>,
+}
+
+#[derive(Default)]
+pub struct Legend {
+    /// The first entries, of `total` in all.
+    pub keys: Vec<Key>,
+    pub total: usize,
 }
 
 /// One entry of the legend.
@@ -83,7 +90,8 @@ pub fn render(
     let (width, height) = (frame.size.0 as i32 * PIXEL, frame.size.1 as i32 * PIXEL);
     let line_if = |label: Option<&str>| if label.is_some() { LINE_HEIGHT } else { 0 };
     let legend_top = 2 * GAP + line_if(frame.title) * 3 / 2;
-    let legend = flow(guides.legend, width - 4 * GAP, (height / 4 / LINE_HEIGHT).clamp(1, MOST_LEGEND_ROWS));
+    let legend =
+        flow(&guides.legend.keys, width - 4 * GAP, (height / 4 / LINE_HEIGHT).clamp(1, MOST_LEGEND_ROWS));
     let top = legend_top + legend.last().map_or(0, |&((_, y), _)| y + LINE_HEIGHT + GAP / 2);
     let area_height = (height - top - 2 * GAP - LINE_HEIGHT - line_if(frame.x_label)).max(PIXEL);
 
@@ -100,7 +108,7 @@ pub fn render(
     figure.add(&Rectangle::new([(0, 0), (width, height)], WHITE.filled()));
     figure.add_ticks(&fitting_ticks(&guides.x, area.width), &y_ticks, guides.color_bar.is_none());
     figure.add_labels(frame, (width, height));
-    figure.add_legend(&legend, guides.legend.len(), legend_top, width);
+    figure.add_legend(&legend, guides.legend.total, legend_top, width);
     bar_ticks.inspect(|ticks| figure.add_bar_ticks(ticks));
     draw(&mut figure)?;
     figure.add_path(&[(0.0, 1.0), (0.0, 0.0), (1.0, 0.0)].map(|(x, y)| area.at(x, y)), INK, PIXEL);

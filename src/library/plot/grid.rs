@@ -5,7 +5,7 @@ use std::ops::Range;
 use plotters::prelude::{RGBColor, ViridisRGB};
 
 use super::axis::Axis;
-use super::figure::{self, Frame, Guides};
+use super::figure::{self, Frame, Guides, Legend};
 use super::raster::Raster;
 use crate::heap::{Text, Value};
 use crate::library::table::{Argument, Call, Matrix, Read, Refusal};
@@ -107,12 +107,16 @@ pub fn image(vm: &Vm, grid: &Matrix, coloring: &Coloring) -> Fallible<Vec<u8>> {
 
 pub fn heatmap(vm: &Vm, frame: &Frame, grid: &Matrix, coloring: &Coloring) -> Fallible<Vec<u8>> {
     let (x, y) = (Axis::of_cells(grid.columns), Axis::of_cells(grid.rows).reversed());
-    figure::render(frame, &Guides { x, y, legend: &[], color_bar: Some(coloring.scale) }, |figure| {
-        // Viewers blur a picture that they enlarge, so even a small grid is painted at full size.
-        figure.add_picture(figure.area, &coloring.paint(vm, grid, Raster::covering(vm, figure.area)?)?);
-        let pixels = (1..=LEVELS).rev().flat_map(|level| [level; 16]).collect();
-        let bar = Raster { width: 16, height: LEVELS.into(), pixels };
-        figure.add_picture(figure.bar_area(), &bar.to_png(vm, &coloring.palette)?);
-        Ok(())
-    })
+    figure::render(
+        frame,
+        &Guides { x, y, legend: Legend::default(), color_bar: Some(coloring.scale) },
+        |figure| {
+            // Viewers blur a picture that they enlarge, so even a small grid is painted at full size.
+            figure.add_picture(figure.area, &coloring.paint(vm, grid, Raster::covering(vm, figure.area)?)?);
+            let pixels = (1..=LEVELS).rev().flat_map(|level| [level; 16]).collect();
+            let bar = Raster { width: 16, height: LEVELS.into(), pixels };
+            figure.add_picture(figure.bar_area(), &bar.to_png(vm, &coloring.palette)?);
+            Ok(())
+        },
+    )
 }

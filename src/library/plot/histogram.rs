@@ -3,7 +3,7 @@
 use plotters::prelude::{Color, Rectangle};
 
 use super::axis::Axis;
-use super::figure::{self, Frame, Guides, PIXEL};
+use super::figure::{self, Frame, Guides, Legend, PIXEL};
 use super::series::PALETTE;
 use crate::vm::{Fallible, Vm};
 
@@ -23,7 +23,7 @@ pub fn draw(vm: &Vm, frame: &Frame, xs: &[f64], bins: usize, [log_x, log_y]: [bo
     let (x, mut y) = (range.with_margins(), Axis::empty(log_y).whole());
     y.include(if log_y { 0.7 } else { 0.0 });
     y.include(counts.iter().copied().max().unwrap_or(0).max(1) as f64 * if log_y { 1.3 } else { 1.05 });
-    figure::render(frame, &Guides { x, y, legend: &[], color_bar: None }, |figure| {
+    figure::render(frame, &Guides { x, y, legend: Legend::default(), color_bar: None }, |figure| {
         for (bin, &count) in counts.iter().enumerate().filter(|&(_, &count)| count > 0) {
             let (left, top) = figure.area.at(x.fraction(edges[bin]), y.fraction(count as f64));
             let (right, bottom) = figure.area.at(x.fraction(edges[bin + 1]), 0.0);

@@ -3,7 +3,7 @@
 use crate::heap::{Text, Value};
 use crate::library::table::{Argument, Read};
 use crate::source::harmless;
-use crate::vm::Vm;
+use crate::vm::{Fallible, Vm};
 
 const MOST_CHARACTERS: usize = 200;
 
@@ -14,7 +14,12 @@ impl<'h> Argument<'h> for Label {
     const EXPECTED: &'static str = "a string";
 
     fn read(vm: &'h Vm, value: Value<'h>) -> Read<Self> {
-        let text = Text::read(vm, value)?;
+        Ok(Self::of(vm, Text::read(vm, value)?)?)
+    }
+}
+
+impl Label {
+    pub fn of<'h>(vm: &'h Vm, text: Text<'h>) -> Fallible<Self> {
         let shown = text.characters(vm, 0, text.character_count().min(MOST_CHARACTERS))?;
         let line = String::from_utf8_lossy(shown).replace(['\n', '\r', '\t'], " ");
         let label = harmless(line.as_bytes()).replace(['\u{FFFE}', '\u{FFFF}'], "\u{FFFD}");

@@ -3,7 +3,7 @@
 use plotters::prelude::{Circle, Color, RGBColor};
 
 use super::axis::Axis;
-use super::figure::{self, Figure, Frame, Guides, Key, PIXEL, Point};
+use super::figure::{self, Figure, Frame, Guides, Key, Legend, PIXEL, Point};
 use super::label::Label;
 use super::raster::Raster;
 use crate::heap::{List, Text, Value};
@@ -25,6 +25,7 @@ pub const PALETTE: [RGBColor; 8] = [
 const SHAPES_BYTES: usize = 1_500_000;
 const SHAPE_BYTES: usize = 90;
 const POINT_BYTES: usize = 14;
+const MOST_KEYS: usize = 100;
 
 options! {
     pub struct Series<'h> {
@@ -32,8 +33,10 @@ options! {
         "x" x: Option<Coordinates<'h>>,
         /// As long as `x`.
         "y" y: Coordinates<'h>,
+        /// How far an error bar reaches above and below each `y`.
+        "errors" errors: Option<Coordinates<'h>>,
         /// Its name in the legend.
-        "label" label: Option<Label>,
+        "label" label: Option<Text<'h>>,
         /// `"line"` or `"points"`, to mix the two in one chart.
         "style" style: Option<Style>,
     }
@@ -53,6 +56,19 @@ impl<'h> Argument<'h> for Coordinates<'h> {
                 .map_err(|refusal| refusal.of_part(vm, &format!("element {index}"), element))?;
         }
         Ok(Self(list))
+    }
+}
+
+impl Series<'_> {
+    fn check_lengths(&self, call: Call, index: usize) -> Fallible<()> {
+        let length = self.y.0.len();
+        for (key, list) in [("x", &self.x), ("errors", &self.errors)] {
+            if let Some(other) = list.as_ref().map(|list| list.0.len()).filter(|&other| other != length) {
+                let lengths = format!("`{key}` has length {other}, but `y` has length {length}");
+                return Err(call.error(format!("in series {index}, {lengths}")));
+            }
+        }
+        Ok(())
     }
 }
 
@@ -84,20 +100,19 @@ pub fn draw<'h>(
     let mut chart = Chart { vm: call.vm, all, style, axes: is_log.map(Axis::empty) };
     let [mut x_axis, mut y_axis] = chart.axes;
     for (index, series) in all.iter().enumerate() {
-        if let Some(x) = series.x.as_ref().filter(|x| x.0.len() != series.y.0.len()) {
-            let (xs, ys) = (x.0.len(), series.y.0.len());
-            return Err(
-                call.error(format!("in series {index}, `x` has length {xs}, but `y` has length {ys}"))
-            );
-        }
+        series.check_lengths(call, index)?;
         for (x, y) in chart.values(series).flatten() {
             call.vm.check_stop()?;
             x_axis.include(x);
             y_axis.include(y);
         }
+        for y in chart.error_bars(series).flat_map(|(_, ends)| ends) {
+            call.vm.check_stop()?;
+            y_axis.include(y);
+        }
     }
     chart.axes = [x_axis, y_axis].map(Axis::with_margins);
-    let guides = Guides { x: chart.axes[0], y: chart.axes[1], legend: &chart.legend(), color_bar: None };
+    let guides = Guides { x: chart.axes[0], y: chart.axes[1], legend: chart.legend()?, color_bar: None };
     figure::render(frame, &guides, |figure| match chart.shapes(figure)? {
         Some(shapes) => {
             add_shapes(figure, &shapes);
@@ -138,23 +153,48 @@ impl<'h> Chart<'_, 'h> {
             .map(|point| point.map(|(x, y)| (self.axes[0].fraction(x), self.axes[1].fraction(y))))
     }
 
+    /// The `x` of each error bar, and its two ends.
+    fn error_bars(&self, series: &Series<'h>) -> impl Iterator<Item = (f64, [f64; 2])> {
+        let errors = series.errors.iter().flat_map(|errors| errors.0.iter(self.vm));
+        errors.zip(self.values(series)).filter_map(|(error, point)| {
+            let ((x, y), error) = (point?, error.as_number().filter(|error| error.is_finite())?.abs());
+            Some((x, [y - error, y + error]))
+        })
+    }
+
+    /// A bar that reaches past the end of the axis stops there.
+    fn error_bar_fractions(&self, series: &Series<'h>) -> impl Iterator<Item = [(f64, f64); 2]> {
+        let [x_axis, y_axis] = self.axes;
+        let height = move |y: f64| if y_axis.admits(y) { y_axis.fraction(y) } else { f64::from(y > 0.0) };
+        self.error_bars(series).map(move |(x, ends)| ends.map(|y| (x_axis.fraction(x), height(y))))
+    }
+
     /// The series that have labels. If several have none at all, they are numbered.
-    fn legend(&self) -> Vec<Key> {
+    fn legend(&self) -> Fallible<Legend> {
         let is_numbered = self.all.len() > 1 && self.all.iter().all(|series| series.label.is_none());
-        let keys = self.all.iter().zip(PALETTE.into_iter().cycle()).enumerate().filter_map(
-            |(index, (series, color))| {
-                let label = series.label.as_ref().map(|label| label.0.clone());
-                let label = label.or_else(|| is_numbered.then(|| format!("series {index}")))?;
-                Some(Key { label, color, is_line: self.is_line(series) })
-            },
-        );
-        keys.collect()
+        let named = self.all.iter().enumerate().filter(|(_, series)| is_numbered || series.label.is_some());
+        let key = |(index, series): (usize, &Series<'h>)| {
+            let label = series.label.map(|text| Label::of(self.vm, text)).transpose()?;
+            let label = label.map_or_else(|| format!("series {index}"), |label| label.0);
+            Ok(Key { label, color: PALETTE[index % PALETTE.len()], is_line: self.is_line(series) })
+        };
+        Ok(Legend {
+            total: named.clone().count(),
+            keys: named.take(MOST_KEYS).map(key).collect::<Fallible<_>>()?,
+        })
     }
 
     /// `None` if they would be too many.
     fn shapes(&self, figure: &Figure) -> Fallible<Option<Vec<Shape>>> {
         let (mut shapes, mut bytes) = (Vec::<Shape>::new(), 0);
         for (series, color) in self.all.iter().zip(PALETTE.into_iter().cycle()) {
+            for ends in self.error_bar_fractions(series) {
+                shapes.push(Shape { color, points: ends.map(|(x, y)| figure.area.at(x, y)).into() });
+                bytes += SHAPE_BYTES + 2 * POINT_BYTES;
+                if bytes > SHAPES_BYTES {
+                    return Ok(None);
+                }
+            }
             let mut is_joined = false;
             for fractions in self.fractions(series) {
                 self.vm.check_stop()?;
@@ -180,6 +220,10 @@ impl<'h> Chart<'_, 'h> {
     fn add_picture(&self, figure: &mut Figure) -> Fallible<()> {
         let mut raster = Raster::covering(self.vm, figure.area)?;
         for (series, index) in self.all.iter().zip((1..=PALETTE.len() as u8).cycle()) {
+            for [from, to] in self.error_bar_fractions(series) {
+                self.vm.check_stop()?;
+                raster.segment(raster.at(from), raster.at(to), index);
+            }
             let mut previous = None;
             for fractions in self.fractions(series) {
                 self.vm.check_stop()?;

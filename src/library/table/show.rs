@@ -16,12 +16,18 @@ const MESSAGE_BYTES: usize = 60;
 
 /// As Python's `repr`: the fewest digits that read back the same.
 pub fn write_float(output: &mut Vec<u8>, float: f64) {
-    let text = format!("{float:?}");
+    // Between two spellings that are equally near, zmij takes the even one, as Python does and Rust does not.
+    let mut buffer = zmij::Buffer::new();
+    let text = if float.is_nan() { "nan" } else { buffer.format(float) };
     // Writing to a vector cannot fail.
     let _ = match text.split_once('e').map(|(digits, exponent)| (digits, exponent.parse::<i32>())) {
         Some((digits, Ok(exponent))) => write!(output, "{digits}e{exponent:+03}"),
-        _ if float.is_nan() => write!(output, "nan"),
-        _ => write!(output, "{text}"),
+        _ if (1e-5..1e-4).contains(&float.abs()) => {
+            let (first, rest) = text.trim_start_matches(['-', '0', '.']).split_at(1);
+            let (sign, point) = (if float < 0.0 { "-" } else { "" }, if rest.is_empty() { "" } else { "." });
+            write!(output, "{sign}{first}{point}{rest}e-05")
+        }
+        _ => output.write_all(text.as_bytes()),
     };
 }
 
