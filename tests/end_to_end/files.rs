@@ -33,6 +33,7 @@ fn what_a_handle_holds_is_written_however_the_script_ends() {
     for (option, ending, status) in [
         ("--quiet", "", 0),
         ("--quiet", "error('no');", 1),
+        ("--quiet", "noon.sys.exit(3);", 3),
         ("--gc-stress", "f = none; i = 0; while i < 100: i = [i + 1][0];", 0),
         ("--timeout=0.4", "while true: {}", 1),
         ("--max-heap=2M", "xs = []; while true: xs = [xs, xs];", 1),
@@ -56,6 +57,15 @@ fn what_a_handle_holds_is_written_at_a_signal() {
         assert_eq!(child.wait().unwrap().signal(), Some(libc::SIGTERM));
         assert_eq!(folder.read("log"), "kept");
     }
+}
+
+#[test]
+fn what_a_worker_writes_to_a_handle_is_kept() {
+    let folder = Folder::with(&[]);
+    let code =
+        "fun log(name) { noon.io.write(noon.io.open(name, 'w'), name); } noon.parallel.map(['a', 'b'], log);";
+    run(&folder, code).gives("");
+    assert_eq!(folder.read("a") + &folder.read("b"), "ab");
 }
 
 #[test]
