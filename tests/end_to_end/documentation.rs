@@ -27,7 +27,7 @@ fn the_scripts_in_the_manual_run() {
     let mut count = 0;
     for (path, page) in pages() {
         // The scripts of a page may write files for each other.
-        let folder = Folder::with(&[]);
+        let folder = Folder::with(&[("examples/cooling.csv", include_str!("../../examples/cooling.csv"))]);
         let blocks: Vec<_> =
             page.split("\n```").skip(1).step_by(2).filter_map(|block| block.split_once('\n')).collect();
         for (index, (language, code)) in
@@ -72,9 +72,11 @@ fn the_manual_has_every_option() {
     }
 }
 
+/// Without the studies, which write plots and have tests of their own.
 fn examples() -> Vec<PathBuf> {
     let mut scripts = files_below(&repository().join("examples"));
-    scripts.retain(|path| path.extension() != Some("rs".as_ref()));
+    scripts.retain(|path| !["rs", "csv"].iter().any(|&other| path.extension() == Some(other.as_ref())));
+    scripts.retain(|path| !fs::read_to_string(path).unwrap().contains("noon.plot"));
     assert!(!scripts.is_empty());
     scripts
 }

@@ -26,5 +26,7 @@ mod repl;
 mod reports;
 mod signals;
 mod sources;
+#[cfg(feature = "plot")]
+mod studies;
 mod support;
 mod terminal;
