@@ -23,8 +23,7 @@ pub use x64::{Assembly, BarrierLayout, TargetOptions, disassemble};
 /// Optimises, allocates registers and assembles. The function is left in its final form.
 pub fn compile(graph: &mut ir::Graph, target: &TargetOptions) -> Assembly {
     let flow = passes::optimise(graph, target.verifies);
-    let (flow, loops) =
-        if target.has_avx2 { passes::vectorise(graph, flow, target.verifies) } else { (flow, Vec::new()) };
+    let (flow, loops) = passes::specialise(graph, flow, target);
     let allocation = allocate::allocate(graph, &flow);
     Assembly { loops, ..x64::assemble(graph, &flow, allocation, target) }
 }

@@ -4,10 +4,10 @@
 
 use std::cell::Cell;
 
-use super::Heap;
 use super::object::Object;
 use super::shape::FieldLocation;
 use super::text::Text;
+use super::{Heap, Shape, Value};
 
 const ENTRY_COUNT: usize = 2048;
 
@@ -19,6 +19,22 @@ pub type FieldCache = Box<[[Cell<usize>; 4]]>;
 pub const FIELD_CACHE_MASK: usize = (ENTRY_COUNT - 1) * 4;
 
 impl Heap {
+    fn indexed_shape(&self, key: Value) -> &Cell<usize> {
+        &self.indexed_shapes[key.bits() as usize / 16 % self.indexed_shapes.len()]
+    }
+
+    pub fn note_indexed_shape(&self, shape: &Shape, key: Value) {
+        self.indexed_shape(key).set(shape.address());
+    }
+
+    /// A shape that has been indexed with this key, and the position of the key in it.
+    pub fn likely_field(&self, key: Value) -> Option<(&Shape, usize)> {
+        let (name, address) =
+            (key.as_text().filter(|name| name.is_interned())?, self.indexed_shape(key).get());
+        let shape = (address != 0).then(|| self.shape_at(address))?;
+        Some((shape, shape.position(name)?))
+    }
+
     pub fn field_cache(&self) -> &FieldCache {
         self.field_cache.get_or_init(|| vec![Default::default(); ENTRY_COUNT].into())
     }

@@ -23,12 +23,18 @@ impl Heap {
     }
 
     pub fn filled_list<'h>(&'h self, length: usize, value: Value<'h>) -> Allocated<List<'h>> {
-        let storage = Storage::allocate(self, Elements::of(value), length, length)?;
-        let object = storage.object;
+        let is_mixed = self.expects_floats.get() && Elements::Numbers.holds(value);
+        let storage = Storage::allocate(
+            self,
+            if is_mixed { Elements::Numbers } else { Elements::of(value) },
+            length,
+            length,
+        )?;
+        let (object, bits) = (storage.object, if is_mixed { value.to_number_bits() } else { value.bits() });
         match storage.elements {
             Elements::Bools => (0..length).for_each(|index| object.write(8 + index, value.bits() as u8)),
             Elements::Values => (0..length).for_each(|index| object.write_value(8 + 16 * index, value)),
-            _ => (0..length).for_each(|index| object.write(8 + 8 * index, value.bits())),
+            _ => (0..length).for_each(|index| object.write(8 + 8 * index, bits)),
         }
         self.remember_object(object);
         Ok(self.list_on(storage, length))

@@ -99,6 +99,11 @@ pub struct Heap {
     shapes: shape::Shapes,
     #[cfg(feature = "jit")]
     field_cache: std::cell::OnceCell<field_cache::FieldCache>,
+    /// By a hash of the key, the shape that the interpreter has last indexed with it.
+    #[cfg(feature = "jit")]
+    indexed_shapes: [Cell<usize>; 32],
+    /// Whether a list that is filled with an int is about to get floats too.
+    pub expects_floats: Cell<bool>,
     empty_storage: Object,
     identity_hashes: RefCell<hashing::IdentityHashes>,
     policy: policy::Policy,
@@ -129,6 +134,9 @@ impl Heap {
             shapes: shape::Shapes::new(),
             #[cfg(feature = "jit")]
             field_cache: Default::default(),
+            #[cfg(feature = "jit")]
+            indexed_shapes: Default::default(),
+            expects_floats: Cell::new(false),
             empty_storage,
             identity_hashes: RefCell::default(),
             policy: policy::Policy::new(options),

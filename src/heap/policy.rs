@@ -9,6 +9,8 @@ use super::system;
 /// The nursery may grow to this, or to a share of the old space, so that memory stays near the live data.
 const LARGE_NURSERY: usize = 4 << 20;
 const LARGEST_NURSERY: usize = 32 << 20;
+/// Filling this much of the nursery takes a few times as long as tracing a root.
+const BYTES_PER_ROOT: usize = 128;
 /// The old space may double between major collections until it has this much, and then grows by a third.
 const DOUBLING_HEAP: usize = 48 << 20;
 const FIRST_MAJOR_AT: usize = 8 << 20;
@@ -138,7 +140,12 @@ impl Policy {
         } else {
             budget
         };
-        wanted.clamp(SMALLEST_NURSERY, largest).max(root_count * 32).next_multiple_of(BLOCK)
+        let for_roots = if root_count * BYTES_PER_ROOT > LARGE_NURSERY {
+            (root_count * BYTES_PER_ROOT).min(self.limit() / 8)
+        } else {
+            0
+        };
+        wanted.clamp(SMALLEST_NURSERY, largest).max(root_count * 32).max(for_roots).next_multiple_of(BLOCK)
     }
 
     /// Sets the next major collection, and gives how far the heap may grow until then.

@@ -96,7 +96,11 @@ impl Vm {
     #[inline(always)]
     fn path_to_entry(&self, map: Map, key: Value) -> Feedback {
         match key.tag() {
-            _ if map.shape(self).field_count() > 0 && !key.can_move() => Feedback::NAMED,
+            _ if map.shape(self).field_count() > 0 && !key.can_move() => {
+                #[cfg(feature = "jit")]
+                self.note_indexed_shape(map.shape(self), key);
+                Feedback::NAMED
+            }
             _ if map.shape(self) != self.dictionary_shape() => Feedback::MAP,
             Tag::Int => Feedback::INT_KEY,
             Tag::Text => Feedback::TEXT_KEY,

@@ -121,6 +121,10 @@ impl<'a> CountedLoop<'a> {
         })
     }
 
+    pub fn is_invariant(&self, graph: &Graph, value: NodeId) -> bool {
+        self.flow.is_invariant(graph, value, self.around)
+    }
+
     /// Whether the block runs in every iteration that reaches the back edge, and only once the test has passed.
     pub fn always_runs(&self, block: BlockId) -> bool {
         self.flow.dominates(self.body, block) && self.flow.dominates(block, self.around.latch)

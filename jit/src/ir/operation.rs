@@ -79,6 +79,8 @@ operations! {
     Remainder => INT_DIVISION;
     And => INT_BINARY.commutative();
     Or => INT_BINARY.commutative();
+    /// `Or`, of ints that have no bits but these. It folds where one has them all, and is lowered to `Or`.
+    BoundedOr(bits: u8) => INT_BINARY.commutative();
     Xor => INT_BINARY.commutative();
     ShiftLeft(count: u8) => INT_UNARY;
     ShiftRight(count: u8) => INT_UNARY;
@@ -121,6 +123,11 @@ operations! {
     // Vectors need `TargetOptions::has_avx2`.
     Lanewise(operator: VectorOperator) => row(Pure, &[VECTOR, VECTOR], A_VECTOR);
     SquareRoots => VECTOR_UNARY;
+    /// The first of two quotients: the first two inputs by the last two. It needs `TargetOptions::has_wide_divider`.
+    PairedDivide => row(Fixed, &[VECTOR, VECTOR, VECTOR, VECTOR], A_VECTOR);
+    PairedSquareRoots => row(Fixed, &[VECTOR, VECTOR], A_VECTOR);
+    /// The other result of its input, which is the last paired operation.
+    SecondOfPair => row(Fixed, const { &[VECTOR.anywhere()] }, A_VECTOR);
     ShiftLanesLeft(count: u8) => VECTOR_UNARY;
     /// Each pair of bits, from the lowest, says where a lane comes from.
     Permute(sources: u8) => VECTOR_UNARY;

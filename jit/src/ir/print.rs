@@ -128,7 +128,8 @@ pub fn mnemonic(operation: Operation) -> String {
     | ShiftRightUnsigned(count)
     | RotateLeft(count)
     | ShiftLanesLeft(count)
-    | Permute(count) = operation
+    | Permute(count)
+    | BoundedOr(count) = operation
     {
         name += &format!(".{count}");
     }

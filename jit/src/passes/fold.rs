@@ -60,6 +60,8 @@ pub fn fold(graph: &mut Graph, value: NodeId) -> Option<NodeId> {
         (Cast, _) if inner.operation == Cast && result != Type::Reference => {
             Some(inner.inputs[0]).filter(|&original| graph[original].result == result)
         }
+        (BoundedOr(all), Some(bits)) if bits == all.into() => right,
+        (BoundedOr(all), _) if first == Some(all.into()) => Some(left),
         // A guard that always holds has become a constant.
         (BothAnchors, Some(_)) => Some(left),
         (BothAnchors, _) if first.is_some() => right,
@@ -149,7 +151,7 @@ fn evaluate(operation: Operation, left: u64, right: u64) -> Option<u64> {
         Divide if b != 0 => a.wrapping_div(b) as u64,
         Remainder if b != 0 => a.wrapping_rem(b) as u64,
         And => left & right,
-        Or => left | right,
+        Or | BoundedOr(_) => left | right,
         Xor => left ^ right,
         ShiftLeft(count) => left << count,
         ShiftRight(count) => (a >> count) as u64,

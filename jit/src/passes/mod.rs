@@ -4,23 +4,26 @@
 #![deny(clippy::wildcard_enum_match_arm)]
 
 mod assertions;
-mod casts;
 mod clean_up;
+mod commoning;
 mod dead_code;
 mod division;
 mod escape;
 mod fold;
 mod hoist;
+mod lowering;
 mod peel;
 mod predicate;
 mod ranges;
 mod recursion;
+mod reference;
 mod select;
 #[cfg(test)]
 mod tests;
 mod value_numbering;
 mod vectorise;
 
+use crate::TargetOptions;
 use crate::ir::{FlowGraph, Graph, Operation, verify};
 
 pub use vectorise::LoopVerdict;
@@ -39,6 +42,7 @@ pub fn optimise(graph: &mut Graph, verifies: bool) -> FlowGraph {
         if !pipeline.reshape("peeling", peel::run) {
             break;
         }
+        pipeline.simplify();
     }
     for _ in 0..MOST_ESCAPE_ROUNDS {
         let allocations = pipeline.count_allocations();
@@ -55,21 +59,26 @@ pub fn optimise(graph: &mut Graph, verifies: bool) -> FlowGraph {
     let ranges = pipeline.run("range analysis", ranges::run);
     pipeline.run("division", |graph, _| division::run(graph, &ranges));
     pipeline.reshape("select", select::run);
-    pipeline.run("casts", casts::run);
+    pipeline.run("lowering", lowering::run);
     pipeline.run("dead code", dead_code::run);
     pipeline.flow
 }
 
-/// Vectorises what it can of an optimised graph. No node may be moved afterwards.
-pub fn vectorise(graph: &mut Graph, flow: FlowGraph, verifies: bool) -> (FlowGraph, Vec<LoopVerdict>) {
-    let (mut pipeline, mut verdicts) = (Pipeline { graph, flow, verifies }, Vec::new());
-    let pass = |graph: &mut Graph, flow: &FlowGraph| {
-        verdicts = vectorise::run(graph, flow);
+/// The passes that suit an optimised graph to the CPU. No node may be moved afterwards.
+pub fn specialise(
+    graph: &mut Graph,
+    flow: FlowGraph,
+    target: &TargetOptions,
+) -> (FlowGraph, Vec<LoopVerdict>) {
+    let (mut pipeline, mut verdicts) = (Pipeline { graph, flow, verifies: target.verifies }, Vec::new());
+    let vectorise = |graph: &mut Graph, flow: &FlowGraph| {
+        verdicts = vectorise::run(graph, flow, target.has_wide_divider);
         verdicts.iter().any(|verdict| verdict.outcome.is_ok())
     };
-    if pipeline.reshape("vectorising", pass) {
+    if target.has_avx2 && pipeline.reshape("vectorising", vectorise) {
         pipeline.simplify();
     }
+    pipeline.reshape("predictive commoning", commoning::run);
     (pipeline.flow, verdicts)
 }
 

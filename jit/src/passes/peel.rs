@@ -1,7 +1,8 @@
-//! Loop peeling, for a loop that replaces an object with a new one in each iteration, as `v = add(v, w)` does.
+//! Loop peeling, for a loop whose first iteration differs from the rest.
 //!
-//! The object that such a loop starts with is real, so escape analysis could not keep the variable virtual. Once
-//! the first iteration has been peeled off, the loop starts with a new object too.
+//! One that replaces an object with a new one, as `v = add(v, w)` does, starts with a real object, so escape
+//! analysis could not keep the variable virtual. One that starts a float at the int 0 tests its tag each time.
+//! Once the first iteration has been peeled off, the loop starts as it goes on.
 
 use crate::ir::{BlockId, Cloner, Effect, FlowGraph, Graph, NaturalLoop, NodeId, Operation, Type};
 
@@ -30,21 +31,26 @@ fn is_worthwhile(graph: &Graph, flow: &FlowGraph, around: &NaturalLoop) -> bool 
     };
     let gains = |(index, &parameter): (usize, &NodeId)| {
         let (first, next) = (graph.argument(around.preheader, index), graph.argument(around.latch, index));
-        graph[parameter].result == Type::Reference
-            && !is_new(first)
-            && !is_new_on_some_path(first)
-            && is_new(next)
-            && is_only_read(parameter)
+        let is_used = || {
+            around.nodes(graph).any(|node| {
+                graph[node].operation != Operation::Jump && graph[node].inputs.contains(&parameter)
+            })
+        };
+        let settles = graph.int_of(first).zip(graph.int_of(next)).is_some_and(|(first, next)| first != next)
+            && is_used();
+        settles
+            || (graph[parameter].result == Type::Reference
+                && !is_new(first)
+                && !is_new_on_some_path(first)
+                && is_new(next)
+                && is_only_read(parameter))
     };
     graph[around.header].parameters.iter().enumerate().any(gains) && around.nodes(graph).count() <= MOST_NODES
 }
 
 fn peel(graph: &mut Graph, flow: &FlowGraph, around: &NaturalLoop) -> Option<()> {
-    let is_own_poll = |&node: &NodeId| {
-        matches!(graph[node].operation, Operation::Poll { .. })
-            && flow.innermost_loop(graph[node].block).is_some_and(|own| own.header == around.header)
-    };
-    let poll = around.nodes(graph).find(is_own_poll)?;
+    let is_poll = |&node: &NodeId| matches!(graph[node].operation, Operation::Poll { .. });
+    let poll = graph[around.latch].nodes.iter().copied().rfind(is_poll)?;
     let mut blocks = around.blocks(graph).to_vec();
     let exits: Vec<_> = blocks
         .iter()
@@ -64,9 +70,14 @@ fn peel(graph: &mut Graph, flow: &FlowGraph, around: &NaturalLoop) -> Option<()>
     graph[around.preheader].successors[0] = copies[0];
     graph[copy_of_latch].successors[0] = around.header;
     graph[copies[0]].entry_state = None;
+    // A loop that ends before its first iteration was not worth compiling.
+    for next in graph[copies[0]].successors.clone() {
+        graph[next].is_cold |= copies[around.positions.len()..].contains(&next);
+    }
     // What is hoisted now runs after the first iteration. A hoisted poll could not be told from the first one.
     graph[around.header].entry_state = graph[cloner.copy_of(poll)].state;
     graph[poll].operation = Operation::Poll { is_removable: false };
+    graph.make_anchor(cloner.copy_of(poll));
     graph.order.splice(around.positions.start..around.positions.start, copies);
     Some(())
 }

@@ -15,8 +15,22 @@ pub fn run(graph: &mut Graph, flow: &FlowGraph) -> bool {
         if let Operation::Branch(condition, Bias::Unpredictable) = graph[graph.terminator(block)].operation {
             any |= convert(graph, flow, block, condition).is_some();
         }
+        any |= skip_needless_branch(graph, block).is_some();
     }
     any
+}
+
+/// Other passes may have left both arms with nothing to do.
+fn skip_needless_branch(graph: &mut Graph, block: BlockId) -> Option<()> {
+    let &[first, second] = &graph[block].successors[..] else { return None };
+    let (&[one], &[other]) = (&graph[first].nodes[..], &graph[second].nodes[..]) else { return None };
+    let are_alike = graph[one].operation == Operation::Jump
+        && graph[first].successors == graph[second].successors
+        && graph[one].inputs == graph[other].inputs;
+    let branch = are_alike.then(|| graph.terminator(block))?;
+    (graph[branch].operation, graph[branch].inputs) = (Operation::Jump, graph[one].inputs.clone());
+    graph[block].successors = graph[first].successors.clone();
+    Some(())
 }
 
 fn convert(graph: &mut Graph, flow: &FlowGraph, block: BlockId, condition: Condition) -> Option<()> {
@@ -39,11 +53,15 @@ fn convert(graph: &mut Graph, flow: &FlowGraph, block: BlockId, condition: Condi
         && work.len() <= MOST_NODES
         && work.iter().all(|&node| is_cheap(graph, node) || harmless_input(graph, node).is_some())
         && differing().count() <= MOST_SELECTS
-        && differing().all(|(_, &parameter)| matches!(graph[parameter].result, Type::Int | Type::Reference));
+        && differing().all(|(&choice, &parameter)| {
+            matches!(graph[parameter].result, Type::Int | Type::Reference)
+                || extreme(graph, block, choice).is_some()
+        });
     if !is_worthwhile {
         return None;
     }
 
+    let extremes: Vec<_> = choices.iter().map(|&choice| extreme(graph, block, choice)).collect();
     let branch = graph[block].nodes.pop()?;
     let (left, right, origin) = (graph[branch].inputs[0], graph[branch].inputs[1], graph[branch].origin);
     for node in work {
@@ -60,19 +78,36 @@ fn convert(graph: &mut Graph, flow: &FlowGraph, block: BlockId, condition: Condi
     let mut arguments = Vec::new();
     for (index, (first, second)) in choices.into_iter().enumerate() {
         let result = graph[graph[merge].parameters[index]].result;
-        arguments.push(if first == second {
-            first
-        } else {
-            let select =
-                graph.append(block, Operation::Select(condition), result, &[left, right, first, second]);
-            graph[select].origin = origin;
-            select
-        });
+        let chosen = match extremes[index] {
+            _ if first == second => {
+                arguments.push(first);
+                continue;
+            }
+            Some((operation, inputs)) => graph.append(block, operation, result, &inputs),
+            None => graph.append(block, Operation::Select(condition), result, &[left, right, first, second]),
+        };
+        graph[chosen].origin = origin;
+        arguments.push(chosen);
     }
     graph[block].successors.clear();
     let jump = graph.jump(block, merge, &arguments);
     graph[jump].origin = origin;
     Some(())
+}
+
+/// Floats have no conditional move, but an instruction chooses between the two that the block's branch compares.
+fn extreme(
+    graph: &Graph,
+    block: BlockId,
+    (first, second): (NodeId, NodeId),
+) -> Option<(Operation, [NodeId; 2])> {
+    let branch = &graph[graph.terminator(block)];
+    let condition =
+        branch.operation.condition().filter(|condition| condition.comparison == Comparison::FloatLess)?;
+    let chosen = if condition.is_negated { [second, first] } else { [first, second] };
+    let (less, greater) = (branch.inputs[0], branch.inputs[1]);
+    let operation = [([less, greater], Operation::FloatMinimum), ([greater, less], Operation::FloatMaximum)];
+    operation.into_iter().find(|&(inputs, _)| inputs == chosen).map(|(inputs, operation)| (operation, inputs))
 }
 
 /// Even a wrong guess starts a load early, which beats waiting when that misses the cache.

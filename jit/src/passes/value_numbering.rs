@@ -3,7 +3,7 @@
 //! Memory has a *version* in each region, which changes at each write and where different versions merge.
 //! A load is numbered together with its region's version, so it is reused exactly as long as it is valid.
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
 use crate::ir::{
     Access, BlockId, Comparison, Effect, FlowGraph, Graph, Inputs, NodeId, Operation, Region, Regions,
@@ -53,6 +53,8 @@ struct Simplifier<'a> {
     allocated_at: HashMap<NodeId, u32>,
     /// The versions at the end of each block that has been reached, by position.
     versions_after: Vec<Option<Versions>>,
+    /// The blocks, not cold, whose way on has turned out to be certain. Where that leads is not cold either.
+    certain: HashSet<BlockId>,
     has_changed_graph: bool,
     /// The nodes of the block at hand so far.
     kept: Vec<NodeId>,
@@ -80,6 +82,7 @@ pub fn run(graph: &mut Graph, flow: &FlowGraph) -> bool {
         time: 0,
         allocated_at: HashMap::new(),
         versions_after: Vec::with_capacity(order.len()),
+        certain: HashSet::new(),
         has_changed_graph: false,
         kept: Vec::new(),
     };
@@ -115,6 +118,12 @@ impl Simplifier<'_> {
                     .for_each(|(own, _)| *own = self.time);
             }
             incoming.push(from);
+        }
+        if self.graph[block].is_cold
+            && matches!(incoming[..], [only] if self.certain.contains(&only) && self.graph[only].successors.len() == 1)
+        {
+            self.graph[block].is_cold = false;
+            self.certain.insert(block);
         }
         if let Some(headed) = flow.loop_headed_by(block) {
             self.overwrite(headed.writes);
@@ -323,6 +332,9 @@ impl Simplifier<'_> {
 
     fn take_branch(&mut self, value: NodeId, holds: bool) -> Verdict {
         self.graph[self.block].successors.remove(usize::from(holds));
+        if !self.graph[self.block].is_cold {
+            self.certain.insert(self.block);
+        }
         self.graph[value].operation = Operation::Jump;
         self.graph[value].inputs.clear();
         self.has_changed_graph = true;

@@ -54,6 +54,8 @@ pub struct TargetOptions {
     pub has_avx: bool,
     /// Loops are vectorised only with this.
     pub has_avx2: bool,
+    /// AVX-512, with a divider that does eight lanes as fast as four.
+    pub has_wide_divider: bool,
     /// POPCNT, LZCNT, BMI1 and BMI2.
     pub has_bit_instructions: bool,
     /// Whether to verify the graph after each pass.
@@ -76,6 +78,11 @@ pub struct TargetOptions {
 }
 
 impl TargetOptions {
+    /// No flag tells the width of the divider. This extension came with it, in Zen 5.
+    pub fn detect_wide_divider() -> bool {
+        is_x86_feature_detected!("avx512f") && is_x86_feature_detected!("avx512vp2intersect")
+    }
+
     pub fn detect_bit_instructions() -> bool {
         is_x86_feature_detected!("popcnt")
             && is_x86_feature_detected!("lzcnt")
@@ -286,6 +293,8 @@ impl Emitter<'_> {
                 self.vector_unary(operation, out().code(), register(inputs[0]))
             }
             Blend => self.blend(out().code(), [0, 1, 2].map(|index| register(inputs[index]))),
+            PairedDivide | PairedSquareRoots => self.paired(out().code(), inputs),
+            SecondOfPair => self.half_of_pair(out().code(), 1),
             Broadcast => self.broadcast(out(), inputs[0]),
             Pack => self.pack(out(), inputs),
             ClearUpperHalves => emit!(self.assembler; vzeroupper),
@@ -325,7 +334,8 @@ impl Emitter<'_> {
                 emit!(self.assembler; add rsp, self.frame_bytes; ret);
             }
             Deoptimise => self.safepoint(Safepoint::Deopt(stack_map_index())),
-            Constant(_) | Parameter | Anchor | BothAnchors | VirtualObject | SecondResult | Clobber(_) => {
+            Constant(_) | BoundedOr(_) | Parameter | Anchor | BothAnchors | VirtualObject | SecondResult
+            | Clobber(_) => {
                 unreachable!("{operation:?} has no code")
             }
         }

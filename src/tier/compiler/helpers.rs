@@ -129,6 +129,15 @@ pub extern "C" fn call_native(at: &CallSite, native: &Native) -> WordPair {
     )
 }
 
+/// As `call_native`, where the result is a list that the code goes on to store floats in.
+pub extern "C" fn call_native_for_numbers(at: &CallSite, native: &Native) -> WordPair {
+    let expects_floats = &at.compiler.vm().expects_floats;
+    expects_floats.set(true);
+    let result = call_native(at, native);
+    expects_floats.set(false);
+    result
+}
+
 /// A retry of the call needs its values, which the interpreter's frame will not have.
 #[cold]
 fn keep_call(at: &CallSite, mut fault: Fault) -> Fault {

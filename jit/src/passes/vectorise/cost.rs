@@ -10,17 +10,21 @@ use super::writer::LANES;
 
 /// What a chain of float additions takes for each link, however little else there is to do.
 const FLOAT_LATENCY: usize = 10;
+const DIVISION: usize = 20;
 /// An inner loop is taken to run this often.
 const INNER_ITERATIONS: usize = 16;
 /// Bodies up to these costs are unrolled four times and twice.
 const TINY: usize = 9;
 const SMALL: usize = 30;
+/// Up to this cost, a body that divides waits for the divider.
+const DIVIDER_BOUND: usize = 72;
 
 /// The cost of one pass through some blocks.
 #[derive(Default)]
 pub struct Work {
     outside_inner_loops: usize,
     in_inner_loops: usize,
+    divides: bool,
 }
 
 impl Work {
@@ -39,6 +43,7 @@ impl Work {
         for (position, block) in
             blocks.iter().map(|&block| &graph[block]).enumerate().filter(|(_, block)| !block.is_cold)
         {
+            work.divides |= block.nodes.iter().any(|&node| cost(graph[node].operation) == DIVISION);
             let is_inner = inner_loops.iter().any(|inner| inner.contains(&position));
             *if is_inner { &mut work.in_inner_loops } else { &mut work.outside_inner_loops } += block
                 .nodes
@@ -63,7 +68,7 @@ fn cost(operation: Operation) -> usize {
         FloatDivide | SquareRoot | Divide | Remainder | SquareRoots | Lanewise(VectorOperator::DivideFloats)
     );
     match (is_slow, operation) {
-        (true, _) => 20,
+        (true, _) => DIVISION,
         (_, Pack) => 4,
         (_, Permute(_) | FirstLane | IntToFloat | FloatToInt) => 2,
         _ => usize::from(operation.properties().has_code && operation != Jump),
@@ -86,6 +91,14 @@ pub fn parts(graph: &Graph, plan: &Plan, vector: &Work) -> Result<usize, Obstacl
         });
     }
     Ok(match if vector.in_inner_loops > 0 { vector.in_inner_loops } else { vector.outside_inner_loops } {
+        // The chain through a division is long, so the CPU needs several side by side.
+        ..=DIVIDER_BOUND if plan.has_wide_divider && vector.divides => {
+            if has_float_chain {
+                2
+            } else {
+                4
+            }
+        }
         _ if has_float_chain => 1,
         ..=TINY => 4,
         cost if cost <= SMALL => 2,

@@ -2,55 +2,15 @@
 //!
 //! Two lists may be one, so most of this can only be tested when the loop starts.
 
-use crate::ir::{Access, BlockId, Cloner, Comparison, Effect, Graph, NodeId, Operation};
+use crate::ir::{BlockId, Cloner, Comparison, Graph, NodeId, Operation};
 
+use super::super::reference::Reference;
 use super::Obstacle;
 use super::plan::Plan;
 use super::writer::Writer;
 
 const MOST_CHECKS: usize = 48;
 const DEPENDENT: Obstacle = "a round reads or overwrites what an earlier round has stored";
-
-/// A load or a store.
-#[derive(Clone, Copy, PartialEq)]
-pub struct Reference {
-    pub access: Access,
-    pub base: NodeId,
-    pub index: Option<NodeId>,
-}
-
-impl Reference {
-    /// With whether it is a store.
-    pub fn of(graph: &Graph, node: NodeId) -> Option<(Self, bool)> {
-        let effect = graph[node].operation.effect();
-        let (Effect::Reads(access) | Effect::Stores(access)) = effect else { return None };
-        let is_store = effect == Effect::Stores(access);
-        let address = &graph[node].inputs[usize::from(is_store)..];
-        Some((Self { access, base: address[0], index: address.get(1).copied() }, is_store))
-    }
-
-    /// By how many elements it moves in each iteration, if that is a constant.
-    pub fn stride(self, graph: &Graph, plan: &Plan) -> Option<i64> {
-        let slope = self.index.map_or(Some(0), |index| {
-            plan.counted
-                .slope(graph, index)
-                .filter(|slope| slope.factor.is_none())
-                .map(|slope| slope.coefficient)
-        });
-        slope.filter(|_| plan.is_invariant(graph, self.base)).map(|slope| slope * plan.step)
-    }
-
-    /// Its index without a constant term, and its offset with that.
-    fn split(self, graph: &Graph) -> (Option<NodeId>, i64) {
-        let sum = self.index.map(|index| &graph[index]).filter(|index| index.operation == Operation::Add);
-        let (index, constant) = match sum.and_then(|sum| Some((sum.inputs[0], graph.int_of(sum.inputs[1])?)))
-        {
-            Some((rest, constant)) => (Some(rest), constant),
-            None => (self.index, 0),
-        };
-        (index, constant.wrapping_mul(8).wrapping_add(self.access.offset.into()))
-    }
-}
 
 /// Writes the tests, which go to `scalar` if they fail. `distance` is how far the counter will move. Gives the
 /// pairs of a load and a store's base that the loop itself has to tell apart, since the load's base varies.
@@ -77,14 +37,14 @@ pub fn check(
     for (position, &(_, (store, _))) in
         references.iter().enumerate().filter(|(_, (_, (_, is_store)))| *is_store)
     {
-        let stride = store.stride(writer.graph, plan).filter(|stride| stride.abs() <= 1);
+        let stride = store.stride(writer.graph, &plan.counted).filter(|stride| stride.abs() <= 1);
         let stride = stride.ok_or("it stores to elements that do not follow each other")?;
         for (other_position, &(node, (other, is_store))) in references.iter().enumerate() {
             // Of two stores, the earlier one is taken as `other`.
             if other.access.region != store.access.region || (is_store && other_position >= position) {
                 continue;
             }
-            let other_stride = other.stride(writer.graph, plan);
+            let other_stride = other.stride(writer.graph, &plan.counted);
             if stride == 0 || (is_store && other_stride == Some(0)) {
                 (is_store && other_stride == Some(stride)).then_some(()).ok_or(DEPENDENT)?;
             } else if other_stride == Some(stride) {

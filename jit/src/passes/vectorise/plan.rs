@@ -44,10 +44,16 @@ pub struct Plan<'a> {
     /// The values that may differ between lanes.
     pub varying: BitSet,
     pub serial: BitSet,
+    pub has_wide_divider: bool,
 }
 
 impl<'a> Plan<'a> {
-    pub fn new(graph: &Graph, flow: &'a FlowGraph, around: &'a NaturalLoop) -> Result<Self, Obstacle> {
+    pub fn new(
+        graph: &Graph,
+        flow: &'a FlowGraph,
+        around: &'a NaturalLoop,
+        has_wide_divider: bool,
+    ) -> Result<Self, Obstacle> {
         let blocks: Vec<_> =
             around.blocks(graph).iter().copied().filter(|&block| !graph[block].is_cold).collect();
         blocks
@@ -79,6 +85,7 @@ impl<'a> Plan<'a> {
             roles,
             needed: none.clone(),
             varying: none.clone(),
+            has_wide_divider,
             serial: none,
         };
         plan.check_control_flow(graph)?;
@@ -113,7 +120,21 @@ impl<'a> Plan<'a> {
             && self.flow.loop_headed_by(block).is_none()
     }
 
+    /// Whether some lanes may skip the block.
+    pub fn is_conditional(&self, graph: &Graph, block: BlockId) -> bool {
+        let always_runs =
+            self.flow.innermost_loop(block).is_some_and(|own| self.flow.dominates(block, own.latch));
+        !always_runs
+            && self
+                .sources(graph, block)
+                .into_iter()
+                .any(|from| self.forks(graph, from) || self.is_conditional(graph, from))
+    }
+
     fn check_control_flow(&mut self, graph: &Graph) -> Result<(), Obstacle> {
+        if self.blocks.iter().filter(|&&block| self.forks(graph, block)).count() > MOST_BRANCHES {
+            return Err("it has too many branches");
+        }
         for &block in self.around().blocks(graph) {
             let own = self.flow.innermost_loop(block).expect("the block is in a loop");
             let leaving = graph[block].successors.iter().filter(|&&next| !self.flow.is_inside(next, own));
@@ -126,14 +147,13 @@ impl<'a> Plan<'a> {
             let has_exit = || graph[block].successors.iter().any(|&next| !self.flow.is_inside(next, own));
             if block == own.header
                 && (!has_exit()
-                    || !self.flow.dominates(block, self.around().latch)
+                    || (block != self.around().header && self.is_conditional(graph, own.preheader))
                     || graph[own.latch].is_cold)
             {
                 return Err("it has an inner loop that does not always run");
             }
         }
-        let branches = self.blocks.iter().filter(|&&block| self.forks(graph, block)).count();
-        if branches > MOST_BRANCHES { Err("it has too many branches") } else { Ok(()) }
+        Ok(())
     }
 
     /// What a node or parameter is computed from.

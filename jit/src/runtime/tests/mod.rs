@@ -192,6 +192,7 @@ impl Machine {
         let target = TargetOptions {
             has_avx: self.has_avx,
             has_avx2: self.has_avx && is_x86_feature_detected!("avx2"),
+            has_wide_divider: self.has_avx && TargetOptions::detect_wide_divider(),
             has_bit_instructions: self.has_avx && TargetOptions::detect_bit_instructions(),
             limit_offset: offset_of!(Client, limit) as i32,
             cursor_offset: offset_of!(Client, cursor) as i32,

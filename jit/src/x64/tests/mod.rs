@@ -54,6 +54,7 @@ fn text(has_avx: bool, emit: impl FnOnce(&mut Emitter)) -> String {
         target: &TargetOptions {
             has_avx,
             has_avx2: has_avx,
+            has_wide_divider: has_avx,
             has_bit_instructions: has_avx,
             limit_offset: 8,
             cursor_offset: 16,

@@ -88,15 +88,8 @@ impl Body<'_, '_> {
         (0..chosen.len()).map(blend).collect()
     }
 
-    /// Whether some lanes may skip the block.
     pub(super) fn is_conditional(&self, block: BlockId) -> bool {
-        let (plan, graph) = (self.plan, &*self.writer.graph);
-        let is_skipped_after = |from: BlockId| plan.forks(graph, from) || self.is_conditional(from);
-        !self.always_runs(block) && plan.sources(graph, block).into_iter().any(is_skipped_after)
-    }
-
-    fn always_runs(&self, block: BlockId) -> bool {
-        self.plan.flow.innermost_loop(block).is_some_and(|own| self.plan.flow.dominates(block, own.latch))
+        self.plan.is_conditional(self.writer.graph, block)
     }
 
     /// The lanes that come to the block, of those that come to `top`; none if all do.

@@ -2,8 +2,8 @@
 
 use crate::ir::{Access, AccessWidth, Comparison, Inputs, NodeId, Operation, Type};
 
+use super::super::super::reference::Reference;
 use super::super::Obstacle;
-use super::super::dependence::Reference;
 use super::super::writer::LANES;
 use super::{Body, Lanes, Mask, ORDERED, Parts};
 
@@ -109,7 +109,7 @@ impl Body<'_, '_> {
             return Ok(());
         }
         let is_number = matches!(self.writer.graph[value].result, Type::Int | Type::Float);
-        if reference.stride(self.writer.graph, self.plan) != Some(0)
+        if reference.stride(self.writer.graph, &self.plan.counted) != Some(0)
             || self.is_conditional(block)
             || !is_number
         {

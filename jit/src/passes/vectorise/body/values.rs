@@ -183,8 +183,27 @@ impl Body<'_, '_> {
         let original = &self.writer.graph[node];
         let (operation, constant) =
             (original.operation, original.inputs.get(1).and_then(|&input| self.writer.graph.int_of(input)));
+        if let Some(parts) = self.in_pairs(operation, inputs) {
+            return Some(parts);
+        }
         let in_part = |part: usize| inputs.iter().map(|parts| parts[part]).collect::<Inputs>();
         (0..inputs[0].len()).map(|part| self.writer.widen(operation, &in_part(part), constant)).collect()
+    }
+
+    /// Gives the divider two vectors at a time, if it can take them.
+    fn in_pairs(&mut self, operation: Operation, inputs: &[Parts]) -> Option<Parts> {
+        let forms = [
+            (Operation::FloatDivide, Operation::PairedDivide),
+            (Operation::SquareRoot, Operation::PairedSquareRoots),
+        ];
+        let (_, paired) = forms.into_iter().find(|&(scalar, _)| scalar == operation)?;
+        let pair = |part: usize| {
+            let vectors: Inputs = inputs.iter().flat_map(|parts| [parts[part], parts[part + 1]]).collect();
+            let first = self.writer.emit(paired, Type::Vector, &vectors);
+            [first, self.writer.emit(Operation::SecondOfPair, Type::Vector, &[first])]
+        };
+        let parts = inputs[0].len();
+        (self.plan.has_wide_divider && parts > 1).then(|| (0..parts).step_by(2).flat_map(pair).collect())
     }
 
     /// Leaves out the unboxing of ints. A boxed one is a NaN, which arithmetic passes on, so one test of a whole

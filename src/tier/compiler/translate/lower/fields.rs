@@ -179,21 +179,34 @@ pub fn get_field<'h>(
             places::get_generally(translator, to, &[container])
         });
     }
-    let case = |translator: &mut Translator<'h>, case: FieldCase<'h>| {
-        let (map, anchor) = require_shape(translator, container, case)?;
-        let value = match case.access {
-            FieldAccess::At(position, location) => {
-                let place = field_place(translator, map, position, location).after(anchor);
-                places::load_profiled(translator, place)?
-            }
-            FieldAccess::Global(global) => translator.load_global(global),
-            FieldAccess::Added(_) => unreachable!("only stores add fields"),
-        };
-        translator.write(to, value)
-    };
+    let case = |translator: &mut Translator<'h>, case| read_field(translator, to, container, case);
     translator.dispatch(&[container], &cases, is_slow, case, |translator| {
         places::get_generally(translator, to, &[container])
     })
+}
+
+pub fn read_field<'h>(
+    translator: &mut Translator<'h>,
+    to: Register,
+    container: AbstractValue<'h>,
+    case: FieldCase<'h>,
+) -> Reachable {
+    let (map, anchor) = require_shape(translator, container, case)?;
+    let value = match case.access {
+        FieldAccess::At(position, location) => {
+            let place = field_place(translator, map, position, location).after(anchor);
+            places::load_profiled(translator, place)?
+        }
+        FieldAccess::Global(global) => translator.load_global(global),
+        FieldAccess::Added(_) => unreachable!("only stores add fields"),
+    };
+    translator.write(to, value)
+}
+
+/// The case to try first for an index that inlining has made a constant name.
+pub fn likely_case<'h>(translator: &Translator<'h>, key: AbstractValue<'h>) -> Option<FieldCase<'h>> {
+    let (shape, position) = translator.vm.likely_field(key.as_constant()?)?;
+    Some(FieldCase { shape: shape.address(), access: FieldAccess::At(position, shape.location(position)) })
 }
 
 pub fn set_field<'h>(

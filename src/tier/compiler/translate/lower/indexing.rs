@@ -67,6 +67,12 @@ pub fn get_index<'h>(
         let length = translator.ir.length_of(list);
         lists::check_index(translator, index, length)?;
     }
+    if cases.contains(&Case::Named)
+        && let Some(likely) = fields::likely_case(translator, key)
+    {
+        translator.attempt(|translator| fields::read_field(translator, to, container, likely))?;
+        translator.ir.make_cold();
+    }
     let case = |translator: &mut Translator<'h>, case| {
         let value = match case {
             Case::Element(elements) => {

@@ -32,7 +32,11 @@ impl<'h> Operands<'h> {
         let values =
             [translator.require_tags(left, TagSet::NUMBER)?, translator.require_tags(right, TagSet::NUMBER)?];
         let numbers = values.map(|value| translator.ir.as_number(value));
-        let tag = translator.ir.emit(Operation::Or, Type::Int, &numbers.map(|number| number.tag));
+        let tag = translator.ir.emit(
+            Operation::BoundedOr(Tag::Float as u8),
+            Type::Int,
+            &numbers.map(|number| number.tag),
+        );
         Some(Self { values, numbers, tag })
     }
 

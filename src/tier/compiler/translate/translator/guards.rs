@@ -1,8 +1,9 @@
 //! Guards: bets that deoptimise when they fail, or that end a case which is not the last.
 
-use noon_jit::ir::{Bias, FrameStateId, NodeId, Operation, Regions, Type};
+use noon_jit::ir::{Bias, CallTarget, FrameStateId, NodeId, Operation, Regions, Type};
 
 use crate::tier::compiler::deopt_history::Fallback;
+use crate::tier::compiler::helpers;
 use crate::tier::compiler::unit::Cause;
 
 use super::super::builder::Predicate;
@@ -32,11 +33,29 @@ impl<'h> Translator<'h> {
         list: NodeId,
         writes: Regions,
     ) -> NodeId {
+        self.ask_for_numbers(list);
         let (operation, state) = (
             Operation::Transition { condition, is_pinned: self.falls_back(Fallback::Pin), writes },
             self.state(),
         );
         self.emit_with_state(operation, Type::Nothing, &[left, right, list], state, Cause::NotNumbers)
+    }
+
+    /// If the list comes straight from a native, has that make it of the right kind.
+    fn ask_for_numbers(&mut self, list: NodeId) {
+        let graph = &mut self.ir.graph;
+        let [plain, for_numbers] = [helpers::call_native, helpers::call_native_for_numbers]
+            .map(|helper| CallTarget::Native(helper as *const () as usize));
+        let call = graph[list]
+            .inputs
+            .first()
+            .filter(|_| graph[list].operation == Operation::Cast)
+            .and_then(|&result| graph[result].tag);
+        if let Some(Operation::Call { target, .. }) = call.map(|call| &mut graph[call].operation)
+            && *target == plain
+        {
+            *target = for_numbers;
+        }
     }
 
     /// Goes on only if the check holds. Gives what keeps later nodes below it, if anything has to.
