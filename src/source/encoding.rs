@@ -23,6 +23,12 @@ impl Encoding {
         }
     }
 
+    /// Whether more bytes could change what `by_mark` says.
+    pub fn may_be_cut_mark(bytes: &[u8]) -> bool {
+        let marks: [&[u8]; 3] = [b"\xEF\xBB\xBF", b"\xFF\xFE\0\0", b"\xFE\xFF"];
+        marks.iter().any(|mark| mark.len() > bytes.len() && mark.starts_with(bytes))
+    }
+
     pub fn line_feed(self) -> &'static [u8] {
         match self {
             Self::Utf8 => b"\n",

@@ -60,6 +60,9 @@ impl Vm {
             let (callee, arguments) = unsafe { (*window, std::slice::from_raw_parts(window.add(1), count)) };
             let outcome = if let Some(closure) = callee.as_closure() {
                 return Ok(Resolved::Closure(Function::of(closure), count));
+            } else if let Some(function) = Native::from_value(callee).and_then(|native| native.reentrant) {
+                // SAFETY: the caller vouches for the window and the frames.
+                unsafe { self.reenter(function, depth, window, count) }
             } else if let Some(native) = Native::from_value(callee) {
                 let outcome = self.call_native(site, native, arguments);
                 site.filter(|_| native.intrinsic.is_some() && outcome.is_ok())

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use crate::heap::{Exhausted, Reason, Root, Value, VmContext};
-use crate::source::{Call, Diagnostic};
+use crate::source::{Call, Diagnostic, Place};
 
 use super::{Function, Site};
 
@@ -77,6 +77,14 @@ impl Fault {
 
     pub fn with_help(mut self, help: impl Into<String>) -> Self {
         self.0.diagnostic.help = Some(help.into());
+        self
+    }
+
+    /// Gives the fault a place, unless it has one or has ended a frame, which tells one.
+    pub fn or_at(mut self, place: impl FnOnce() -> Place) -> Self {
+        if self.0.diagnostic.place.is_none() && self.0.trace.is_empty() {
+            self.0.diagnostic.place = Some(Box::new(place()));
+        }
         self
     }
 

@@ -185,6 +185,8 @@ pub struct CallFeedback<'h> {
 pub struct ArgumentFeedback<'h> {
     pub tags: [TagSet; 2],
     pub lists: [Feedback; 2],
+    /// A bit for the class, modulo 32, of each atom that came first.
+    pub atom_classes: u32,
     /// Of the latest map that came last.
     pub shape: Option<&'h Shape>,
 }
@@ -209,6 +211,7 @@ impl<'h> CallFeedback<'h> {
                 .as_list()
                 .map_or(observed.lists[end], |list| observed.lists[end] | Feedback::list(list.elements()));
         }
+        observed.atom_classes |= first.as_atom().map_or(0, |atom| 1 << (atom.class % 32));
         observed.shape =
             last.as_map().map(|map| map.shape(heap)).filter(|shape| !shape.is_of_module()).or(observed.shape);
         self.arguments.set(observed);
@@ -216,9 +219,11 @@ impl<'h> CallFeedback<'h> {
 
     #[cfg(feature = "jit")]
     pub(super) fn digest(&self) -> u64 {
-        let ArgumentFeedback { tags, lists, .. } = self.arguments.get();
+        let ArgumentFeedback { tags, lists, atom_classes, .. } = self.arguments.get();
         let sets = [tags[0].0, tags[1].0, lists[0].0, lists[1].0];
-        self.callees.digest() + sets.iter().map(|set| u64::from(set.count_ones())).sum::<u64>()
+        self.callees.digest()
+            + u64::from(atom_classes.count_ones())
+            + sets.iter().map(|set| u64::from(set.count_ones())).sum::<u64>()
     }
 }
 

@@ -72,14 +72,19 @@ impl Input {
         loop {
             let line_feed = self.encoding().0.line_feed();
             let is_whole = self.pending.len().is_multiple_of(line_feed.len());
-            let up_to_line_feed = |bytes: &[u8]| match bytes.iter().position(|&byte| byte == b'\n') {
-                _ if !is_whole => 1,
-                found => found.map_or(usize::MAX, |offset| offset + 1),
-            };
-            if (is_whole && self.pending.ends_with(line_feed)) || !self.fetch(vm, up_to_line_feed)? {
+            if (is_whole && self.pending.ends_with(line_feed)) || !self.fetch_within_line(vm, usize::MAX)? {
                 return Ok(());
             }
         }
+    }
+
+    /// As `fetch`, but never past a line end.
+    fn fetch_within_line(&mut self, vm: &Vm, most: usize) -> Fallible<bool> {
+        let is_whole = self.pending.len().is_multiple_of(self.encoding().0.line_feed().len());
+        self.fetch(vm, |bytes| match bytes.iter().take(most).position(|&byte| byte == b'\n') {
+            _ if !is_whole => 1,
+            found => found.map_or(most, |offset| offset + 1),
+        })
     }
 
     /// Gives `make` what is pending, as UTF-8, and uses that up unless memory runs out.
@@ -125,6 +130,34 @@ impl Vm {
         let count = most.min(input.pending.len());
         take(input.pending.drain(..count).as_slice());
         Ok(count)
+    }
+
+    /// Shows `scan` more and more input, and whether that is all, until it tells how many bytes it has used up.
+    /// Only text loses its byte order mark.
+    pub fn scan_input<T>(
+        &self,
+        is_text: bool,
+        mut scan: impl FnMut(Encoding, &[u8], bool) -> Fallible<Option<(usize, T)>>,
+    ) -> Fallible<T> {
+        /// What is left over moves to the front, so little is fetched at a time.
+        const MOST_AHEAD: usize = 256;
+        self.streams.flush()?;
+        let (mut input, mut is_all) = (self.streams.input.borrow_mut(), false);
+        loop {
+            let (encoding, mark) =
+                if is_text { input.encoding() } else { (input.encoding.unwrap_or(Encoding::Utf8), 0) };
+            let is_undecided =
+                is_text && input.encoding.is_none() && Encoding::may_be_cut_mark(&input.pending);
+            if (is_all || !is_undecided)
+                && let Some((used, made)) = scan(encoding, &input.pending[mark..], is_all)?
+            {
+                input.encoding = input.encoding.or((mark + used > 0).then_some(encoding));
+                input.pending.drain(..mark + used);
+                input.pending.shrink_to(KEPT_BYTES);
+                return Ok(made);
+            }
+            is_all = !input.fetch_within_line(self, MOST_AHEAD)?;
+        }
     }
 
     /// What `make` makes of the bytes as UTF-8.

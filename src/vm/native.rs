@@ -2,7 +2,8 @@
 
 use crate::heap::{Tag, TagSet, Value};
 
-use super::{Outcome, Primitive, Site, Vm};
+use super::reentry::ReentrantFunction;
+use super::{Fault, Outcome, Primitive, Site, Vm};
 
 /// Gets exactly the arguments of the call. It can give several results with `Heap::results`, and have
 /// something called in its place with `Heap::forward`.
@@ -74,6 +75,11 @@ pub enum Intrinsic {
     Range,
     /// Adds the second argument to the first, a list, in place, and gives null.
     Push,
+    /// An operation on atoms of this class, whose indexes are the bits of finite single-precision floats.
+    Single {
+        class: u8,
+        operation: SingleOperation,
+    },
     /// For a last argument with one of these tags, the result depends only on that tag and on the identity of
     /// the other arguments, and the call has no effects. A frozen map is never meant.
     ByTag(DecidedTags),
@@ -83,12 +89,38 @@ pub enum Intrinsic {
     Primitive(Primitive),
 }
 
+/// IEEE arithmetic, where its result is finite.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum SingleOperation {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Negate,
+    Absolute,
+    Square,
+    SquareRoot,
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+    /// These two take atoms of any class. Only the two zeros are equal without being identical.
+    Equal,
+    NotEqual,
+    /// An int, by way of a double.
+    FromInt,
+    /// Toward zero, to an int of magnitude below 2^47.
+    Truncate,
+}
+
 /// Given all the arguments but the last, the tags of the last that decide the result.
 pub type DecidedTags = fn(&Vm, &[Value]) -> TagSet;
 
 pub struct Native {
     pub name: &'static str,
     function: NativeFunction,
+    /// What runs in place of `function`, if the native calls scripts.
+    pub(super) reentrant: Option<ReentrantFunction>,
     pub effects: Effects,
     pub intrinsic: Option<Intrinsic>,
 }
@@ -96,7 +128,13 @@ pub struct Native {
 impl Native {
     /// A function that changes nothing. Keep it in a `static`, since its address is its identity.
     pub const fn new(name: &'static str, function: NativeFunction) -> Self {
-        Self { name, function, effects: Effects::Nothing, intrinsic: None }
+        Self { name, function, reentrant: None, effects: Effects::Nothing, intrinsic: None }
+    }
+
+    /// A function that calls scripts. It is never run again for lack of memory.
+    pub const fn reentrant(name: &'static str, function: ReentrantFunction) -> Self {
+        let refuse: NativeFunction = |_, _| Err(Fault::new("only a script can call this function"));
+        Self { reentrant: Some(function), ..Self::new(name, refuse).changing(Effects::Everything) }
     }
 
     pub const fn changing(self, effects: Effects) -> Self {

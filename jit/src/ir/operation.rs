@@ -106,6 +106,16 @@ operations! {
     FloatAbsolute => FLOAT_UNARY.cost(1).clobbering(Clobbers::Scratch);
     SquareRoot => FLOAT_UNARY;
 
+    // These take the low half of a float's bits for a single-precision float. The high half stays the left input's.
+    SingleAdd => FLOAT_BINARY.cost(2);
+    SingleSubtract => FLOAT_BINARY.cost(2);
+    SingleMultiply => FLOAT_BINARY.cost(2);
+    SingleDivide => FLOAT_BINARY;
+    /// The right input, a whole float, rounded.
+    FloatToSingle => FLOAT_BINARY.cost(3);
+    /// The low half as a whole float.
+    SingleToFloat => FLOAT_UNARY.cost(3);
+
     IntToFloat => row(Pure, &[INT], A_FLOAT).cost(3);
     /// Truncates; gives the lowest int for NaN and for what does not fit.
     FloatToInt => row(Pure, &[FLOAT], AN_INT).cost(3);

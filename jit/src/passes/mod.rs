@@ -18,6 +18,7 @@ mod ranges;
 mod recursion;
 mod reference;
 mod select;
+mod singles;
 #[cfg(test)]
 mod tests;
 mod value_numbering;
@@ -54,6 +55,9 @@ pub fn optimise(graph: &mut Graph, verifies: bool) -> FlowGraph {
         }
     }
     if pipeline.run("hoisting", hoist::run) {
+        pipeline.simplify();
+    }
+    if pipeline.run("singles", singles::run) {
         pipeline.simplify();
     }
     let ranges = pipeline.run("range analysis", ranges::run);

@@ -280,6 +280,12 @@ impl Emitter<'_> {
             FloatAdd | FloatSubtract | FloatMultiply | FloatDivide | FloatMinimum | FloatMaximum => {
                 self.float_binary(operation, out().code(), register(inputs[0]), register(inputs[1]));
             }
+            SingleAdd | SingleSubtract | SingleMultiply | SingleDivide | FloatToSingle => {
+                self.float_binary(operation, out().code(), register(inputs[0]), register(inputs[1]));
+            }
+            SingleToFloat => {
+                self.float_binary(operation, out().code(), register(inputs[0]), register(inputs[0]))
+            }
             FloatNegate | FloatAbsolute | SquareRoot | IntToFloat | FloatToInt | UnboxInt(_) => {
                 self.float_unary(operation, out().code(), register(inputs[0]));
             }

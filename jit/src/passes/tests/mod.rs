@@ -7,6 +7,7 @@ mod memory;
 mod predicate;
 mod ranges;
 mod recursion;
+mod singles;
 mod value_numbering;
 
 use crate::ir::parse::parse;

@@ -13,7 +13,7 @@ use super::super::value::AbstractValue;
 use super::call_results::Call;
 use super::lists::{holdable, kinds_read, kinds_stored};
 use super::patterns::TagTest;
-use super::{call_results, lists, mixed, new_lists, numbers, patterns, primitives, texts};
+use super::{call_results, lists, mixed, new_lists, numbers, patterns, primitives, singles, texts};
 
 const INT: TagSet = TagSet::of(Tag::Int);
 const FLOAT: TagSet = TagSet::of(Tag::Float);
@@ -118,6 +118,10 @@ fn intrinsic_cases<'h>(
         Length { characters: true } => (1, &[[list; 2], [text; 2]]),
         CodePoint => (1, &[[text; 2]]),
         Range => (2, &[[INT; 2]]),
+        Single { class, operation } if !singles::is_likely(class, operation, observed) => return Vec::new(),
+        Single { operation, .. } => {
+            (singles::signature(operation).0, &[[singles::signature(operation).1; 2]])
+        }
         Push if arguments.len() == 2 => {
             return kinds_stored(observed.lists[0], arguments[1]).into_iter().map(Case::Push).collect();
         }
@@ -243,6 +247,7 @@ fn intrinsic<'h>(
             let (start, end) = (translator.ir.payload(first), translator.ir.payload(last));
             new_lists::make_range(translator, start, end)?
         }
+        Single { class, operation } => singles::operate(translator, class, operation, [first, last])?,
         Push | Primitive(_) | ByTag(_) | Matches(_) => unreachable!("they have cases of their own"),
     })
 }

@@ -21,6 +21,7 @@ mod operators;
 mod patterns;
 mod places;
 mod primitives;
+mod singles;
 mod texts;
 
 use std::ops::Range;
