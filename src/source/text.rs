@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::sync::OnceLock;
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+
+use hashbrown::HashMap;
 
 use super::decode::{LineEnds, decode};
 use super::{Diagnostic, Place, Span, SyntaxError};
@@ -15,6 +17,18 @@ pub struct Source {
     line_ends: LineEnds,
     line_starts: OnceLock<Vec<u32>>,
     lines_before: u32,
+    adopted: Arc<Mutex<Adopted>>,
+}
+
+/// No text is this long, so the spans from here on are free to stand for places in other sources.
+const FIRST_ADOPTED: u32 = 1 << 31;
+
+#[derive(Debug, Default)]
+struct Adopted {
+    /// Each with the offset in this source where it is used.
+    places: Vec<(Place, u32)>,
+    /// By the file, the span there, and that offset.
+    spans: HashMap<(String, Span, u32), Span>,
 }
 
 impl Source {
@@ -27,7 +41,8 @@ impl Source {
         let name = name.into();
         match decode(bytes) {
             Ok((text, line_ends)) => {
-                Ok(Source { name, path, text, line_ends, line_starts: OnceLock::new(), lines_before: 0 })
+                let (line_starts, adopted) = Default::default();
+                Ok(Source { name, path, text, line_ends, line_starts, lines_before: 0, adopted })
             }
             Err(reason) => Err(Diagnostic::new(format!("cannot read {name}: {reason}"))),
         }
@@ -66,8 +81,30 @@ impl Source {
         self.line_ends.restore(&self.text, span)
     }
 
+    /// A span for code from another source that a macro has put in at `at`. Its `place` is in that source, and
+    /// its line is that of `at`.
+    pub fn adopt(&self, other: &Source, span: Span, at: Span) -> Span {
+        let (place, at) = (other.place(span), self.adoption(at.start).map_or(at.start, |(_, offset)| offset));
+        let Adopted { places, spans } = &mut *self.adopted();
+        *spans.entry((other.name.clone(), span, at)).or_insert_with(|| {
+            let start = FIRST_ADOPTED + places.len() as u32;
+            places.push((place, at));
+            Span { start, end: start }
+        })
+    }
+
+    fn adopted(&self) -> MutexGuard<'_, Adopted> {
+        self.adopted.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn adoption(&self, offset: u32) -> Option<(Place, u32)> {
+        let index = offset.checked_sub(FIRST_ADOPTED)?;
+        self.adopted().places.get(index as usize).cloned()
+    }
+
     /// The line that holds `offset`, counted from 1.
     pub fn line_of(&self, offset: u32) -> u32 {
+        let offset = self.adoption(offset).map_or(offset, |(_, offset)| offset);
         self.lines_before.saturating_add(self.line_starts().partition_point(|&start| start <= offset) as u32)
     }
 
@@ -78,6 +115,9 @@ impl Source {
 
     /// Where `span` starts. A span of several lines is marked to the end of its first.
     pub fn place(&self, span: Span) -> Place {
+        if let Some((place, _)) = self.adoption(span.start) {
+            return place;
+        }
         let line = self.line_of(span.start);
         let range = self.line_range(line).unwrap_or_default();
         let within_line = |offset: u32| (offset as usize).clamp(range.start, range.end) - range.start;
