@@ -1,22 +1,48 @@
-//! Float functions from the C library, where Rust has none, or its own lose digits or overflow at the ends of their domains.
+//! Float functions from the C library: those that Rust lacks, and those whose Rust versions lose digits or
+//! overflow at the ends of their domains.
 //!
 //! Declaring them takes `unsafe`, which the front ends forbid.
 
-// SAFETY: these are the signatures in `math.h`, and each function accepts every float.
+/// Laid out and passed as C's `complex` types are.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct Complex<T> {
+    pub re: T,
+    pub im: T,
+}
+
+macro_rules! functions_of_one {
+    ($($number:ty: $($name:ident)*;)*) => {
+        // SAFETY: these are the signatures in `math.h` and `complex.h`, and each function accepts every number.
+        unsafe extern "C" {
+            $($(pub safe fn $name(x: $number) -> $number;)*)*
+        }
+    };
+}
+
+functions_of_one! {
+    f64: cbrt expm1 log1p log2 sinh cosh tanh asinh acosh atanh erf erfc tgamma;
+    f32: asinhf acoshf atanhf erff erfcf tgammaf;
+    Complex<f64>: cexp csqrt clog csin ccos ctan csinh ccosh ctanh casin cacos catan casinh cacosh catanh;
+    Complex<f32>: cexpf csqrtf clogf csinf ccosf ctanf csinhf ccoshf ctanhf casinf cacosf catanf casinhf cacoshf catanhf;
+}
+
+// SAFETY: these are the signatures in `math.h`. Each function accepts all numbers, and writes only to `sign`.
 unsafe extern "C" {
-    pub safe fn cbrt(x: f64) -> f64;
-    pub safe fn expm1(x: f64) -> f64;
-    pub safe fn log1p(x: f64) -> f64;
-    pub safe fn log2(x: f64) -> f64;
-    pub safe fn sinh(x: f64) -> f64;
-    pub safe fn cosh(x: f64) -> f64;
-    pub safe fn tanh(x: f64) -> f64;
-    pub safe fn erf(x: f64) -> f64;
-    pub safe fn erfc(x: f64) -> f64;
-    pub safe fn tgamma(x: f64) -> f64;
-    pub safe fn lgamma_r(x: f64, sign: &mut std::ffi::c_int) -> f64;
+    pub safe fn jn(order: i32, x: f64) -> f64;
+    pub safe fn yn(order: i32, x: f64) -> f64;
+    pub safe fn jnf(order: i32, x: f32) -> f32;
+    pub safe fn ynf(order: i32, x: f32) -> f32;
     pub safe fn hypot(x: f64, y: f64) -> f64;
-    pub safe fn asinh(x: f64) -> f64;
-    pub safe fn acosh(x: f64) -> f64;
-    pub safe fn atanh(x: f64) -> f64;
+    pub safe fn lgamma_r(x: f64, sign: &mut i32) -> f64;
+    safe fn lgammaf_r(x: f32, sign: &mut i32) -> f32;
+}
+
+/// `lgamma`, which itself writes to a global and so cannot be used from several threads.
+pub fn log_gamma(x: f64) -> f64 {
+    lgamma_r(x, &mut 0)
+}
+
+pub fn log_gammaf(x: f32) -> f32 {
+    lgammaf_r(x, &mut 0)
 }

@@ -111,7 +111,7 @@ impl Engine {
         self.within_limits(|machine| {
             let root =
                 machine.on_own_stack(|machine| lang::load(front_end, machine, &source.into(), Unit::Session));
-            let flushed = machine.streams.flush();
+            let flushed = machine.streams.flush().and(front_end.flush(machine));
             let root = root.and_then(|root| flushed.map(|()| root)).map_err(Error::of_run)?;
             Ok(Function::new(machine, root))
         })
@@ -125,7 +125,7 @@ impl Engine {
     /// If the function fails or meets a limit, or its result is not a `T`.
     #[inline]
     pub fn call<T: FromScript>(&mut self, function: &Function, arguments: impl Arguments) -> Result<T> {
-        let language = self.language;
+        let (language, front_end) = (self.language, self.front_end);
         let result = self.within_limits(|machine| {
             machine.call_with(
                 |vm, row| {
@@ -138,7 +138,7 @@ impl Engine {
                     marshal.pack_arguments(vm, row).map_err(Error::of_conversion)
                 },
                 |vm, outcome| {
-                    let flushed = vm.streams.flush();
+                    let flushed = vm.streams.flush().and(front_end.flush(vm));
                     let results = outcome.map_err(Error::of_run)?;
                     flushed.map_err(Error::of_run)?;
                     Importer::in_call(vm, language)

@@ -60,10 +60,16 @@ impl Runtime {
                 if front_end.runs_code_to_compile() {
                     watch.guard(machine);
                 }
-                Outcome::Ok((front_end, lang::load(front_end, machine, &source, Unit::Script)?))
+                Outcome::Ok((front_end, lang::load(front_end, machine, &source, Unit::Script)))
             })?;
-            watch.guard(machine);
-            let result = machine.call(&main, &[])?;
+            let result = main.and_then(|main| {
+                watch.guard(machine);
+                machine.call(&main, &[])
+            });
+            let result = match (result, front_end.end_run(machine)) {
+                (Err(fault), Err(later)) if matches!(fault.kind(), FaultKind::Exit(_)) => Err(later),
+                (result, ended) => result.and_then(|result| ended.map(|()| result)),
+            }?;
             Ok(front_end.exit_status(machine, result.get(machine)))
         });
         self.conclude(outcome)

@@ -107,6 +107,16 @@ pub trait FrontEnd: Sync {
         None
     }
 
+    /// Writes what scripts have left in the buffers of their files, when a host's call ends.
+    fn flush(&self, _vm: &Vm) -> Fallible<()> {
+        Ok(())
+    }
+
+    /// Closes what a main script has left open, however it has ended.
+    fn end_run(&self, _vm: &Vm) -> Fallible<()> {
+        Ok(())
+    }
+
     /// The exit status of a main script that returned this.
     fn exit_status(&self, _vm: &Vm, _result: Value) -> u8 {
         0

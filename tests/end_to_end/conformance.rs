@@ -31,7 +31,7 @@ macro_rules! on_every_setting {
     )*};
 }
 
-on_every_setting!(noja, noumenon, nemo, manool, nominine, nominine_library, pitfalls);
+on_every_setting!(noja, noumenon, nemo, manool, manool_library, nominine, nominine_library, pitfalls);
 
 #[test]
 fn manool_syntax_trees() {

@@ -13,6 +13,7 @@ mod fuzz;
 mod library;
 mod limits;
 mod manool;
+mod manool_library;
 mod noja;
 mod nominine;
 mod noumenon;

@@ -67,10 +67,10 @@ fn an_error_is_on_the_line_where_its_innermost_list_starts() {
         ("{var {M = {map}} in M[1][2] = 3}", &["UnrecognizedOperation"]),
         ("{var {M = {map}} in M[1; 2] = 3}", &["KeyLookupFailed"]),
         ("True%", &["TypeMismatch"]),
-        ("{var {P} in P^ = 1}", &["not supported", "^"]),
-        ("{proc {X?} as 1}", &["not supported", "?"]),
-        ("{on Overflow do 1 after Erf[F64[1]]}", &["not supported", "Erf"]),
-        ("{extern \"other\"}", &["not supported", "extern"]),
+        ("{var {P} in P^ = 1}", &["IndirectionByNil"]),
+        ("Abs[1?]", &["not a place"]),
+        ("\nAbs[{export}]", &["main.mnl:2", "a module is not a value"]),
+        ("{scope {} in nope}", &["`nope`"]),
     ];
     for (body, phrases) in cases {
         run(&[], body).exits(1).says(phrases);

@@ -7,10 +7,11 @@ use std::rc::Rc;
 use crate::bytecode::Register;
 use crate::heap::{Global, Root, Tag, TagSet, Value};
 use crate::source::Span;
-use crate::vm::Vm;
+use crate::vm::{Native, Vm};
 
 use super::library::{Operation, Signature, Symbol, shared};
 
+#[derive(Clone)]
 pub struct Expression {
     pub kind: ExpressionKind,
     pub span: Span,
@@ -22,6 +23,7 @@ pub struct Expression {
     is_only_value: bool,
 }
 
+#[derive(Clone)]
 pub enum ExpressionKind {
     Constant(Root),
     Read(Rc<Variable>),
@@ -30,6 +32,10 @@ pub enum ExpressionKind {
     Recursive(Rc<Recursion>),
     Operate(Operation, Vec<Expression>),
     Call(Box<Expression>, Vec<Expression>),
+    /// Each argument comes with whether it is in-out. Such a one is a `Take`.
+    CallInOut(Box<Expression>, Vec<(Expression, bool)>),
+    /// The object and the key.
+    Attribute(Box<[Expression; 2]>),
     /// `&` or `|`, which skips its right side for a Boolean that decides it.
     Logical(Operation, Box<[Expression; 2]>),
     /// One or more.
@@ -55,7 +61,29 @@ pub enum ExpressionKind {
     Array(Vec<Expression>),
     /// The fields in written order, each with its interned name.
     Record(Vec<(Root, Expression)>),
+    /// The table of methods, and the attributes as a `Record`.
+    Object(Root, Box<Expression>),
     Closure(Box<Procedure>, Vec<Expression>),
+    Evaluate(Box<Evaluation>),
+}
+
+/// An `eval`.
+#[derive(Clone)]
+pub struct Evaluation {
+    pub operand: Expression,
+    /// Takes the context, a `Purpose` and the operand's value. It gives a procedure, which takes the value to put
+    /// and then a pointer for each variable.
+    pub translator: &'static Native,
+    pub context: Root,
+    /// Each with whether it holds such a pointer already, as it does inside another `eval`.
+    pub variables: Vec<(Rc<Variable>, bool)>,
+}
+
+#[derive(Clone, Copy)]
+pub enum Purpose {
+    Value,
+    Put,
+    Take,
 }
 
 pub type VariableDefinition = (Rc<Variable>, Expression);
@@ -81,11 +109,16 @@ pub struct Recursion {
     pub signature: Cell<Option<Signature>>,
 }
 
+#[derive(Clone)]
 pub struct Procedure {
     pub name: String,
     pub span: Span,
     pub parameters: Vec<(String, Rc<Variable>)>,
+    /// The positions of the parameters that have outputs, in order.
+    pub outputs: Vec<usize>,
     pub captures: Option<Vec<Rc<Variable>>>,
+    /// It belongs to the library.
+    pub is_hidden: bool,
     pub body: Expression,
 }
 
@@ -102,6 +135,11 @@ impl Variable {
         1 << (self.number % VariableSet::BITS as usize)
     }
 
+    pub fn note_change(&self, stored: TagSet) {
+        self.is_changed.set(true);
+        self.admit(stored);
+    }
+
     pub fn admit(&self, tags: TagSet) {
         self.tags.update(|known| known | tags);
     }
@@ -110,7 +148,8 @@ impl Variable {
 impl Procedure {
     /// Code that runs once, with no parameters.
     pub fn of_body(name: &str, body: Expression) -> Self {
-        Self { name: name.to_owned(), span: body.span, parameters: Vec::new(), captures: None, body }
+        let (parameters, outputs, captures, is_hidden) = Default::default();
+        Self { name: name.to_owned(), span: body.span, parameters, outputs, captures, is_hidden, body }
     }
 
     pub fn signature(&self) -> Signature {
@@ -119,21 +158,21 @@ impl Procedure {
     }
 }
 
-/// The tags of an operation's result, from those of its operands.
-pub fn result_tags(operation: Operation, mut operands: impl Iterator<Item = TagSet>) -> TagSet {
+/// The tags of an operation's result, from those of its receiver.
+pub fn result_tags(operation: Operation, receiver: Option<TagSet>) -> TagSet {
     use Operation::*;
+    // An object's method may give anything.
+    let Some(receiver) = receiver.filter(|tags| !tags.has(Tag::Record)) else { return TagSet::ANY };
     match operation {
         Equal | NotEqual | Less | AtMost | Greater | AtLeast | Exists => BOOLEAN,
         Size | Int | Order | Lo | Hi => INTEGER,
-        Sqrt | Sqr => TagSet::of(Tag::Float),
-        // These take operands of one type, and give that type.
-        _ if keeps_type(operation) => {
-            operands.find(|tags| tags.is_within(TagSet::NUMBER | BOOLEAN)).unwrap_or(TagSet::ANY)
-        }
+        Sqrt | Sqr if receiver == TagSet::of(Tag::Float) => receiver,
+        _ if keeps_type(operation) && receiver.is_within(TagSet::NUMBER | BOOLEAN) => receiver,
         _ => TagSet::ANY,
     }
 }
 
+/// Whether the result has the type of the receiver, if that is a scalar.
 fn keeps_type(operation: Operation) -> bool {
     use Operation::*;
     matches!(operation, Plus | Minus | Times | Over | Div | Rem | Mod | Not | Neg | Abs)
@@ -152,9 +191,18 @@ impl ExpressionKind {
             | Self::Array(parts)
             | Self::Closure(_, parts) => changes_of(parts),
             Self::Call(target, arguments) => target.changes | changes_of(arguments),
-            Self::Logical(_, parts) | Self::While(parts) | Self::Signal(parts) | Self::Assign(parts) => {
-                changes_of(&**parts)
+            Self::CallInOut(target, arguments) => {
+                target.changes | changes_of(arguments.iter().map(|(argument, _)| argument))
             }
+            Self::Evaluate(evaluation) => {
+                let variables = evaluation.variables.iter().map(|(variable, _)| variable.bit());
+                variables.fold(evaluation.operand.changes, |changes, bit| changes | bit)
+            }
+            Self::Attribute(parts)
+            | Self::Logical(_, parts)
+            | Self::While(parts)
+            | Self::Signal(parts)
+            | Self::Assign(parts) => changes_of(&**parts),
             Self::If(parts) | Self::On(_, parts) => changes_of(&**parts),
             Self::Scope(definitions, body) | Self::For(definitions, body) => {
                 body.changes | changes_of(definitions.iter().map(|(_, value)| value))
@@ -162,11 +210,13 @@ impl ExpressionKind {
             Self::Case { subject, arms, default } => {
                 subject.changes | changes_of(arms.iter().map(|(_, arm)| arm).chain(default.as_deref()))
             }
-            Self::Take(place) => place.changes,
+            Self::Take(part) | Self::Object(_, part) => part.changes,
             Self::Record(fields) => changes_of(fields.iter().map(|(_, value)| value)),
         };
         let tags = match &self {
-            Self::Operate(operation, operands) => result_tags(*operation, operands.iter().map(|o| o.tags)),
+            Self::Operate(operation, operands) => {
+                result_tags(*operation, operands.first().map(|first| first.tags))
+            }
             Self::Logical(_, sides) if sides[0].tags == BOOLEAN => BOOLEAN,
             Self::If(parts) => parts[1].tags | parts[2].tags,
             _ => TagSet::ANY,
@@ -210,14 +260,16 @@ impl Expression {
         if let Some(assigned) = place.as_variable() {
             let is_assigned = |variable: &Variable| variable.number == assigned.number;
             value.consume_last_reads(&is_assigned);
-            stored = match &value.kind {
-                ExpressionKind::Operate(operation, operands)
-                    if keeps_type(*operation)
-                        && operands.iter().filter_map(Self::as_variable).any(|read| is_assigned(read)) =>
-                {
-                    TagSet::EMPTY
-                }
-                _ => value.tags,
+            let mut receiver = &value;
+            while let ExpressionKind::Operate(operation, operands) = &receiver.kind
+                && let Some(first) = operands.first().filter(|_| keeps_type(*operation))
+            {
+                receiver = first;
+            }
+            stored = if receiver.as_variable().is_some_and(|read| is_assigned(read)) {
+                TagSet::EMPTY
+            } else {
+                value.tags
             };
         }
         place.make_place(stored).then(|| ExpressionKind::Assign(Box::new([place, value])).at(span))
@@ -232,12 +284,15 @@ impl Expression {
     fn make_place(&mut self, stored: TagSet) -> bool {
         let (places, stored) = match &mut self.kind {
             ExpressionKind::Read(variable) | ExpressionKind::Consume(variable) => {
-                variable.is_changed.set(true);
-                variable.admit(stored);
+                variable.note_change(stored);
                 self.changes |= variable.bit();
                 return true;
             }
             ExpressionKind::Call(container, _) => (vec![&mut **container], TagSet::ANY),
+            ExpressionKind::Attribute(parts) => (vec![&mut parts[0]], TagSet::ANY),
+            ExpressionKind::Operate(Operation::Contents, _) | ExpressionKind::Evaluate(_) => {
+                return !self.is_only_value;
+            }
             ExpressionKind::On(..) => return false,
             kind => (kind.outcomes(), stored),
         };
@@ -259,6 +314,13 @@ impl Expression {
                 &mut operands[..]
             }
             ExpressionKind::Logical(Operation::Or, operands) => &mut operands[..],
+            // A method may update its object, and a slice may be cut from its container in place.
+            ExpressionKind::Call(symbol, operands) if symbol.tags == TagSet::of(Tag::Atom) => {
+                &mut operands[..]
+            }
+            ExpressionKind::Call(container, keys) if keys.len() == 1 => {
+                std::slice::from_mut(&mut **container)
+            }
             kind => return kind.outcomes().into_iter().for_each(|last| last.consume_last_reads(is_dying)),
         };
         // The receiver is updated only after the other operands have had their look at it.

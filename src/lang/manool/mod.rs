@@ -61,6 +61,14 @@ impl FrontEnd for Manool {
         Ok(text.into_inner())
     }
 
+    fn flush(&self, vm: &Vm) -> Fallible<()> {
+        library::open_files::flush(vm)
+    }
+
+    fn end_run(&self, vm: &Vm) -> Fallible<()> {
+        library::open_files::close(vm)
+    }
+
     fn marshal(&self) -> Option<&'static dyn Marshal> {
         Some(&library::ManoolRules)
     }

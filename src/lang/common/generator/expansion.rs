@@ -109,10 +109,10 @@ impl<'a> Expansion<'a> {
 
     /// Fills the hole at the start of the text, and removes it.
     fn hole(&mut self, text: &mut Text, instance: &mut Instance) -> Option<String> {
-        if take(text, "#") {
+        if let Some(doubled) = ["$$", "##", "@@"].into_iter().find(|doubled| take(text, doubled)) {
+            Some(doubled[..1].to_owned())
+        } else if take(text, "#") {
             self.name(text, instance)
-        } else if take(text, "$$") {
-            Some("$".to_owned())
         } else if take(text, "$(") {
             let choice = *self.random.pick(&take_parts(text, '|'));
             match as_range(choice) {

@@ -17,7 +17,7 @@
 //! | `#name` | a new name, the same throughout the alternative |
 //! | `#name:kind`, `#name::kind` | the same, and a variable from the next line on; one that is never assigned |
 //! | `#name=(text)` | the text, for which `#name` stands from here on |
-//! | `$$` | a dollar sign |
+//! | `$$`, `##`, `@@` | the sign itself |
 //! | `~ text` | nothing: the line is there for what it declares or requires |
 //!
 //! A line that leaves a `{` open opens a scope, and one that starts with `}` closes it. So do a `[` at the end of

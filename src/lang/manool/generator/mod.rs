@@ -6,8 +6,13 @@ use std::sync::LazyLock;
 use crate::lang::common::generator::Grammar;
 use crate::lang::common::random::Random;
 
-static GRAMMAR: LazyLock<Grammar> =
-    LazyLock::new(|| Grammar::of([include_str!("programs.grammar"), include_str!("values.grammar")]));
+static GRAMMAR: LazyLock<Grammar> = LazyLock::new(|| {
+    Grammar::of([
+        include_str!("programs.grammar"),
+        include_str!("values.grammar"),
+        include_str!("library.grammar"),
+    ])
+});
 
 pub fn generate(random: &mut Random) -> String {
     GRAMMAR.generate(random)

@@ -1,20 +1,19 @@
 //! `Apply` and `Repl` in full: reading and replacing the element at the end of a path of keys.
 
-use smallvec::SmallVec;
-
-use crate::heap::{Map, Text, Value};
+use crate::heap::{Map, Value};
 use crate::lang::common::depth::Walk;
-use crate::vm::{Fallible, Fault, Outcome, Vm};
+use crate::vm::{CallRow, Fallible, Fault, Outcome, Vm};
 
 use super::expect::{expect_boolean, expect_unsigned};
 use super::keyed::{self, missing_key};
 use super::linear_operations::{slice, splice};
+use super::prelude::OrPrelude;
 use super::range::position;
 use super::signal::{mismatch, unrecognized, wrong_count};
 use super::tree::BalancedTree;
 use super::types::shared;
 use super::view::Indexable;
-use super::{Linear, Range, Symbol, Type, class, string};
+use super::{Linear, Operation, Range, Symbol, Type, object, prelude, procedure, record, string};
 
 /// `target[keys...]`. An element is not marked as shared. Where the path meets something to call, the
 /// result is the request to call it.
@@ -25,15 +24,22 @@ pub fn apply<'h>(vm: &'h Vm, mut target: Value<'h>, mut keys: &[Value<'h>]) -> O
             Type::Procedure | Type::Symbol => return forward(vm, target, keys),
             Type::Array | Type::Sequence | Type::Form | Type::Map | Type::Record => true,
             Type::String | Type::Set | Type::Range | Type::RevRange | Type::View => false,
-            _ => return Err(unrecognized(vm, "Apply", target)),
+            _ => {
+                let method = object::method(vm, target, Operation::Apply)?;
+                let method = method.ok_or_else(|| unrecognized(vm, "Apply", target))?;
+                return object::forward(vm, method, shared(target), keys);
+            }
         };
         match *keys {
-            [key] => return element(vm, target, kind, key),
+            [key] => return element(vm, target, kind, key).or_prelude(vm, "Element", &[target], keys),
             [key, _, ..] if nests => {
                 if matches!(kind, Type::Array | Type::Sequence | Type::Form) {
                     Type::Integer.expect(vm, key)?;
                 }
-                (target, keys) = (element(vm, target, kind, key)?, &keys[1..]);
+                match element(vm, target, kind, key) {
+                    Ok(inner) => (target, keys) = (inner, &keys[1..]),
+                    failure => return failure.or_prelude(vm, "Element", &[target], keys),
+                }
             }
             _ => return Err(wrong_count(vm, "Apply")),
         }
@@ -41,12 +47,10 @@ pub fn apply<'h>(vm: &'h Vm, mut target: Value<'h>, mut keys: &[Value<'h>]) -> O
 }
 
 fn forward<'h>(vm: &'h Vm, callee: Value<'h>, arguments: &[Value<'h>]) -> Outcome<'h> {
-    let mut call = SmallVec::<[Value; 8]>::new();
-    match callee.as_record() {
-        Some(bound) if bound.class() == class::BOUND => call.extend(Linear::list_of(callee).iter(vm)),
-        _ => call.push(callee),
-    }
-    call.extend_from_slice(arguments);
+    let call: CallRow = match procedure::is_adapter(callee) {
+        true => procedure::adapt(vm, callee, arguments)?,
+        false => [callee].iter().chain(arguments).copied().collect(),
+    };
     Ok(vm.forward(&call)?)
 }
 
@@ -76,24 +80,6 @@ fn field<'h>(vm: &'h Vm, record: Value<'h>, key: Value<'h>) -> Fallible<(Map<'h>
     Ok((record, record.position(vm, name.into()).ok_or_else(|| missing_key(vm, key))?))
 }
 
-/// A record with these fields, whose names are interned and sorted.
-pub fn record<'h>(vm: &'h Vm, fields: impl Iterator<Item = (Value<'h>, Value<'h>)>) -> Fallible<Map<'h>> {
-    let record = vm.empty_map();
-    for (name, value) in fields {
-        let name: Text = name.as_text().expect("a field is named by a text");
-        record.set_field(vm, name, value)?;
-    }
-    Ok(record)
-}
-
-fn copy_record<'h>(vm: &'h Vm, original: Map<'h>) -> Fallible<Map<'h>> {
-    let (shape, fields) = (original.shape(vm), original.iter(vm).map(|(name, value)| (name, shared(value))));
-    if shape.field_count() == 0 {
-        return record(vm, fields);
-    }
-    Ok(vm.map(shape, &fields.map(|(_, value)| value).collect::<SmallVec<[_; 8]>>())?)
-}
-
 pub struct Replaced<'h> {
     pub container: Value<'h>,
     /// What was there before, or `Nil`.
@@ -108,7 +94,8 @@ pub fn replace<'h>(vm: &'h Vm, container: Value<'h>, arguments: &[Value<'h>]) ->
 /// As `replace`, for `A[I][J] = V`, which signals otherwise than `A[I; J] = V` where the path ends early.
 pub fn replace_stepwise<'h>(vm: &'h Vm, container: Value<'h>, arguments: &[Value<'h>]) -> Outcome<'h> {
     let replacement = Replacement { vm, walk: Walk::new(vm, "update"), is_stepwise: true };
-    Ok(replacement.replace(container, arguments)?.container)
+    let replaced = replacement.replace(container, arguments).map(|replaced| replaced.container);
+    replaced.or_prelude(vm, "Stepwise", &[container], arguments)
 }
 
 struct Replacement<'h> {
@@ -121,7 +108,10 @@ impl<'h> Replacement<'h> {
     fn replace(&self, container: Value<'h>, arguments: &[Value<'h>]) -> Fallible<Replaced<'h>> {
         let (vm, kind) = (self.vm, Type::of(container));
         if !(Type::String..=Type::Record).contains(&kind) {
-            return Err(unrecognized(vm, "Repl", container));
+            return Err(match object::method(vm, container, Operation::Repl)? {
+                Some(_) => prelude::method_needed(vm),
+                None => unrecognized(vm, "Repl", container),
+            });
         }
         let [key, next, deeper @ ..] = arguments else { return Err(wrong_count(vm, "Repl")) };
         let (key, is_last) = (*key, deeper.is_empty());
@@ -143,7 +133,7 @@ impl<'h> Replacement<'h> {
             Type::Set if expect_boolean(vm, *next)? => keyed::insert(vm, container, key)?,
             Type::Set => keyed::remove(vm, container, key)?,
             Type::Map => keyed::edit(vm, container, |tree| {
-                tree.update(vm, key, |old| match old {
+                tree.update(vm, key.into(), |old| match old {
                     None if !is_last && !self.is_stepwise => Err(missing_key(vm, key)),
                     old => change(old.into()),
                 })
@@ -151,7 +141,7 @@ impl<'h> Replacement<'h> {
             Type::Record => {
                 let (mut fields, position) = field(vm, container, key)?;
                 if container.is_shared() {
-                    fields = copy_record(vm, fields)?;
+                    fields = record::copy(vm, fields)?;
                 }
                 fields.replace(vm, position, change(fields.entry(vm, position).1)?);
                 fields.into()
@@ -166,9 +156,9 @@ impl<'h> Replacement<'h> {
                 }
                 (linear, _) => {
                     let (position, owned) = (position(vm, key, linear.len())?, linear.owned(vm)?);
-                    let list = Linear::list_of(owned);
-                    list.set(vm, position, change(list.get(vm, position).into())?)?;
-                    owned
+                    let element = change(owned.get(vm, position))?;
+                    Linear::list_of(owned.value).set(vm, owned.start + position, element)?;
+                    owned.value
                 }
             },
         };

@@ -7,8 +7,9 @@ use crate::lang::common::numbers::{write_exponential, write_fixed, write_general
 use crate::lang::common::output::SCALAR_BYTES;
 use crate::vm::{Fallible, Fault, Outcome, Vm};
 
-use super::signal::not_supported;
-use super::{Message, Signal, Symbol, Type, string};
+use super::identity::serial_number;
+use super::types::slots;
+use super::{Message, Signal, Symbol, Type, decimal, hexadecimal, real, string};
 
 /// Appends `Str[value]`.
 pub fn write<'h>(vm: &'h Vm, output: &mut Vec<u8>, value: Value<'h>) -> Fallible<()> {
@@ -21,6 +22,15 @@ pub fn write<'h>(vm: &'h Vm, output: &mut Vec<u8>, value: Value<'h>) -> Fallible
         Type::Integer => write_int(output, bits as i64),
         Type::Unsigned => _ = write!(output, "0x{:08X}", bits as u32),
         Type::Float => write_exponential(output, f64::from_bits(bits), 16),
+        Type::F32 => write_exponential(output, real::widened(value), 8),
+        Type::D64 | Type::C64 | Type::D128 | Type::C128 => output.extend(decimal::spelling(value).bytes()),
+        Type::Z64 | Type::Z32 => {
+            write(vm, output, slots(value).get(0))?;
+            output.push(b',');
+            write(vm, output, slots(value).get(1))?;
+        }
+        Type::Pointer => _ = write!(output, "strong pointer {}", serial_number(vm, slots(value))),
+        Type::WeakPointer => _ = write!(output, "weak pointer {}", serial_number(vm, slots(value))),
         Type::String => vm.extend(output, string::expect(vm, value)?.bytes())?,
         _ => match Symbol::of(value) {
             Some(symbol) => vm.extend(output, symbol.text(vm)?.bytes())?,
@@ -36,7 +46,9 @@ pub fn describe(vm: &Vm, value: Value) -> String {
     let mut text = Vec::new();
     if let Some(string) = value.as_text() {
         text.extend(string.bytes().iter().take(LONGEST + 1));
-    } else if Type::of(value) > Type::String || write(vm, &mut text, value).is_err() {
+    } else if (Type::of(value) > Type::String && !Type::of(value).is_number())
+        || write(vm, &mut text, value).is_err()
+    {
         return format!("equal to this {:?}", Type::of(value));
     }
     let ellipsis = if text.len() > LONGEST { "..." } else { "" };
@@ -49,7 +61,7 @@ pub fn operate<'h>(message: &Message<'h, '_>) -> Outcome<'h> {
     match *rest {
         [] if kind == Type::String => return Ok(string::expect(vm, receiver)?.into()),
         [] => write(vm, &mut output, receiver)?,
-        [format] if kind.is_number() || kind == Type::String => {
+        [format] if (kind.is_real() && !kind.is_decimal()) || kind == Type::String => {
             let conversion = Conversion::parse(string::expect(vm, format)?.bytes());
             output = conversion.ok_or_else(|| bad_format(vm, kind))?.apply(vm, receiver)?;
         }
@@ -109,15 +121,14 @@ impl<'a> Conversion<'a> {
                 let prefix = if self.has(b'#') && bits as u32 != 0 { "0x" } else { "" };
                 self.whole(prefix, format!("{:x}", bits as u32))
             }
-            (Type::Float, b'f' | b'F' | b'e' | b'E' | b'g' | b'G') => {
-                let float = f64::from_bits(bits);
+            (Type::Float | Type::F32, b'f' | b'F' | b'e' | b'E' | b'g' | b'G') => {
+                let float = real::widened(value);
                 self.pad(self.sign(float.is_sign_negative()), &self.float_digits(float.abs()), true)
             }
-            (Type::Float, b'a' | b'A') => {
-                return Err(Fault::new(not_supported(format_args!(
-                    "the format `{}`",
-                    char::from(self.letter)
-                ))));
+            (Type::Float | Type::F32, b'a' | b'A') => {
+                let float = real::widened(value);
+                let digits = hexadecimal::digits(float.abs(), self.precision, self.has(b'#'));
+                self.pad(&format!("{}0x", self.sign(float.is_sign_negative())), digits.as_bytes(), true)
             }
             (kind, _) => return Err(bad_format(vm, kind)),
         };

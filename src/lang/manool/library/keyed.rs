@@ -4,11 +4,19 @@ use crate::heap::Value;
 use crate::lang::common::depth::Walk;
 use crate::vm::{Fallible, Fault, Outcome, Vm};
 
-use super::tree::BalancedTree;
+use super::prelude::OrPrelude;
+use super::tree::{BalancedTree, Key};
 use super::types::{shared, slots};
-use super::{Message, Operation, Signal, Type, class, format, view};
+use super::{Message, Operation, Signal, Symbol, Type, class, format, view};
 
 pub fn operate<'h>(message: &Message<'h, '_>) -> Outcome<'h> {
+    use Operation::*;
+    let Message { vm, operation, receiver, rest } = *message;
+    let procedure = if matches!(operation, Plus | Minus | Times | Over) { "Combine" } else { "WithKey" };
+    operate_natively(message).or_prelude(vm, procedure, &[Symbol::from(operation).value(), receiver], rest)
+}
+
+fn operate_natively<'h>(message: &Message<'h, '_>) -> Outcome<'h> {
     use Operation::*;
     let Message { vm, operation, receiver, .. } = *message;
     let (tree, is_set) = (BalancedTree::of(receiver), Type::of(receiver) == Type::Set);
@@ -35,7 +43,8 @@ pub fn operate<'h>(message: &Message<'h, '_>) -> Outcome<'h> {
 
 #[cold]
 pub fn missing_key(vm: &Vm, key: Value) -> Fault {
-    Signal::KeyLookupFailed.fault(vm, format_args!("there is no key {}", format::describe(vm, key)))
+    Signal::KeyLookupFailed
+        .fault(vm, format_args!("there is no key {}", format::describe(vm, Key::from(key).value)))
 }
 
 /// A map or set of these entries. A repeated key keeps the last value.
@@ -46,7 +55,7 @@ pub fn collect<'h>(
 ) -> Outcome<'h> {
     let tree = entries.try_fold(BalancedTree::default(), |tree, (key, value)| {
         vm.check_limits()?;
-        tree.update(vm, key, |_| Ok(value))
+        tree.update(vm, key.into(), |_| Ok(value))
     })?;
     Ok(vm.record(class, &[tree.root()])?.into())
 }
@@ -66,11 +75,11 @@ pub fn edit<'h>(
 }
 
 pub fn insert<'h>(vm: &'h Vm, set: Value<'h>, member: Value<'h>) -> Outcome<'h> {
-    edit(vm, set, |tree| tree.update(vm, member, |_| Ok(Value::NULL)))
+    edit(vm, set, |tree| tree.update(vm, member.into(), |_| Ok(Value::NULL)))
 }
 
 pub fn remove<'h>(vm: &'h Vm, container: Value<'h>, key: Value<'h>) -> Outcome<'h> {
-    edit(vm, container, |tree| tree.remove(vm, key))
+    edit(vm, container, |tree| tree.remove(vm, key.into()))
 }
 
 /// Union, difference, intersection or symmetric difference. Only a union takes its left side for its own.

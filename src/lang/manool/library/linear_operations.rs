@@ -23,12 +23,12 @@ pub fn operate<'h>(message: &Message<'h, '_>) -> Outcome<'h> {
         (Or, Type::String) => string::append(vm, linear, &[string::expect_byte(vm, message.argument()?)?]),
         (Plus, Type::Array | Type::Sequence) => {
             let other = Linear::of(linear.kind.expect(vm, message.argument()?)?);
-            let result = linear.owned(vm)?;
+            let result = linear.owned(vm)?.value;
             other.copy_into(vm, Linear::list_of(result), Range::up_to(other.len()))?;
             Ok(result)
         }
         (Or, Type::Array | Type::Sequence) => {
-            let (element, result) = (message.argument()?, linear.owned(vm)?);
+            let (element, result) = (message.argument()?, linear.owned(vm)?.value);
             Linear::list_of(result).push(vm, element)?;
             Ok(result)
         }
@@ -46,10 +46,30 @@ pub fn slice<'h>(vm: &'h Vm, linear: Linear<'h>, range: Range) -> Outcome<'h> {
     wrap(vm, linear.kind, list)
 }
 
-/// `linear` with the slice at `range` replaced by the elements of `other`.
+/// As `slice`, of an Array or a Sequence that is given up.
+pub fn narrow<'h>(vm: &'h Vm, linear: Linear<'h>, range: Range) -> Outcome<'h> {
+    if linear.try_narrow(vm, range.within(vm, linear.len())?)? {
+        Ok(linear.value)
+    } else {
+        slice(vm, linear, range)
+    }
+}
+
+/// `linear`, which is given up, with the slice at `range` replaced by the elements of `other`.
 pub fn splice<'h>(vm: &'h Vm, linear: Linear<'h>, range: Range, other: Value<'h>) -> Outcome<'h> {
     let other = Linear::of(linear.kind.expect(vm, other)?);
     let Range { low, high, is_reversed } = range.within(vm, linear.len())?;
+    if linear.kind != Type::String && !linear.value.is_shared() {
+        let length = linear.len() as i64;
+        match (other.len(), low == 0, high == length) {
+            (0, true, _) => return narrow(vm, linear, Range { low: high, high: length, is_reversed: false }),
+            (0, _, true) => return narrow(vm, linear, Range::up_to(low as usize)),
+            (1.., ..) if high == 0 && linear.kind == Type::Sequence && !is_reversed => {
+                return linear.prepend(vm, other);
+            }
+            _ => {}
+        }
+    }
     let pieces = [
         (linear, Range::up_to(low as usize)),
         (other, Range { is_reversed, ..Range::up_to(other.len()) }),

@@ -6,7 +6,7 @@ use crate::lang::Marshal;
 use crate::vm::{Fault, Outcome, Vm};
 
 use super::tree::BalancedTree;
-use super::{Linear, ManoolRules, Symbol, Type, class, keyed, string};
+use super::{Linear, ManoolRules, Symbol, Type, class, keyed, real, string};
 
 impl Marshal for ManoolRules {
     fn adopt<'h>(&self, vm: &'h Vm, plain: Value<'h>) -> Outcome<'h> {
@@ -27,7 +27,8 @@ impl Marshal for ManoolRules {
             Type::Unsigned => Value::int((value.bits() as u32).into()),
             Type::String => string::expect(vm, value)?.into(),
             Type::Symbol => Symbol::of(value).expect("it has that type").text(vm)?.into(),
-            Type::Sequence => Linear::list_of(value).into(),
+            Type::Sequence => vm.list(&Linear::of(value).iter(vm).collect::<Vec<_>>())?.into(),
+            Type::F32 => real::widened(value).into(),
             Type::Set => vm
                 .list(&BalancedTree::of(value).entries().map(|(member, _)| member).collect::<Vec<_>>())?
                 .into(),

@@ -5,29 +5,50 @@
 //! and marks the children, which now have two parents.
 
 mod access;
+mod cloning;
+mod complex;
+pub mod constants;
+pub mod converters;
+mod decimal;
 mod dispatch;
 mod expect;
+mod file;
 mod float;
 pub mod format;
+mod hexadecimal;
+mod identity;
 mod integer;
 mod keyed;
-mod linear;
+pub mod linear;
 mod linear_operations;
 mod marshal;
 mod message;
 pub mod names;
 mod nodes;
+pub mod object;
+pub mod open_files;
 mod operation;
 mod order;
+pub mod outputs;
+pub mod pointer;
+pub mod prelude;
 pub mod primitives;
+pub mod procedure;
 mod range;
+pub mod real;
+pub mod record;
+pub mod reflection;
+pub mod routine;
 mod rules;
-mod shortcut;
+mod scan;
+pub mod shortcut;
 pub mod signal;
 mod signature;
 mod stream;
 pub mod string;
 mod symbol;
+pub mod syntax;
+pub mod system;
 mod tree;
 mod types;
 mod view;
@@ -42,4 +63,7 @@ pub use symbol::{Symbol, spelling_order};
 pub use types::{Type, class, shared};
 
 use message::Message;
-use signal::Signal;
+pub use signal::Signal;
+
+/// For the functions that the library makes itself.
+const RULES: &dyn crate::vm::Rules = &ManoolRules;

@@ -1,32 +1,21 @@
 //! The procedures and constants that the library binds. A procedure only borrows its arguments, so it marks
 //! as shared whatever it keeps or gives back.
 
-use std::f64::consts;
-
 use crate::heap::Value;
 use crate::vm::{Effects, Fallible, Fault, FaultKind, Native, Outcome, Vm};
 
-use super::expect::expect_integer;
-use super::signal::{mismatch, wrong_count};
+use super::decimal::Format;
+use super::expect::{exactly, expect_integer, unary};
+use super::prelude::OrPrelude;
+use super::real::single;
 use super::types::{shared, unsigned};
-use super::{Range, Signal, Symbol, Type, class, float, integer, order, stream, string};
+use super::{
+    Linear, Range, Signal, Symbol, Type, constants, converters, integer, order, pointer, procedure, stream,
+    string, syntax, system,
+};
 
 /// The names of what noon leaves out. They are bound, so that none passes for a symbol.
-pub const LEFT_OUT: &str = "F32 D64 D128 C64 C128 Z64 Z32 IsF32 IsD64 IsD128 IsC64 IsC128 IsZ64 IsZ32 MaxF32 \
-    MaxD64 MaxD128 MaxC64 MaxC128 I J MakePtr IsPtr IsWeakPtr object @ macro # error eval Parse IsCode export \
-    scope VarArg VarApply StartThread MakeMutex MakeCond IsMutex IsCond ReserveStack ReserveHeap OpenFile \
-    OpenPipe OpenTemp ProcessEnviron Random Clock Delay";
-
-/// A procedure of one argument.
-macro_rules! unary {
-    ($name:literal, $function:expr) => {
-        Native::new($name, |vm, arguments| {
-            let [argument] = exactly(vm, $name, arguments)?;
-            let function: for<'h> fn(&'h Vm, Value<'h>) -> Outcome<'h> = $function;
-            function(vm, argument)
-        })
-    };
-}
+pub const LEFT_OUT: [&str; 5] = ["StartThread", "MakeMutex", "MakeCond", "IsMutex", "IsCond"];
 
 macro_rules! type_tests {
     ($($name:literal => $types:pat,)*) => {
@@ -36,9 +25,13 @@ macro_rules! type_tests {
 
 pub static RANGE: Native = Native::new("Range", |vm, bounds| range(vm, "Range", bounds, false));
 pub static REVERSED_RANGE: Native = Native::new("RevRange", |vm, bounds| range(vm, "RevRange", bounds, true));
-pub static INTEGER: Native = unary!("I48", integer::convert);
-pub static UNSIGNED: Native = unary!("U32", integer::convert_unsigned);
-pub static FLOAT: Native = unary!("F64", float::convert);
+/// Only the older versions of the library have this.
+pub static IS_FORM: Native = unary!("IsForm", |_, value| {
+    Ok(Value::bool(match Type::of(value) {
+        Type::Form | Type::Array => Linear::of(value).len() > 0,
+        other => matches!(other, Type::Integer | Type::Symbol | Type::Code),
+    }))
+});
 pub static MINIMUM: Native =
     Native::new("Min", |vm, pair| extreme(vm, exactly(vm, "Min", pair)?, false)).changing(Effects::Objects);
 pub static MAXIMUM: Native =
@@ -48,10 +41,9 @@ static OTHER_PROCEDURES: &[Native] = &[
     Native::new("RangeExt", |vm, pair| extent(vm, exactly(vm, "RangeExt", pair)?, false)),
     Native::new("RevRangeExt", |vm, pair| extent(vm, exactly(vm, "RevRangeExt", pair)?, true)),
     Native::new("MakeSym", make_symbol),
-    Native::new("Bind", bind).changing(Effects::Objects),
+    Native::new("Bind", procedure::bind).changing(Effects::Objects),
     unary!("S8", |vm, value| Ok(string::expect(vm, value)?.into())),
-    unary!("E", |vm, float_type| float_constant(vm, float_type, consts::E)),
-    unary!("Pi", |vm, float_type| float_constant(vm, float_type, consts::PI)),
+    unary!("Parse", syntax::parse),
     unary!("ProcessExit", |vm, status| {
         Err(Fault::of_kind(FaultKind::Exit(expect_integer(vm, status)? as u8), "the script has ended"))
     }),
@@ -63,6 +55,16 @@ static TYPE_TESTS: &[Native] = type_tests! {
     "IsI48" => Type::Integer,
     "IsU32" => Type::Unsigned,
     "IsF64" => Type::Float,
+    "IsF32" => Type::F32,
+    "IsD64" => Type::D64,
+    "IsC64" => Type::C64,
+    "IsD128" => Type::D128,
+    "IsC128" => Type::C128,
+    "IsZ64" => Type::Z64,
+    "IsZ32" => Type::Z32,
+    "IsPtr" => Type::Pointer,
+    "IsWeakPtr" => Type::WeakPointer,
+    "IsCode" => Type::Code,
     "IsSym" => Type::Symbol,
     "IsS8" => Type::String,
     "IsArray" => Type::Array,
@@ -82,6 +84,7 @@ const SCALARS: &[(&str, Value)] = &[
     ("MaxI48", Value::int(integer::LARGEST)),
     ("MaxU32", unsigned(u32::MAX)),
     ("MaxF64", Value::float(f64::MAX)),
+    ("MaxF32", single(f32::MAX)),
     ("In", stream::IN),
     ("Out", stream::OUT),
     ("Err", stream::ERR),
@@ -99,24 +102,34 @@ const CHARACTERS: &[(&str, u8)] = &[
     ("Esc", 27),
 ];
 
+const LARGEST_DECIMALS: [(&str, Format); 4] =
+    [("MaxD64", Format::D64), ("MaxC64", Format::C64), ("MaxD128", Format::D128), ("MaxC128", Format::C128)];
+
 /// Every value that the library binds, with its name.
-pub fn values(vm: &Vm) -> impl Iterator<Item = (&'static str, Value<'_>)> {
+pub fn values(vm: &Vm) -> Fallible<Vec<(&'static str, Value<'_>)>> {
     let characters = CHARACTERS.iter().map(|&(name, byte)| (name, vm.ascii_character(byte).into()));
-    procedures().map(|native| (native.name, native.value())).chain(SCALARS.iter().copied()).chain(characters)
+    let values = procedures().map(|native| (native.name, native.value())).chain(SCALARS.iter().copied());
+    let decimals = LARGEST_DECIMALS.into_iter().map(|(name, format)| Ok((name, format.largest(vm)?)));
+    values.chain(characters).map(Ok).chain(decimals).collect()
 }
 
 pub fn vocabulary() -> impl Iterator<Item = &'static str> {
     let constants = SCALARS.iter().map(|(name, _)| *name).chain(CHARACTERS.iter().map(|(name, _)| *name));
-    procedures().map(|native| native.name).chain(constants)
+    procedures().map(|native| native.name).chain(constants).chain(LARGEST_DECIMALS.map(|(name, _)| name))
 }
 
 fn procedures() -> impl Iterator<Item = &'static Native> {
-    let lowered_specially = [&RANGE, &REVERSED_RANGE, &INTEGER, &UNSIGNED, &FLOAT, &MINIMUM, &MAXIMUM];
-    lowered_specially.into_iter().chain(OTHER_PROCEDURES).chain(TYPE_TESTS)
-}
-
-fn exactly<'h, const N: usize>(vm: &Vm, name: &str, arguments: &[Value<'h>]) -> Fallible<[Value<'h>; N]> {
-    arguments.try_into().map_err(|_| wrong_count(vm, name))
+    let named = [
+        &RANGE,
+        &REVERSED_RANGE,
+        &MINIMUM,
+        &MAXIMUM,
+        &pointer::MAKE,
+        &procedure::VARIADIC,
+        &procedure::SPREAD,
+    ];
+    let tables = [OTHER_PROCEDURES, TYPE_TESTS, constants::PROCEDURES, system::PROCEDURES];
+    named.into_iter().chain(converters::all()).chain(tables.into_iter().flatten())
 }
 
 fn range<'h>(vm: &'h Vm, name: &str, bounds: &[Value<'h>], is_reversed: bool) -> Outcome<'h> {
@@ -135,9 +148,11 @@ fn extreme<'h>(vm: &'h Vm, [first, second]: [Value<'h>; 2], is_maximum: bool) ->
     if Type::of(first).is_number() {
         Type::of(first).expect(vm, second)?;
     }
-    let order = order::compare(vm, first, second)?;
-    let is_second = if is_maximum { order.is_lt() } else { order.is_gt() };
-    Ok(shared(if is_second { second } else { first }))
+    let choice = order::compare(vm, first, second).map(|order| {
+        let is_second = if is_maximum { order.is_lt() } else { order.is_gt() };
+        shared(if is_second { second } else { first })
+    });
+    choice.or_prelude(vm, if is_maximum { "Max" } else { "Min" }, &[first, second], &[])
 }
 
 fn make_symbol<'h>(vm: &'h Vm, arguments: &[Value<'h>]) -> Outcome<'h> {
@@ -151,21 +166,5 @@ fn make_symbol<'h>(vm: &'h Vm, arguments: &[Value<'h>]) -> Outcome<'h> {
             Symbol::make_room(vm, spelling)?;
             Ok(Symbol::intern(vm, spelling).value())
         }
-    }
-}
-
-fn bind<'h>(vm: &'h Vm, arguments: &[Value<'h>]) -> Outcome<'h> {
-    if arguments.is_empty() {
-        return Err(wrong_count(vm, "Bind"));
-    }
-    arguments.iter().copied().for_each(Value::mark_shared);
-    Ok(vm.record(class::BOUND, &[vm.list(arguments)?.into(), Value::NULL])?.into())
-}
-
-fn float_constant<'h>(vm: &Vm, float_type: Value, constant: f64) -> Outcome<'h> {
-    if float_type.is_identical(FLOAT.value()) {
-        Ok(constant.into())
-    } else {
-        Err(mismatch(vm, "`F64`", float_type))
     }
 }

@@ -10,6 +10,7 @@ macro_rules! with_operations {
             Div Rem Mod Neg Abs Int Xor Shl Shr Ashr Rotl Rotr Ctz Clz C1s
             Sqr Sqrt Cbrt Hypot Fma Sign Exp Expm1 Pow Log Log2 Log10 Log1p Sin Cos Tan Asin Acos Atan
             Sinh Cosh Tanh Asinh Acosh Atanh Trunc Floor Ceil Round Erf Erfc Gamma Lgamma Jn Yn
+            Re Im Arg Conj Quantize Set Weak RefCount
             Write WriteLine Flush ReadLine Read Seek SeekCur SeekEnd CurPos Close
         }
     };
@@ -41,6 +42,6 @@ with_operations!(declare);
 impl Operation {
     /// Whether it may change an argument that has no other owner, or make one a part of its result unmarked.
     pub const fn consumes_arguments(self) -> bool {
-        matches!(self, Self::Plus | Self::Or | Self::Repl | Self::Delete | Self::Apply)
+        matches!(self, Self::Plus | Self::Or | Self::Repl | Self::Delete | Self::Apply | Self::Set)
     }
 }

@@ -1,16 +1,18 @@
 //! What the engine's instructions mean in MANOOL, beyond their fast paths.
 //!
 //! Compiled code assumes that a rule leaves the shared bits of arrays and records as they are. So slicing and
-//! joining, which mark elements, are lowered to calls and never come here.
+//! joining, which mark elements, are lowered to calls and never come here. Nor does whatever might need an
+//! object's method, since only a call can be forwarded.
 
 use crate::bytecode::{Operator, UnaryOperator};
 use crate::heap::{Text, Value};
 use crate::vm::{Fallible, Fault, FaultKind, Function, Outcome, Rules, Site, Step, Vm};
 
 use super::expect::expect_boolean;
+use super::keyed::missing_key;
 use super::signal::{unrecognized, wrong_count};
 use super::view::Indexable;
-use super::{Operation, Signal, Symbol, Type, access, format};
+use super::{Operation, Signal, Symbol, Type, access, format, object};
 
 pub struct ManoolRules;
 
@@ -42,7 +44,6 @@ impl Rules for ManoolRules {
         Type::of(value).to_string()
     }
 
-    /// A composite comes here for `+` or `|` only to be refused, so nothing is updated.
     fn binary<'h>(&self, vm: &'h Vm, operator: Operator, left: Value<'h>, right: Value<'h>) -> Outcome<'h> {
         let (operation, _) = OPERATORS.iter().find(|pair| pair.1 == operator).expect("MANOOL uses no other");
         operation.call(vm, &[left, right])
@@ -60,11 +61,12 @@ impl Rules for ManoolRules {
     }
 
     fn get_index<'h>(&self, vm: &'h Vm, container: Value<'h>, key: Value<'h>) -> Outcome<'h> {
-        // Only `GetField` is ever given a record, and comes here when the field is missing.
-        if container.as_map().is_some() {
-            return Err(super::keyed::missing_key(vm, key));
+        // Only `GetField` is ever given a record or a table of methods, and comes here when the field is missing.
+        match container.as_map().zip(key.as_text()) {
+            Some((map, name)) if map.shape(vm).is_of_module() => Ok(object::missing_entry(vm, name)),
+            Some(_) => Err(missing_key(vm, key)),
+            None => access::apply(vm, container, &[key]),
         }
-        access::apply(vm, container, &[key])
     }
 
     /// `SetIndex` is given only Arrays and Integers, so the index is out of range.
@@ -91,6 +93,11 @@ impl Rules for ManoolRules {
         let Some(symbol) = Symbol::of(callee) else { return access::apply(vm, callee, arguments) };
         if let Some(operation) = symbol.operation() {
             return operation.call(vm, arguments);
+        }
+        if let [receiver, rest @ ..] = arguments
+            && let Some(method) = object::method(vm, *receiver, symbol)?
+        {
+            return object::forward(vm, method, *receiver, rest);
         }
         let name = symbol.text(vm)?.to_str();
         Err(arguments.first().map_or_else(|| wrong_count(vm, &name), |&first| unrecognized(vm, &name, first)))

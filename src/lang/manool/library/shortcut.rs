@@ -1,11 +1,12 @@
-//! The operations on Floats that the lowering can call as intrinsics.
+//! The operations on Floats and F32s that the lowering can call as intrinsics.
 
 use std::ops::RangeInclusive;
 
 use crate::lang::common::math;
-use crate::vm::{Intrinsic, Native};
+use crate::vm::{Intrinsic, Native, SingleOperation};
 
-use super::{Operation, integer};
+use super::real::Real;
+use super::{Operation, class, integer};
 
 /// An operation on one Float that compiled code does itself, within a domain where it cannot signal.
 pub struct Shortcut {
@@ -49,3 +50,33 @@ impl Shortcut {
         SHORTCUTS.iter().find(|shortcut| shortcut.operation == operation)
     }
 }
+
+macro_rules! on_singles {
+    ($($operation:ident = $single:ident)*) => {
+        &[$((
+            Operation::$operation,
+            Native::new(Operation::$operation.spelling(), |vm, arguments| Operation::$operation.call(vm, arguments))
+                .intrinsic(Intrinsic::Single { class: class::F32, operation: SingleOperation::$single }),
+        )),*]
+    };
+}
+
+static ON_ATOMS: &[(Operation, Native)] = on_singles! {
+    Plus = Add Minus = Subtract Times = Multiply Over = Divide Neg = Negate Not = Negate Abs = Absolute
+    Sqrt = SquareRoot Less = Less AtMost = LessOrEqual Greater = Greater AtLeast = GreaterOrEqual Equal = Equal
+    NotEqual = NotEqual Sqr = Square Int = Truncate
+};
+
+/// The operation for a receiver that is an atom, if compiled code does it itself for an F32.
+pub fn on_atom(operation: Operation) -> Option<&'static Native> {
+    ON_ATOMS.iter().find(|(own, _)| *own == operation).map(|(_, native)| native)
+}
+
+extern "C" fn hypot(x: f64, y: f64) -> f64 {
+    x.hypot(y)
+}
+
+/// Of two Floats, unchecked.
+pub static HYPOTENUSE: Native =
+    Native::new("Abs", |_, sides| Ok(hypot(f64::of(sides[0]), f64::of(sides[1])).into()))
+        .intrinsic(Intrinsic::Math2 { function: hypot, ints: false });

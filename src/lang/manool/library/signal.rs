@@ -27,8 +27,9 @@ macro_rules! signals {
 }
 
 signals! {
-    ConstraintViolation DivisionByZero IndexOutOfRange IndirectionByNil InvalidInvocation KeyLookupFailed
-    LetRecUndefined Overflow SyntaxError SystemError TypeMismatch Undefined UnrecognizedOperation
+    CompileError ConstraintViolation DivisionByZero EndOfData IndexOutOfRange IndirectionByNil InvalidInvocation
+    KeyLookupFailed LetRecUndefined LimitExceeded NotAnInstance Overflow SyntaxError SystemError TypeMismatch
+    Undefined UnrecognizedOperation
 }
 
 impl Signal {

@@ -35,6 +35,12 @@ fn predefined_spellings() -> impl Iterator<Item = &'static str> {
     Operation::ALL.iter().map(|operation| operation.spelling()).chain(signals)
 }
 
+impl From<Operation> for Symbol {
+    fn from(operation: Operation) -> Self {
+        Self::Interned(operation as u32)
+    }
+}
+
 impl Symbol {
     pub fn of(value: Value) -> Option<Self> {
         let atom = value.as_atom()?;
@@ -50,6 +56,12 @@ impl Symbol {
             Name::Spelt(spelling) => Self::intern(vm, spelling),
             Name::Unique(number) => Self::Unique(number),
         }
+    }
+
+    /// The symbol whose `text` this is.
+    pub fn of_spelling(vm: &Vm, spelling: &[u8]) -> Self {
+        let number = spelling.strip_prefix(b"`").and_then(|digits| str::from_utf8(digits).ok()?.parse().ok());
+        number.map_or_else(|| Self::intern(vm, spelling), Self::Unique)
     }
 
     /// Fails unless there is memory to intern one more spelling, which lasts as long as the machine.
@@ -77,6 +89,11 @@ impl Symbol {
         let count = &vm.state::<SymbolTable>().unique_count;
         let next = count.get().checked_add(1).ok_or_else(|| Fault::new("too many uninterned symbols"))?;
         Ok(Self::Unique(count.replace(next)))
+    }
+
+    /// The number of the next uninterned symbol.
+    pub fn unique_count(vm: &Vm) -> u32 {
+        vm.state::<SymbolTable>().unique_count.get()
     }
 
     /// Leaves the numbers below `count` to the reader.

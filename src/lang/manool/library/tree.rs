@@ -45,18 +45,19 @@ impl<'h> BalancedTree<'h> {
 
     /// The value for a key.
     pub fn get(mut self, vm: &'h Vm, key: Value<'h>) -> Fallible<Option<Value<'h>>> {
+        let mut key = Key::from(key);
         while let Some(node) = self.0 {
-            let Some(side) = side_for(vm, node, key)? else { return Ok(Some(node.get(VALUE))) };
+            let Some(side) = key.side(vm, node)? else { return Ok(Some(node.get(VALUE))) };
             self = child(node, side);
         }
         Ok(None)
     }
 
     pub fn position(mut self, vm: &'h Vm, key: Value<'h>) -> Fallible<Option<usize>> {
-        let mut passed = 0;
+        let (mut key, mut passed) = (Key::from(key), 0);
         while let Some(node) = self.0 {
             let here = passed + child(node, LEFT).len();
-            let Some(side) = side_for(vm, node, key)? else { return Ok(Some(here)) };
+            let Some(side) = key.side(vm, node)? else { return Ok(Some(here)) };
             if side == RIGHT {
                 passed = here + 1;
             }
@@ -85,15 +86,15 @@ impl<'h> BalancedTree<'h> {
     pub fn update(
         self,
         vm: &'h Vm,
-        key: Value<'h>,
+        mut key: Key<'h>,
         change: impl FnOnce(Option<Value<'h>>) -> Fallible<Value<'h>>,
     ) -> Fallible<Self> {
         let Some(node) = self.0 else {
-            let slots = [Value::NULL, Value::NULL, key, change(None)?, Value::int(1)];
+            let slots = [Value::NULL, Value::NULL, key.value, change(None)?, Value::int(1)];
             return Ok(Self(Some(vm.record(class::NODE, &slots)?)));
         };
         let node = owned(vm, node)?;
-        let Some(side) = side_for(vm, node, key)? else {
+        let Some(side) = key.side(vm, node)? else {
             node.set(vm, VALUE, change(Some(node.get(VALUE)))?);
             return Ok(Self(Some(node)));
         };
@@ -106,10 +107,10 @@ impl<'h> BalancedTree<'h> {
         balanced(vm, node, side, after)
     }
 
-    pub fn remove(self, vm: &'h Vm, key: Value<'h>) -> Fallible<Self> {
+    pub fn remove(self, vm: &'h Vm, mut key: Key<'h>) -> Fallible<Self> {
         let Some(node) = self.0 else { return Ok(self) };
         let node = owned(vm, node)?;
-        if let Some(side) = side_for(vm, node, key)? {
+        if let Some(side) = key.side(vm, node)? {
             return balanced(vm, node, side, child(node, side).remove(vm, key)?);
         }
         let Some(right) = child(node, RIGHT).0 else { return Ok(child(node, LEFT)) };
@@ -124,14 +125,46 @@ fn child(node: Record<'_>, side: usize) -> BalancedTree<'_> {
     BalancedTree(node.get(side).as_record())
 }
 
-/// Where the key lies, unless it is this node's.
-#[inline]
-fn side_for<'h>(vm: &'h Vm, node: Record<'h>, key: Value<'h>) -> Fallible<Option<usize>> {
-    Ok(match compare(vm, key, node.get(KEY))? {
-        Ordering::Less => Some(LEFT),
-        Ordering::Equal => None,
-        Ordering::Greater => Some(RIGHT),
-    })
+/// A key on its way down a tree.
+#[derive(Clone, Copy)]
+pub struct Key<'h> {
+    pub value: Value<'h>,
+    /// If the prelude has located it: how many entries of this subtree come before it, and whether it is there.
+    location: Option<(usize, bool)>,
+}
+
+impl<'h> From<Value<'h>> for Key<'h> {
+    #[inline]
+    fn from(value: Value<'h>) -> Self {
+        match value.as_record().filter(|record| record.class() == class::LOCATED) {
+            Some(located) => {
+                let location = Some((located.get(1).bits() as usize, located.get(2).bits() != 0));
+                Self { value: located.get(0), location }
+            }
+            None => Self { value, location: None },
+        }
+    }
+}
+
+impl<'h> Key<'h> {
+    /// Where it goes on from a node, unless it is this node's.
+    #[inline]
+    fn side(&mut self, vm: &'h Vm, node: Record<'h>) -> Fallible<Option<usize>> {
+        let order = match &mut self.location {
+            None => compare(vm, self.value, node.get(KEY))?,
+            Some((position, is_found)) => {
+                let before = child(node, LEFT).len();
+                let order = (*position, *is_found).cmp(&(before, true));
+                *position -= if order.is_gt() { before + 1 } else { 0 };
+                order
+            }
+        };
+        Ok(match order {
+            Ordering::Less => Some(LEFT),
+            Ordering::Equal => None,
+            Ordering::Greater => Some(RIGHT),
+        })
+    }
 }
 
 /// The node, or a copy of it if it has another owner.

@@ -1,9 +1,9 @@
-//! Scopes, conditions, choices and signals.
+//! Scopes, choices and signals.
 
-use crate::bytecode::{Instruction, Operator, Register, Target, UnaryOperator};
+use crate::bytecode::{Instruction, Operator, Register, Target};
 use crate::heap::{Tag, TagSet};
-use crate::lang::manool::expression::{BOOLEAN, Expression, ExpressionKind, Variable, VariableDefinition};
-use crate::lang::manool::library::{Operation, Symbol, primitives};
+use crate::lang::manool::expression::{Expression, ExpressionKind, Variable, VariableDefinition};
+use crate::lang::manool::library::{Symbol, primitives};
 use crate::source::Span;
 
 use super::{Goal, Lowering, define, tags, with_later_changes};
@@ -13,8 +13,9 @@ use super::{Goal, Lowering, define, tags, with_later_changes};
 pub struct Catcher {
     /// The key, if it is a constant.
     symbol: Option<Symbol>,
-    payload: Register,
-    handler: Target,
+    pub key: Register,
+    pub payload: Register,
+    pub handler: Target,
 }
 
 impl Lowering<'_> {
@@ -59,77 +60,6 @@ impl Lowering<'_> {
         }
     }
 
-    /// Jumps if the truth of the condition equals `is`. `span` is that of the form that needs a Boolean.
-    pub(super) fn branch(&mut self, condition: &Expression, is: bool, target: Target, span: Span) {
-        let mark = self.code.mark();
-        match &condition.kind {
-            ExpressionKind::Constant(root) if let Some(truth) = root.get(self.vm).as_bool() => {
-                if truth == is {
-                    self.code.jump(target, span);
-                }
-            }
-            ExpressionKind::Operate(Operation::Not, operands) if let [operand] = &operands[..] => {
-                if tags(operand) == BOOLEAN {
-                    self.branch(operand, !is, target, span);
-                } else {
-                    let (from, to) = (self.borrow(operand, 0), self.code.register());
-                    self.code
-                        .emit(Instruction::Unary { operator: UnaryOperator::Not, to, from }, condition.span);
-                    self.code.emit(Instruction::JumpIf { is, condition: to, target }, span);
-                }
-            }
-            ExpressionKind::Operate(operation, operands)
-                if let ([left, right], Some(operator)) = (&operands[..], operation.operator())
-                    && operator.is_test()
-                    && condition.tags == BOOLEAN =>
-            {
-                self.compare(operator, is, [left, right], target, condition.span);
-            }
-            ExpressionKind::Logical(operation, sides) if tags(&sides[0]) == BOOLEAN => {
-                self.short_circuit(*operation, sides, is, target, condition.span);
-            }
-            _ => {
-                let condition = self.borrow(condition, 0);
-                self.code.emit(Instruction::JumpIf { is, condition, target }, span);
-            }
-        }
-        self.code.release(mark);
-    }
-
-    fn compare(
-        &mut self,
-        operator: Operator,
-        is: bool,
-        [left, right]: [&Expression; 2],
-        target: Target,
-        span: Span,
-    ) {
-        let left = self.borrow(left, right.changes);
-        let nil = TagSet::of(Tag::Null);
-        if matches!(operator, Operator::Equal | Operator::NotEqual)
-            && right.as_constant(self.vm).is_some_and(|value| value.is_null())
-        {
-            return self.jump_if_tag(is == (operator == Operator::Equal), left, nil, target, span);
-        }
-        let right = self.operand(right, 0);
-        self.code.jump_if_binary(operator, is, (left, right), target, span);
-    }
-
-    /// `branch` for `&` or `|` whose left side is a Boolean.
-    pub(super) fn short_circuit(
-        &mut self,
-        operation: Operation,
-        [left, right]: &[Expression; 2],
-        is: bool,
-        target: Target,
-        span: Span,
-    ) {
-        let (deciding, end) = (operation == Operation::Or, self.code.label());
-        self.branch(left, deciding, if deciding == is { target } else { end }, span);
-        self.branch(right, is, target, span);
-        self.code.bind(end);
-    }
-
     pub(super) fn case(
         &mut self,
         subject: &Expression,
@@ -139,12 +69,16 @@ impl Lowering<'_> {
         span: Span,
     ) {
         let (subject, end) = (self.borrow(subject, 0), self.code.label());
+        // Only a symbol can match, and an object must not be asked.
+        let unmatched = self.code.label();
+        self.jump_if_tag(false, subject, TagSet::of(Tag::Atom), unmatched, span);
         for (key, arm) in arms {
             let (key, next) = (self.constant(key.value()), self.code.label());
             self.code.jump_if_binary(Operator::Equal, false, (subject, key), next, span);
             self.alternative(arm, goal, end, span);
             self.code.bind(next);
         }
+        self.code.bind(unmatched);
         if let Some(default) = default {
             self.compute(default, goal);
         } else {
@@ -166,7 +100,7 @@ impl Lowering<'_> {
         let symbol = key.as_constant(self.vm).and_then(Symbol::of);
         let (key, payload) = (self.own(key, body.changes), self.code.register());
         let (start, label, end) = (self.code.position(), self.code.label(), self.code.label());
-        self.catchers.push(Catcher { symbol, payload, handler: label });
+        self.catchers.push(Catcher { symbol, key, payload, handler: label });
         self.alternative(body, goal, end, span);
         self.catchers.pop();
         self.code.handle(start, key, payload, label);

@@ -3,13 +3,13 @@
 //! These three can only overflow, and none of them makes an infinity or NaN finite again. So where nothing
 //! else can happen in between, the check of the last step raises the very signal that an earlier one would.
 
-use crate::bytecode::{Operand, Operator, Register};
+use crate::bytecode::{Operator, Register};
 use crate::heap::Tag;
 use crate::lang::manool::expression::{Expression, ExpressionKind};
 use crate::lang::manool::library::Operation;
 use crate::source::{Source, Span};
 
-use super::operations::is_given_up;
+use super::methods::Argument;
 use super::{Lowering, tags, with_later_changes};
 
 /// A longer formula is taken in pieces.
@@ -75,15 +75,12 @@ fn unchecked(operation: Operation) -> Option<Operator> {
 
 impl Lowering<'_> {
     pub(super) fn formula(&mut self, formula: &Formula, to: Register, span: Span) {
-        let evaluate = |(term, later)| match is_given_up(term) {
-            true => (self.own(term, later).into(), true),
-            false => (self.operand(term, later), false),
-        };
-        let terms: Vec<_> = with_later_changes(formula.terms(), 0).map(evaluate).collect();
+        let terms: Vec<_> =
+            with_later_changes(formula.terms(), 0).map(|(term, later)| self.argument(term, later)).collect();
         let floats = |lowering: &mut Self, otherwise| {
             for (position, (term, known)) in formula.terms().zip(&terms).enumerate() {
-                if !terms[..position].contains(known) {
-                    lowering.require(term, known.0, Tag::Float, otherwise);
+                if terms[..position].iter().all(|earlier| earlier.operand != known.operand) {
+                    lowering.require(term, known.operand, Tag::Float, otherwise);
                 }
             }
             lowering.steps(formula, &terms, true, to);
@@ -91,26 +88,24 @@ impl Lowering<'_> {
         self.with_fallback(span, floats, |lowering| lowering.steps(formula, &terms, false, to));
     }
 
-    /// Each term is an operand, and whether that is owned.
-    fn steps(&mut self, formula: &Formula, terms: &[(Operand, bool)], are_floats: bool, to: Register) {
+    fn steps(&mut self, formula: &Formula, terms: &[Argument], are_floats: bool, to: Register) {
         let (mark, mut terms, mut values) = (self.code.mark(), terms.iter().copied(), Vec::new());
         for (position, &item) in formula.0.iter().enumerate() {
             let FormulaItem::Step(&Expression { span, .. }, operation, unchecked) = item else {
                 values.extend(terms.next());
                 continue;
             };
-            let ((right, _), (left, is_owned)) =
-                values.pop().zip(values.pop()).expect("a step has two sides");
-            let (left, is_last) = (self.in_register(left, span), position + 1 == formula.0.len());
+            let (right, left) = values.pop().zip(values.pop()).expect("a step has two sides");
+            let is_last = position + 1 == formula.0.len();
             let result = if is_last { to } else { self.code.register() };
-            if operation == Operation::Plus && !are_floats {
-                let right = self.in_register(right, span);
-                self.extend(operation, [left, right], is_owned, result, span);
+            if are_floats {
+                let (left, checked) =
+                    (self.in_register(left.operand, span), operation.operator().filter(|_| is_last));
+                self.code.binary(checked.unwrap_or(unchecked), result, left, right.operand, span);
             } else {
-                let checked = operation.operator().filter(|_| is_last || !are_floats);
-                self.code.binary(checked.unwrap_or(unchecked), result, left, right, span);
+                self.operator(operation, [left, right], result, span);
             }
-            values.push((result.into(), true));
+            values.push(Argument { is_given_up: left.is_given_up, ..Argument::owned(result) });
         }
         self.code.release(mark);
     }

@@ -1,9 +1,9 @@
 //! Loops. A `for` over a range that is written in its head counts in a register, and makes no range.
 
-use crate::bytecode::{Instruction, Operand, Operator, Register, Window};
+use crate::bytecode::{Instruction, Operand, Operator, Register, Target, Window};
 use crate::heap::{Tag, TagSet, Value};
 use crate::lang::manool::expression::{Expression, ExpressionKind, INTEGER, VariableDefinition, VariableSet};
-use crate::lang::manool::library::{Range, names, primitives};
+use crate::lang::manool::library::{Range, class, names, primitives};
 use crate::source::Span;
 
 use super::{Goal, Lowering, define, with_later_changes};
@@ -30,6 +30,7 @@ impl Lowering<'_> {
         let steppers: Vec<_> = sources
             .map(|(source, later)| self.counter(source).unwrap_or_else(|| self.iterator(source, later, span)))
             .collect();
+        self.make_cursors(&steppers, span);
         let (exit, one) = (self.code.label(), self.constant(Value::int(1)));
         self.code.begin_loop(span);
         for ((variable, _), &stepper) in definitions.iter().zip(&steppers) {
@@ -46,7 +47,10 @@ impl Lowering<'_> {
                     define(variable, register, INTEGER, false);
                 }
                 Stepper::Iterator(state) => {
-                    self.code.emit(Instruction::Iterate { characters: false, state, target: exit }, span);
+                    let iterate = Instruction::Iterate { characters: false, state, target: exit };
+                    let step =
+                        |lowering: &mut Self, otherwise| lowering.step_cursor(state, otherwise, exit, span);
+                    self.with_fallback(span, step, |lowering| lowering.code.emit(iterate, span));
                     if is_changed {
                         self.code.emit(Instruction::MarkShared { value: state.at(4) }, span);
                     }
@@ -76,7 +80,8 @@ impl Lowering<'_> {
                 let callee = callee.as_constant(self.vm)?;
                 let is_reversed = callee.is_identical(names::REVERSED_RANGE.value());
                 let is_range = is_reversed || callee.is_identical(names::RANGE.value());
-                (is_range.then(|| self.bounds(bounds, span))?, is_reversed)
+                let bounds = is_range.then(|| self.bounds(bounds, span))?;
+                ([bounds.at(0).into(), bounds.at(1).into()], is_reversed)
             }
             _ => return None,
         };
@@ -85,7 +90,7 @@ impl Lowering<'_> {
     }
 
     /// Evaluates the bounds of a range into registers of their own, and signals as making it would.
-    fn bounds(&mut self, bounds: &[Expression], span: Span) -> [Operand; 2] {
+    pub(super) fn bounds(&mut self, bounds: &[Expression], span: Span) -> Window {
         let window = self.code.window(2);
         if bounds.len() == 1 {
             self.load(window.first, Value::int(0), span);
@@ -102,7 +107,7 @@ impl Lowering<'_> {
         self.call_native(&names::RANGE, &operands, unused, span);
         self.code.bind(right);
         self.code.release(mark);
-        operands
+        window
     }
 
     fn iterator(&mut self, source: &Expression, later: VariableSet, span: Span) -> Stepper {
@@ -114,5 +119,65 @@ impl Lowering<'_> {
         self.load(state.at(1), Value::int(0), span);
         self.load(state.at(2), Value::NULL, span);
         Stepper::Iterator(state)
+    }
+
+    /// An object's `Elems` can give anything. What the rules cannot step through gets a cursor, which calls `Apply`.
+    fn make_cursors(&mut self, steppers: &[Stepper], span: Span) {
+        let iterators = || {
+            steppers.iter().filter_map(|stepper| {
+                if let Stepper::Iterator(state) = stepper { Some(state.first) } else { None }
+            })
+        };
+        for source in iterators() {
+            let ready = self.code.label();
+            self.jump_if_tag(true, source, TagSet::of(Tag::List).with(Tag::Text), ready, span);
+            self.call_native(&primitives::CURSOR, &[source.into()], source, span);
+            self.code.bind(ready);
+        }
+        if steppers.len() == 1 || iterators().next().is_none() {
+            return;
+        }
+        let (mark, shorten, end) = (self.code.mark(), self.code.label(), self.code.label());
+        for value in iterators() {
+            self.code.emit(
+                Instruction::JumpIfClass { is: true, class: class::CURSOR, value, target: shorten },
+                span,
+            );
+        }
+        self.code.jump(end, span);
+        self.code.bind(shorten);
+        let window = self.code.window(1 + steppers.len());
+        self.load(window.first, primitives::SHORTEN.value(), span);
+        for (to, &stepper) in window.iter().skip(1).zip(steppers) {
+            match stepper {
+                Stepper::Counter { counter, limit, .. } => {
+                    self.code.binary(Operator::Subtract, to, counter, limit, span)
+                }
+                Stepper::Iterator(state) => self.code.copy(to, state.first, span),
+            }
+        }
+        self.code.call(window.first, window, span);
+        self.code.bind(end);
+        self.code.release(mark);
+    }
+
+    /// `Iterate` for a cursor, whose procedure tells by its last output whether there was a step.
+    fn step_cursor(&mut self, state: Window, otherwise: Target, exit: Target, span: Span) {
+        let (mark, record, position) = (self.code.mark(), state.first, state.at(1));
+        self.require_class(record, class::CURSOR, otherwise, span);
+        let window = self.code.window(4);
+        let (results, last) = (window.first, window.at(3));
+        for (slot, to) in (0..).zip([window.at(0), window.at(1), last]) {
+            self.code.emit(Instruction::GetSlot { to, record, slot }, span);
+        }
+        self.code.jump_if_binary(Operator::Less, false, (position, last), exit, span);
+        self.code.copy(window.at(2), position, span);
+        self.code.call_for_all(results, window, span);
+        self.code.emit(Instruction::Pick { to: state.at(4), results, slot: 0 }, span);
+        self.code.emit(Instruction::Pick { to: last, results, slot: 3 }, span);
+        self.code.emit(Instruction::JumpIf { is: false, condition: last, target: exit }, span);
+        let one = self.constant(Value::int(1));
+        self.code.binary(Operator::Add, position, position, one, span);
+        self.code.release(mark);
     }
 }

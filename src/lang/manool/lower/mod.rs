@@ -4,23 +4,29 @@
 //! from a variable. Borrowing costs nothing and leaves the variable free to be updated in place, but lasts
 //! only while nothing changes that variable. Whatever is kept (stored, returned, captured) is owned.
 //!
+//! What a pointer's cell holds can change in any call, so it is borrowed only for the very next step.
+//!
 //! An expression writes its destination last, so the destination may be a variable that it reads.
 
 mod calls;
+mod conditions;
 mod control;
+mod evaluation;
 mod formulas;
 mod loops;
+mod methods;
 mod operations;
 mod places;
+mod routines;
 
 use crate::bytecode::{Builder, Description, Instruction, Operand, Prototype, Register, Target, Window};
 use crate::heap::{Root, Tag, TagSet, Value};
 use crate::lang::common::emit::Emit;
-use crate::source::{Source, Span, SyntaxError};
-use crate::vm::{Native, Vm};
+use crate::source::{Diagnostic, Source, Span, SyntaxError};
+use crate::vm::{Fallible, Fault, Native, Vm};
 
-use super::expression::{Expression, ExpressionKind, Procedure, Variable, VariableSet, result_tags};
-use super::library::{class, primitives, spelling_order};
+use super::expression::{BOOLEAN, Expression, ExpressionKind, Procedure, Variable, VariableSet, result_tags};
+use super::library::{Operation, class, primitives, spelling_order};
 
 use control::Catcher;
 use formulas::Formula;
@@ -28,16 +34,16 @@ use formulas::Formula;
 /// The values that can be updated in place, and so have to be marked when they are copied.
 const COMPOSITE: TagSet = TagSet::of(Tag::List).with(Tag::Map).with(Tag::Record);
 
-pub fn lower(vm: &Vm, source: &Source, procedure: &Procedure) -> Result<Prototype, SyntaxError> {
-    let Procedure { name, span, parameters, captures, body } = procedure;
+pub fn lower(vm: &Vm, source: &Source, procedure: &Procedure) -> Fallible<Prototype> {
+    let Procedure { name, span, parameters, outputs, captures, is_hidden, body } = procedure;
     let signature = procedure.signature();
     let mut code = Builder::new(Description {
         name: name.clone(),
         span: *span,
         parameters: parameters.iter().map(|(name, _)| name.clone()).collect(),
         has_exact_arity: true,
+        is_hidden: *is_hidden,
         marker: signature.0,
-        ..Description::default()
     });
     for (position, (_, parameter)) in parameters.iter().enumerate() {
         define(parameter, code.parameter(position), TagSet::ANY, signature.borrows(position));
@@ -48,8 +54,13 @@ pub fn lower(vm: &Vm, source: &Source, procedure: &Procedure) -> Result<Prototyp
         define(capture, to, TagSet::ANY, false);
     }
     let mut lowering = Lowering { vm, source, code, catchers: Vec::new(), place_start: None, error: None };
-    lowering.compute(body, Goal::Return);
-    lowering.error.map_or_else(|| lowering.code.finish(), Err)
+    match outputs.last() {
+        Some(last) => lowering.return_with_outputs(body, outputs, last + 1),
+        None => lowering.compute(body, Goal::Return),
+    }
+    lowering
+        .error
+        .map_or_else(|| Ok(lowering.code.finish().map_err(|error| Diagnostic::syntax(source, error))?), Err)
 }
 
 fn define(variable: &Variable, register: Register, tags: TagSet, is_borrowed: bool) {
@@ -66,7 +77,7 @@ struct Lowering<'h> {
     catchers: Vec<Catcher>,
     /// Where the code for the outermost nested place around the current point starts.
     place_start: Option<usize>,
-    error: Option<SyntaxError>,
+    error: Option<Fault>,
 }
 
 /// What is to become of an expression. Forms that choose or sequence hand this on to their last parts.
@@ -122,6 +133,20 @@ impl Lowering<'_> {
         self.code.release(mark);
     }
 
+    /// Gives the body's value, and then an output for each of the first `count` parameters.
+    fn return_with_outputs(&mut self, body: &Expression, outputs: &[usize], count: usize) {
+        let (values, span) = (self.code.window(1 + count), body.span);
+        self.compute(body, Goal::Store(values.first));
+        for (position, to) in values.iter().skip(1).enumerate() {
+            match outputs.binary_search(&position) {
+                Ok(_) => self.code.copy(to, self.code.parameter(position), span),
+                Err(_) => self.load(to, Value::NULL, span),
+            }
+        }
+        self.code.emit(Instruction::MakeResults { to: values.first, values }, span);
+        self.code.emit(Instruction::Return { from: values.first }, span);
+    }
+
     fn store(&mut self, expression: &Expression, to: Register) {
         let span = expression.span;
         match &expression.kind {
@@ -138,6 +163,16 @@ impl Lowering<'_> {
                 None => self.operate(*operation, operands, to, span),
             },
             ExpressionKind::Call(target, arguments) => self.call(target, arguments, to, span),
+            ExpressionKind::CallInOut(target, arguments) => self.call_in_out(target, arguments, to, span),
+            ExpressionKind::Attribute(parts) => self.attribute(parts, to, true, span),
+            ExpressionKind::Evaluate(evaluation) => self.evaluate(evaluation, Goal::Store(to), span),
+            ExpressionKind::Object(methods, attributes) => {
+                let slots = self.code.window(3);
+                self.compute(attributes, Goal::Store(slots.at(1)));
+                self.load(slots.first, methods.get(self.vm), span);
+                self.load(slots.at(2), Value::NULL, span);
+                self.code.emit(Instruction::MakeRecord { class: class::OBJECT, to, slots }, span);
+            }
             ExpressionKind::Logical(operation, sides) => self.logical(*operation, sides, to, span),
             ExpressionKind::Take(place) => self.compute(place, Goal::Take(to)),
             ExpressionKind::Array(elements) => {
@@ -191,15 +226,35 @@ impl Lowering<'_> {
 
     /// Tells whether the value may have been borrowed.
     fn borrow_into(&mut self, expression: &Expression, to: Register, later: VariableSet) -> bool {
-        let mark = self.code.mark();
-        match &expression.kind {
-            ExpressionKind::Read(variable) if variable.bit() & later == 0 => {
-                self.code.copy(to, variable.register.get(), expression.span);
+        match lender(expression) {
+            Lender::Variables(lenders) if lenders & later == 0 => self.glance_into(expression, to),
+            _ => {
+                self.compute(expression, Goal::Store(to));
+                false
             }
-            ExpressionKind::Call(target, keys)
-                if !self.is_procedure(target) && (later == 0 || lender(target) & later == 0) =>
-            {
-                self.apply(target, keys, to, false, expression.span);
+        }
+    }
+
+    /// As `borrow`, for a value that is used before anything else runs.
+    fn glance(&mut self, expression: &Expression) -> Register {
+        if let Some(variable) = expression.as_variable() {
+            return variable.register.get();
+        }
+        let to = self.code.register();
+        self.glance_into(expression, to);
+        to
+    }
+
+    fn glance_into(&mut self, expression: &Expression, to: Register) -> bool {
+        let (mark, span) = (self.code.mark(), expression.span);
+        match &expression.kind {
+            ExpressionKind::Read(variable) => self.code.copy(to, variable.register.get(), span),
+            ExpressionKind::Call(target, keys) if !self.is_procedure(target) => {
+                self.apply(target, keys, to, false, span)
+            }
+            ExpressionKind::Attribute(parts) => self.attribute(parts, to, false, span),
+            ExpressionKind::Operate(Operation::Contents, operands) if let [pointer] = &operands[..] => {
+                self.contents(pointer, to, false, span)
             }
             _ => {
                 self.compute(expression, Goal::Store(to));
@@ -264,6 +319,15 @@ impl Lowering<'_> {
         }
     }
 
+    fn fail(&mut self, error: SyntaxError) {
+        self.error = Some(Diagnostic::syntax(self.source, error).into());
+    }
+
+    /// Lowering goes on after a failure, with a stand-in for what it lacks.
+    fn or_fail<T: Default>(&mut self, outcome: Fallible<T>) -> T {
+        outcome.map_err(|fault| self.error = Some(fault)).unwrap_or_default()
+    }
+
     fn constant(&mut self, value: Value) -> Operand {
         self.code.constant(self.vm, value).into()
     }
@@ -287,6 +351,10 @@ impl Lowering<'_> {
 
     fn jump_if_tag(&mut self, is: bool, value: Register, tags: TagSet, target: Target, span: Span) {
         self.code.emit(Instruction::JumpIfTag { is, value, tags, target }, span);
+    }
+
+    fn require_class(&mut self, value: Register, class: u8, otherwise: Target, span: Span) {
+        self.code.emit(Instruction::JumpIfClass { is: false, class, value, target: otherwise }, span);
     }
 
     /// Jumps unless the expression's value, which is in `operand`, has the tag.
@@ -315,15 +383,24 @@ impl Lowering<'_> {
 
 /// The tags that the value can have, now that those of the variables are known.
 fn tags(expression: &Expression) -> TagSet {
-    let of_leaf = |leaf: &Expression| match leaf.as_variable().map(|variable| variable.tags.get()) {
-        // An operation on a composite can change its tag, as when a text becomes a draft.
-        Some(tags) if (tags & TagSet::REFERENCE).is_empty() => tags,
-        _ => leaf.tags,
-    };
-    match &expression.kind {
-        ExpressionKind::Operate(operation, operands) => result_tags(*operation, operands.iter().map(of_leaf)),
-        _ => of_leaf(expression),
+    /// This is asked of every link of a chain, so it looks at only a few.
+    const MOST_LINKS: usize = 8;
+    fn within(expression: &Expression, links: usize) -> TagSet {
+        match (&expression.kind, expression.as_variable().map(|variable| variable.tags.get())) {
+            // An operation on a composite can change its tag, as when a text becomes a draft.
+            (_, Some(tags)) if (tags & TagSet::REFERENCE).is_empty() => tags,
+            (ExpressionKind::Operate(operation, operands), _) if links > 0 => {
+                result_tags(*operation, operands.first().map(|receiver| within(receiver, links - 1)))
+            }
+            (ExpressionKind::Logical(_, sides), _)
+                if links > 0 && within(&sides[0], links - 1) == BOOLEAN =>
+            {
+                BOOLEAN
+            }
+            _ => expression.tags,
+        }
     }
+    within(expression, MOST_LINKS)
 }
 
 /// Whether the expression hands over the value of a variable that owns it.
@@ -331,12 +408,32 @@ fn is_moved(expression: &Expression) -> bool {
     matches!(&expression.kind, ExpressionKind::Consume(variable) if !variable.is_borrowed.get())
 }
 
-/// The variable that an element of `container` would be borrowed from.
-fn lender(mut container: &Expression) -> VariableSet {
-    while let ExpressionKind::Call(outer, _) = &container.kind {
-        container = outer;
+/// Whether the value comes by a move, so that it may well have no other owner.
+fn is_given_up(mut expression: &Expression) -> bool {
+    while let ExpressionKind::Operate(Operation::Plus, operands) = &expression.kind
+        && let [left, _] = &operands[..]
+    {
+        expression = left;
     }
-    container.as_variable().map_or(0, |variable| variable.bit())
+    is_moved(expression) || matches!(expression.kind, ExpressionKind::Take(_))
+}
+
+/// Whom a value would be borrowed from.
+#[derive(Clone, Copy, PartialEq)]
+enum Lender {
+    Variables(VariableSet),
+    Cell,
+}
+
+fn lender(mut part: &Expression) -> Lender {
+    loop {
+        part = match &part.kind {
+            ExpressionKind::Call(container, _) => container,
+            ExpressionKind::Attribute(parts) => &parts[0],
+            ExpressionKind::Operate(Operation::Contents, _) => return Lender::Cell,
+            _ => return Lender::Variables(part.as_variable().map_or(0, |variable| variable.bit())),
+        }
+    }
 }
 
 /// Pairs each expression with the variables that those after it change, together with `last`.

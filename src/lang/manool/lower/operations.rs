@@ -1,13 +1,16 @@
 //! Operations that are named in the source. The common ones become instructions, behind tests of their
-//! operands' tags where the instruction alone would accept too much; the others call their native function.
+//! operands' tags where the instruction alone would accept too much; the others are calls.
 
 use crate::bytecode::{Instruction, Operator, Register, Target, UnaryOperator};
 use crate::heap::{Tag, TagSet, Value};
-use crate::lang::manool::expression::{BOOLEAN, Expression, ExpressionKind};
-use crate::lang::manool::library::{Operation, Shortcut, names, primitives};
+use crate::lang::manool::expression::{BOOLEAN, Expression};
+use crate::lang::manool::library::{
+    Operation, Shortcut, class, converters, names, primitives, real, shortcut,
+};
 use crate::source::Span;
 
-use super::{COMPOSITE, Lowering, is_moved, tags};
+use super::methods::Argument;
+use super::{COMPOSITE, Lowering, routines, tags};
 
 impl Lowering<'_> {
     pub(super) fn operate(
@@ -20,18 +23,23 @@ impl Lowering<'_> {
         use Operation::*;
         match (operation, operands) {
             (Or, [left, right]) => {
-                let left = self.own(left, right.changes);
+                let left = self.owned_argument(left, right.changes);
                 self.append(left, right, to, span);
             }
-            (Plus, [left, right]) if !(tags(left) & tags(right) & TagSet::REFERENCE).is_empty() => {
-                self.concatenate(left, right, to, span);
-            }
             (Div | Mod, [left, right]) => self.divide_down(operation, [left, right], to, span),
-            (_, [left, right]) if let Some(operator) = operation.operator() => {
-                let (left, right) = (self.borrow(left, right.changes), self.operand(right, 0));
-                self.code.binary(operator, to, left, right, span);
+            (_, [left, right]) if operation.operator().is_some() => {
+                let sides = [self.argument(left, right.changes), self.argument(right, 0)];
+                self.operator(operation, sides, to, span);
             }
             (Neg | Not, [operand]) => self.negate(operation, operand, to, span),
+            (Contents, [operand]) => self.contents(operand, to, true, span),
+            (Abs, [operand]) => {
+                let argument = self.argument(operand, 0);
+                let call = |lowering: &mut Self| lowering.call_built_in(Abs, &[argument], to, span);
+                self.call_or_instruction(Abs, &[argument], span, call, |lowering| {
+                    lowering.call_native(Abs.native(), &[argument.operand], to, span);
+                });
+            }
             (Sqr, [operand]) => self.on_float(operation, operand, to, span, |lowering, from, _| {
                 lowering.code.binary(Operator::CheckedMultiply, to, from, from, span);
             }),
@@ -48,10 +56,64 @@ impl Lowering<'_> {
                 });
             }
             _ => {
-                let callee = Expression::constant(self.vm, operation.native().value(), span);
-                self.call_known(&callee, operands, |_| !operation.consumes_arguments(), to, span);
+                let built_in =
+                    self.or_fail(routines::built_in(self.vm, operation, operands.len(), true).map(Some));
+                self.call_named((operation.into(), built_in.into()), operands, to, span);
             }
         }
+    }
+
+    /// Calls an object's method for the operation, or else what the library has for it.
+    pub(super) fn call_built_in(
+        &mut self,
+        operation: Operation,
+        arguments: &[Argument],
+        to: Register,
+        span: Span,
+    ) {
+        let is_owned = arguments[0].is_given_up || !arguments[0].is_lent;
+        let built_in = match (operation, arguments) {
+            (Operation::Plus, [left, right]) if right.is_given_up && !left.is_given_up => {
+                Ok(primitives::PREPEND.value())
+            }
+            _ => routines::built_in(self.vm, operation, arguments.len(), is_owned),
+        };
+        let built_in = self.or_fail(built_in.map(Some));
+        self.send(operation.into(), built_in.into(), arguments, to, span);
+    }
+
+    /// Emits `call` for the receivers that need it: composites, which may be or hold objects, and F32s.
+    pub(super) fn call_or_instruction(
+        &mut self,
+        operation: Operation,
+        arguments: &[Argument],
+        span: Span,
+        call: impl FnOnce(&mut Self),
+        instruction: impl FnOnce(&mut Self),
+    ) {
+        let may_be_singles =
+            shortcut::on_atom(operation).is_some() && arguments.iter().all(|each| each.may_be_single());
+        let called = if may_be_singles { COMPOSITE.with(Tag::Atom) } else { COMPOSITE };
+        if (arguments[0].tags & called).is_empty() {
+            return instruction(self);
+        } else if arguments[0].tags.is_within(called) {
+            return call(self);
+        }
+        let receiver = self.in_register(arguments[0].operand, span);
+        let if_called = |lowering: &mut Self, otherwise| {
+            lowering.jump_if_tag(false, receiver, called, otherwise, span);
+            call(lowering);
+        };
+        self.with_fallback(span, if_called, instruction);
+    }
+
+    /// An operation that is also an instruction.
+    pub(super) fn operator(&mut self, operation: Operation, sides: [Argument; 2], to: Register, span: Span) {
+        let call = |lowering: &mut Self| lowering.call_built_in(operation, &sides, to, span);
+        self.call_or_instruction(operation, &sides, span, call, |lowering| {
+            let (left, operator) = (lowering.in_register(sides[0].operand, span), operation.operator());
+            lowering.code.binary(operator.expect("it is an instruction"), to, left, sides[1].operand, span);
+        });
     }
 
     pub(super) fn logical(
@@ -72,62 +134,39 @@ impl Lowering<'_> {
                 |lowering| lowering.load(to, false.into(), span),
             );
         }
-        let left = self.own(left, right.changes);
+        let first = if deciding {
+            self.owned_argument(left, right.changes)
+        } else {
+            self.argument(left, right.changes)
+        };
+        let condition = self.in_register(first.operand, span);
         let undecided = |lowering: &mut Self, decided| {
             let both = lowering.code.label();
-            lowering.jump_if_tag(false, left, BOOLEAN, both, span);
-            lowering.code.emit(Instruction::JumpIf { is: deciding, condition: left, target: decided }, span);
+            lowering.jump_if_tag(false, condition, BOOLEAN, both, span);
+            lowering.code.emit(Instruction::JumpIf { is: deciding, condition, target: decided }, span);
             lowering.code.bind(both);
             if deciding {
-                lowering.append(left, right, to, span);
+                lowering.append(first, right, to, span);
             } else {
-                let right = lowering.borrow(right, 0);
-                lowering.code.binary(Operator::And, to, left, right, span);
+                let second = lowering.argument(right, 0);
+                lowering.operator(operation, [first, second], to, span);
             }
         };
         self.with_fallback(span, undecided, |lowering| lowering.load(to, deciding.into(), span));
     }
 
     /// The operation `|`, whose left side is owned.
-    fn append(&mut self, left: Register, right: &Expression, to: Register, span: Span) {
-        let right = self.own(right, 0);
+    fn append(&mut self, left: Argument, right: &Expression, to: Register, span: Span) {
+        let right = self.owned_argument(right, 0);
         let push = |lowering: &mut Self, otherwise| {
-            lowering.jump_if_tag(false, left, TagSet::of(Tag::List), otherwise, span);
-            lowering.code.emit(Instruction::JumpIfShared { is: true, value: left, target: otherwise }, span);
-            lowering.code.emit(Instruction::Push { list: left, from: right }, span);
-            lowering.code.copy(to, left, span);
+            let list = lowering.in_register(left.operand, span);
+            lowering.jump_if_tag(false, list, TagSet::of(Tag::List), otherwise, span);
+            lowering.code.emit(Instruction::JumpIfShared { is: true, value: list, target: otherwise }, span);
+            let from = lowering.in_register(right.operand, span);
+            lowering.code.emit(Instruction::Push { list, from }, span);
+            lowering.code.copy(to, list, span);
         };
-        self.with_fallback(span, push, |lowering| {
-            lowering.extend(Operation::Or, [left, right], true, to, span)
-        });
-    }
-
-    /// `+` on what may be composites.
-    fn concatenate(&mut self, left: &Expression, right: &Expression, to: Register, span: Span) {
-        let is_owned = is_given_up(left);
-        let left = if is_owned { self.own(left, right.changes) } else { self.borrow(left, right.changes) };
-        let right = self.borrow(right, 0);
-        self.extend(Operation::Plus, [left, right], is_owned, to, span);
-    }
-
-    /// `+` or `|`. A composite goes to the native function, which may update it and mark elements as shared.
-    pub(super) fn extend(
-        &mut self,
-        operation: Operation,
-        [left, right]: [Register; 2],
-        is_owned: bool,
-        to: Register,
-        span: Span,
-    ) {
-        let composite = |lowering: &mut Self, otherwise| {
-            lowering.jump_if_tag(false, left, COMPOSITE, otherwise, span);
-            if !is_owned {
-                lowering.code.emit(Instruction::MarkShared { value: left }, span);
-            }
-            lowering.call_native(operation.native(), &[left.into(), right.into()], to, span);
-        };
-        let operator = operation.operator().expect("both are instructions");
-        self.with_fallback(span, composite, |lowering| lowering.code.binary(operator, to, left, right, span));
+        self.with_fallback(span, push, |lowering| lowering.operator(Operation::Or, [left, right], to, span));
     }
 
     /// `Div` or `Mod`, which for a positive divisor differ from truncation only after a negative remainder.
@@ -138,7 +177,8 @@ impl Lowering<'_> {
         to: Register,
         span: Span,
     ) {
-        let (dividend, divisor) = (self.borrow(left, right.changes), self.operand(right, 0));
+        let sides = [self.argument(left, right.changes), self.argument(right, 0)];
+        let (dividend, divisor) = (self.in_register(sides[0].operand, span), sides[1].operand);
         let is_positive =
             right.as_constant(self.vm).and_then(Value::as_int).is_some_and(|divisor| divisor > 0);
         let fast = |lowering: &mut Self, otherwise| {
@@ -163,25 +203,28 @@ impl Lowering<'_> {
             code.bind(done);
             code.copy(to, result, span);
         };
-        self.with_fallback(span, fast, |lowering| {
-            lowering.call_native(operation.native(), &[dividend.into(), divisor], to, span);
-        });
+        self.with_fallback(span, fast, |lowering| lowering.call_built_in(operation, &sides, to, span));
     }
 
     /// `Neg`, or `~`, which is `Neg` for an Integer or a Float.
     fn negate(&mut self, operation: Operation, operand: &Expression, to: Register, span: Span) {
-        let from = self.borrow(operand, 0);
+        let argument = self.argument(operand, 0);
+        let from = self.in_register(argument.operand, span);
         let emit = |lowering: &mut Self, operator| {
             lowering.code.emit(Instruction::Unary { operator, to, from }, span)
         };
-        if operation == Operation::Neg || tags(operand).is_within(TagSet::NUMBER) {
-            return emit(self, UnaryOperator::Negate);
-        }
-        let number = |lowering: &mut Self, otherwise| {
-            lowering.jump_if_tag(false, from, TagSet::NUMBER, otherwise, span);
-            emit(lowering, UnaryOperator::Negate);
+        let instruction = |lowering: &mut Self| {
+            if operation == Operation::Neg || argument.tags.is_within(TagSet::NUMBER) {
+                return emit(lowering, UnaryOperator::Negate);
+            }
+            let number = |lowering: &mut Self, otherwise| {
+                lowering.jump_if_tag(false, from, TagSet::NUMBER, otherwise, span);
+                emit(lowering, UnaryOperator::Negate);
+            };
+            lowering.with_fallback(span, number, |lowering| emit(lowering, UnaryOperator::Not));
         };
-        self.with_fallback(span, number, |lowering| emit(lowering, UnaryOperator::Not));
+        let call = |lowering: &mut Self| lowering.call_built_in(operation, &[argument], to, span);
+        self.call_or_instruction(operation, &[argument], span, call, instruction);
     }
 
     /// An operation of one operand, with a fast path for a Float.
@@ -193,14 +236,13 @@ impl Lowering<'_> {
         span: Span,
         fast: impl FnOnce(&mut Self, Register, Target),
     ) {
-        let from = self.borrow(operand, 0);
+        let argument = self.argument(operand, 0);
+        let from = self.in_register(argument.operand, span);
         let float = |lowering: &mut Self, otherwise| {
             lowering.require(operand, from.into(), Tag::Float, otherwise);
             fast(lowering, from, otherwise);
         };
-        self.with_fallback(span, float, |lowering| {
-            lowering.call_native(operation.native(), &[from.into()], to, span)
-        });
+        self.with_fallback(span, float, |lowering| lowering.call_built_in(operation, &[argument], to, span));
     }
 
     pub(super) fn convert_to_float(&mut self, operand: &Expression, to: Register, span: Span) {
@@ -209,7 +251,33 @@ impl Lowering<'_> {
             lowering.require(operand, from, Tag::Int, otherwise);
             lowering.call_native(&primitives::TO_FLOAT, &[from], to, span);
         };
-        self.with_fallback(span, integer, |lowering| lowering.call_native(&names::FLOAT, &[from], to, span));
+        self.with_fallback(span, integer, |lowering| {
+            lowering.call_native(&converters::FLOAT, &[from], to, span)
+        });
+    }
+
+    /// `Z64[re; im]` or `Z32[re; im]`.
+    pub(super) fn complex(&mut self, is_single: bool, parts: [&Expression; 2], to: Register, span: Span) {
+        let slots = self.code.window(2);
+        slots.iter().zip(parts).for_each(|(slot, part)| _ = self.borrow_into(part, slot, 0));
+        if is_single {
+            // Multiplying 1 by a part changes nothing, and signals as the converter would.
+            let (times, one) = (shortcut::on_atom(Operation::Times), self.constant(real::single(1.0)));
+            slots.iter().for_each(|slot| {
+                self.call_native(times.expect("it is arithmetic"), &[one, slot.into()], slot, span)
+            });
+            return self.code.emit(Instruction::MakeRecord { class: class::Z32, to, slots }, span);
+        }
+        let floats = |lowering: &mut Self, otherwise| {
+            slots
+                .iter()
+                .zip(parts)
+                .for_each(|(slot, part)| lowering.require(part, slot.into(), Tag::Float, otherwise));
+            lowering.code.emit(Instruction::MakeRecord { class: class::Z64, to, slots }, span);
+        };
+        self.with_fallback(span, floats, |lowering| {
+            lowering.call_native(&converters::Z64, &[slots.at(0).into(), slots.at(1).into()], to, span);
+        });
     }
 
     /// `Min` or `Max`. Equal Floats may be the two zeros, which only `Order` tells apart.
@@ -246,14 +314,4 @@ impl Lowering<'_> {
             lowering.call_native(general, &[first.into(), second.into()], to, span);
         });
     }
-}
-
-/// Whether the value comes by a move, so that it may well have no other owner.
-pub fn is_given_up(mut expression: &Expression) -> bool {
-    while let ExpressionKind::Operate(Operation::Plus, operands) = &expression.kind
-        && let [left, _] = &operands[..]
-    {
-        expression = left;
-    }
-    is_moved(expression) || matches!(expression.kind, ExpressionKind::Take(_))
 }

@@ -18,6 +18,10 @@ pub enum DatumKind<'a> {
     String(&'a [u8]),
     Symbol(Name<'a>),
     List(&'a [Datum<'a>]),
+    /// A list that a script has built as an Array.
+    Array(&'a [Datum<'a>]),
+    /// Some other value that a script has put into a program, by its index in the translator's table.
+    Embedded(usize),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -37,7 +41,7 @@ impl<'a> Datum<'a> {
     }
 
     pub fn items(&self) -> Option<&'a [Datum<'a>]> {
-        if let DatumKind::List(items) = self.content { Some(items) } else { None }
+        if let DatumKind::List(items) | DatumKind::Array(items) = self.content { Some(items) } else { None }
     }
 
     /// Whether this is the symbol with that spelling.
@@ -49,6 +53,14 @@ impl<'a> Datum<'a> {
     pub fn as_pair(&self) -> Option<(&'a Datum<'a>, &'a Datum<'a>)> {
         match self.items()? {
             [operator, left, right] if operator.is("=") => Some((left, right)),
+            _ => None,
+        }
+    }
+
+    /// The operand of `operand?`.
+    pub fn as_in_out(&self) -> Option<&'a Datum<'a>> {
+        match self.items()? {
+            [operator, operand] if operator.is("?") => Some(operand),
             _ => None,
         }
     }
@@ -69,7 +81,8 @@ impl<'a> Datum<'a> {
                 write!(line, "`_{underscores}")
             }
             DatumKind::Symbol(name) => write!(line, "{name}"),
-            DatumKind::List(items) => {
+            DatumKind::Embedded(_) => unreachable!("no file holds one"),
+            DatumKind::List(items) | DatumKind::Array(items) => {
                 line.push('{');
                 for (position, item) in items.iter().enumerate() {
                     line.push_str(if position == 0 { "" } else { "; " });

@@ -26,9 +26,19 @@ pub struct Program<'a> {
 }
 
 pub fn read<'a>(source: &'a Source, arena: &'a Bump) -> Parsed<Program<'a>> {
+    read_while(source, arena, 0, &mut || true)
+}
+
+/// Numbers the uninterned symbols from `unique_count` on, and fails once `may_go_on`, asked for each operand, says no.
+pub fn read_while<'a>(
+    source: &'a Source,
+    arena: &'a Bump,
+    unique_count: u32,
+    may_go_on: &mut dyn FnMut() -> bool,
+) -> Parsed<Program<'a>> {
     let text = source.bytes().split(|&byte| byte == 0).next().unwrap_or_default();
     let tokens = Tokens::new(ManoolLexer, Scanner::new(text, 0));
-    let mut reader = Reader { tokens, source, arena, unique_count: 0 };
+    let mut reader = Reader { tokens, source, arena, unique_count, may_go_on };
     let datum = reader.datum()?.datum;
     if !reader.tokens.at(Token::End) {
         return Err(reader.unexpected("the end of the file, which holds one expression"));
@@ -36,11 +46,12 @@ pub fn read<'a>(source: &'a Source, arena: &'a Bump) -> Parsed<Program<'a>> {
     Ok(Program { datum, unique_count: reader.unique_count })
 }
 
-struct Reader<'a> {
+struct Reader<'a, 'c> {
     tokens: Tokens<'a, ManoolLexer>,
     source: &'a Source,
     arena: &'a Bump,
     unique_count: u32,
+    may_go_on: &'c mut dyn FnMut() -> bool,
 }
 
 /// A datum, and how deeply lists nest in it.
@@ -50,7 +61,7 @@ struct MeasuredDatum<'a> {
     height: usize,
 }
 
-impl<'a> RecursiveDescent<'a> for Reader<'a> {
+impl<'a> RecursiveDescent<'a> for Reader<'a, '_> {
     type Lexer = ManoolLexer;
 
     fn tokens(&mut self) -> &mut Tokens<'a, ManoolLexer> {
@@ -58,7 +69,7 @@ impl<'a> RecursiveDescent<'a> for Reader<'a> {
     }
 }
 
-impl<'a> Reader<'a> {
+impl<'a> Reader<'a, '_> {
     fn datum(&mut self) -> Parsed<MeasuredDatum<'a>> {
         self.infix(None)
     }
@@ -121,6 +132,9 @@ impl<'a> Reader<'a> {
 
     fn primary(&mut self) -> Parsed<MeasuredDatum<'a>> {
         let span = self.tokens.span();
+        if !(self.may_go_on)() || self.unique_count == u32::MAX {
+            return Err(SyntaxError::new(span, "this is too much to read"));
+        }
         let inside = |margin| Span { start: span.start + margin, end: span.end - margin };
         let content = match self.tokens.current() {
             Token::Integer(integer) => DatumKind::Integer(integer),

@@ -8,13 +8,13 @@ use crate::source::Span;
 use super::loops::Steps;
 use super::{Parts, Translated, Translator, pairs, read};
 
-const MOST_FIELDS: usize = 255;
+pub const MOST_FIELDS: usize = 255;
 
 impl<'a> Translator<'a, '_> {
     pub(super) fn collection(&mut self, kind: Type, parts: Parts<'a>, span: Span) -> Translated {
         if let [keyword, rest @ ..] = parts
             && keyword.is("for")
-            && let Some((steps, [of, element])) = Steps::split(rest)
+            && let Some((steps, [of, element])) = Steps::split(rest, "and")
             && of.is("of")
         {
             return self.comprehension(kind, steps, element, span);
@@ -38,6 +38,24 @@ impl<'a> Translator<'a, '_> {
             _ => return Err(self.misshapen(span, "{sequence of E...}")),
         };
         Ok(self.collect(kind, items, span))
+    }
+
+    /// The `for` of version 0.2, which has shapes of its own for searches and comprehensions.
+    pub(super) fn old_for(&mut self, parts: Parts<'a>, span: Span) -> Translated {
+        let kinds =
+            [("array", Type::Array), ("sequence", Type::Sequence), ("set", Type::Set), ("map", Type::Map)];
+        match (parts, Steps::split(parts, "if")) {
+            ([_, keyword, condition], Some((steps, _))) if keyword.is("&") || keyword.is("|") => {
+                self.search(steps, condition, keyword.is("|"), span)
+            }
+            (_, Some((steps, [keyword, of, element])))
+                if of.is("of")
+                    && let Some(&(_, kind)) = kinds.iter().find(|(name, _)| keyword.is(name)) =>
+            {
+                self.comprehension(kind, steps, element, span)
+            }
+            _ => self.for_loop(parts, span),
+        }
     }
 
     /// For a map, keys and values alternate.
@@ -80,9 +98,6 @@ impl<'a> Translator<'a, '_> {
     }
 
     pub(super) fn record(&mut self, parts: Parts<'a>, span: Span) -> Translated {
-        if parts.len() > 1 && parts[0].is("utils") {
-            return Err(self.unsupported(span, "`record utils`"));
-        }
         let fields = match after_of(parts) {
             Some(listed) => pairs(listed).map(|pairs| pairs.into_iter().map(|(k, v)| (k, Some(v))).collect()),
             None => Some(parts.iter().map(|key| (key, None)).collect::<Vec<_>>()),
@@ -91,8 +106,17 @@ impl<'a> Translator<'a, '_> {
         if !(1..=MOST_FIELDS).contains(&fields.len()) {
             return Err(self.error(span, format!("a record has from 1 to {MOST_FIELDS} fields")));
         }
+        self.fields(&fields, span)
+    }
+
+    /// A record of these keys and values. A key without a value has `Nil`.
+    pub(super) fn fields(
+        &mut self,
+        fields: &[(&'a Datum<'a>, Option<&'a Datum<'a>>)],
+        span: Span,
+    ) -> Translated {
         let mut record = Vec::new();
-        for (key, (_, value)) in self.keys(fields.iter().map(|&(key, _)| key), span)?.into_iter().zip(&fields)
+        for (key, (_, value)) in self.keys(fields.iter().map(|&(key, _)| key), span)?.into_iter().zip(fields)
         {
             let value = value.map(|value| self.expression(value)).transpose()?;
             let name = self.machine.intern(key.text(self.machine)?.bytes());

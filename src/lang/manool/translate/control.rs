@@ -1,5 +1,7 @@
 //! The forms that order and choose: `do`, `if`, `unless`, `ensure`, `case`, `signal` and `on`.
 
+use std::rc::Rc;
+
 use hashbrown::HashSet;
 
 use crate::lang::common::scope_tree::ScopeKind;
@@ -9,24 +11,25 @@ use crate::lang::manool::reader::Datum;
 use crate::source::Span;
 use crate::vm::Fallible;
 
-use super::{Parts, Translated, Translator, pairs};
+use super::{Meaning, Parts, Translated, Translator, clause, pairs};
 
 impl<'a> Translator<'a, '_> {
-    pub(super) fn sequence(&mut self, parts: Parts<'a>, span: Span) -> Translated {
+    pub(super) fn sequence(&mut self, parts: Parts<'a>, span: Span) -> Fallible<Meaning> {
         match parts {
             [result, keyword, body @ ..] if keyword.is("after") => {
-                Ok(ExpressionKind::Sequence(vec![self.body(body, span)?, self.expression(result)?]).at(span))
+                let steps = vec![self.body(body, span)?, self.expression(result)?];
+                Ok(Meaning::Value(ExpressionKind::Sequence(steps).at(span)))
             }
             [result, keyword, bindings @ ..] if keyword.is("where") && !bindings.is_empty() => {
                 for binding in bindings.iter().rev() {
-                    let pair = binding.as_pair().and_then(|(left, right)| Some((left.name()?, right)));
+                    let pair = binding.as_pair().and_then(|(left, right)| Some((self.name_of(left)?, right)));
                     self.bind_constants(&[
                         pair.ok_or_else(|| self.misshapen(span, "{do E where X = V; ...}"))?
                     ])?;
                 }
-                self.expression(result)
+                self.meaning(result)
             }
-            _ => self.body(parts, span),
+            _ => self.last_meaning(parts, span),
         }
     }
 
@@ -65,11 +68,11 @@ impl<'a> Translator<'a, '_> {
         }
     }
 
-    pub(super) fn ensure(&mut self, parts: Parts<'a>, span: Span) -> Translated {
+    pub(super) fn ensure(&mut self, parts: Parts<'a>, span: Span) -> Fallible<Meaning> {
         match parts {
             [condition, keyword, body @ ..] if keyword.is("in") => {
                 match self.evaluate(condition)?.get(self.machine).as_bool() {
-                    Some(true) => self.body(body, span),
+                    Some(true) => self.last_meaning(body, span),
                     Some(false) => Err(self.error(span, "the condition of this `ensure` is false")),
                     None => Err(self.error(span, "TypeMismatch: the condition of `ensure` is not a Boolean")),
                 }
@@ -131,32 +134,39 @@ impl<'a> Translator<'a, '_> {
     }
 
     pub(super) fn on(&mut self, parts: Parts<'a>, span: Span) -> Translated {
-        if parts
-            .iter()
-            .any(|part| part.is("revert") && part.name().and_then(|n| self.environment.find(n)).is_none())
-        {
-            return Err(self.unsupported(span, "`revert`"));
-        }
         let broad =
             || parts.split_first().filter(|(first, _)| first.is("broad")).and_then(|(_, rest)| On::of(rest));
         let (on, bare_key) = match On::of(parts) {
-            Some(on) => (on, on.key.name()),
+            Some(on) => (on, self.name_of(on.key)),
             None => (broad().ok_or_else(|| self.misshapen(span, "{on K with X do E after B...}"))?, None),
         };
+        let places = self.expressions(on.reverted)?;
+        let saved: Vec<_> =
+            places.iter().map(|place| (self.environment.temporary(), place.clone())).collect();
+        let mut steps = Vec::new();
+        for (place, (old, _)) in places.into_iter().zip(&saved).rev() {
+            let span = place.span;
+            steps.push(self.put(place, ExpressionKind::Consume(Rc::clone(old)).at(span), span)?);
+        }
         let evaluated_key = bare_key.is_none().then(|| self.signal_key(on.key, span)).transpose()?;
 
         let scope = self.environment.open(ScopeKind::Block);
-        let payload = match on.payload.and_then(Datum::name) {
+        let payload = match on.payload.and_then(|payload| self.name_of(payload)) {
             Some(name) => self.environment.declare(name),
             None => self.environment.temporary(),
         };
         let mut handler = self.expression(on.handler)?;
         handler.consume_last_reads(&|variable| variable.number >= payload.number);
         self.environment.close(scope);
+        if !steps.is_empty() {
+            steps.push(handler);
+            handler = ExpressionKind::Sequence(steps).at(span);
+        }
 
         let symbol = bare_key.map(|name| self.bind_keyword(name)).transpose()?;
         let key = evaluated_key.unwrap_or_else(|| self.constant(symbol.map(Symbol::value).into(), span));
-        Ok(ExpressionKind::On(payload, Box::new([key, handler, self.body(on.body, span)?])).at(span))
+        let on = ExpressionKind::On(payload, Box::new([key, handler, self.body(on.body, span)?])).at(span);
+        Ok(Expression::scope(saved, on, span))
     }
 }
 
@@ -164,20 +174,18 @@ impl<'a> Translator<'a, '_> {
 struct On<'a> {
     key: &'a Datum<'a>,
     payload: Option<&'a Datum<'a>>,
+    reverted: Parts<'a>,
     handler: &'a Datum<'a>,
     body: Parts<'a>,
 }
 
 impl<'a> On<'a> {
     fn of(parts: Parts<'a>) -> Option<Self> {
-        let (key, payload, rest) = match parts {
-            [key, with, name, rest @ ..] if with.is("with") && name.name().is_some() => {
-                (key, Some(name), rest)
-            }
-            [key, rest @ ..] => (key, None, rest),
-            [] => return None,
-        };
+        let (key, mut rest) = parts.split_first()?;
+        let payload = clause(&mut rest, "with");
+        payload.map_or(Some(()), |payload| payload.name().map(drop))?;
+        let reverted = clause(&mut rest, "revert").map_or(Some(&[][..]), Datum::items)?;
         let [keyword, handler, after, body @ ..] = rest else { return None };
-        (keyword.is("do") && after.is("after")).then_some(Self { key, payload, handler, body })
+        (keyword.is("do") && after.is("after")).then_some(Self { key, payload, reverted, handler, body })
     }
 }

@@ -1,119 +1,94 @@
 //! What names are bound to while a program is translated.
 
+use std::path::PathBuf;
 use std::rc::Rc;
 
-use crate::heap::{Root, Value};
+use crate::heap::Root;
 use crate::lang::common::scope_tree::{ScopeId, ScopeKind, ScopeTree};
 use crate::lang::common::suggest::did_you_mean;
 use crate::lang::manool::expression::{Recursion, Variable};
-use crate::lang::manool::library::{Operation, Type, names};
-use crate::lang::manool::reader::Name;
-use crate::vm::{Fallible, Vm};
+use crate::lang::manool::library::Symbol;
+use crate::vm::Vm;
+
+use super::forms::Form;
 
 /// What a name is bound to.
+#[derive(Clone)]
 pub enum Denotation {
     Constant(Root),
     Variable(Rc<Variable>),
+    /// A variable from around an `eval`, which lies in the cell of the pointer that this one holds.
+    Cell(Rc<Variable>),
     Recursive(Rc<Recursion>),
+    NonValue(NonValue),
+    /// `ProcessEnviron`, which is read only if it is used.
+    ProcessEnvironment,
+    /// A part of the original's library that noon leaves out, by its name there.
+    LeftOut(&'static str),
+    /// Hides what the name means further out.
+    Unbound,
+}
+
+/// What exists only during translation, and can be the head of a list.
+#[derive(Clone)]
+pub enum NonValue {
     Form(Form),
-    /// A part of the original's library that noon leaves out.
-    LeftOut,
+    /// Each file has its own, since where a private path leads depends on the file.
+    Extern(Rc<Location>),
+    Macro(Root),
+    Module(Module),
 }
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Form {
-    Extern,
-    /// What `extern` gives.
-    Library,
-    Let,
-    Var,
-    Proc,
-    Do,
-    If,
-    Unless,
-    Ensure,
-    Case,
-    While,
-    Repeat,
-    For,
-    Signal,
-    On,
-    Assign,
-    Put,
-    Take,
-    Logical(Operation),
-    Static,
-    Quote,
-    Splice,
-    Contents,
-    Collection(Type),
-    Record,
+pub type Module = Rc<[(Symbol, Denotation)]>;
+
+/// Where a file was found.
+pub struct Location {
+    pub main: Rc<MainScript>,
+    pub root: PathBuf,
+    /// The file's folder, from the root.
+    pub folder: PathBuf,
 }
 
-const FORMS: &[(&str, Form)] = &[
-    ("let", Form::Let),
-    ("var", Form::Var),
-    ("proc", Form::Proc),
-    ("do", Form::Do),
-    ("if", Form::If),
-    ("unless", Form::Unless),
-    ("ensure", Form::Ensure),
-    ("case", Form::Case),
-    ("while", Form::While),
-    ("repeat", Form::Repeat),
-    ("for", Form::For),
-    ("signal", Form::Signal),
-    ("on", Form::On),
-    ("assign", Form::Assign),
-    ("=", Form::Put),
-    ("!", Form::Take),
-    ("&", Form::Logical(Operation::And)),
-    ("|", Form::Logical(Operation::Or)),
-    ("$", Form::Static),
-    ("'", Form::Quote),
-    ("%", Form::Splice),
-    ("^", Form::Contents),
-    ("array", Form::Collection(Type::Array)),
-    ("sequence", Form::Collection(Type::Sequence)),
-    ("set", Form::Collection(Type::Set)),
-    ("map", Form::Collection(Type::Map)),
-    ("record", Form::Record),
-];
+/// What all the files of a program have in common.
+pub struct MainScript {
+    pub name: String,
+    /// Where public paths are looked up, in order.
+    pub roots: Vec<PathBuf>,
+}
 
-pub fn form_names() -> impl Iterator<Item = &'static str> {
-    FORMS.iter().map(|(name, _)| *name)
+impl Denotation {
+    pub fn is_variable(&self) -> bool {
+        matches!(self, Self::Variable(_) | Self::Cell(_))
+    }
 }
 
 #[derive(Default)]
-pub struct Environment<'a> {
-    scopes: ScopeTree<Name<'a>, Denotation>,
+pub struct Environment {
+    scopes: ScopeTree<Symbol, Denotation>,
+    /// A `scope` form hides all the bindings before this one.
+    first_visible: usize,
     variable_count: usize,
 }
 
-impl<'a> Environment<'a> {
-    pub fn new() -> Self {
-        let mut environment = Self::default();
-        environment.bind_word("extern", Denotation::Form(Form::Extern));
-        environment
-    }
+/// A scope that is open.
+#[derive(Clone, Copy)]
+pub struct OpenScope {
+    id: ScopeId,
+    first_visible: usize,
+}
 
-    pub fn import_library(&mut self, vm: &Vm, script: &str) -> Fallible<()> {
-        FORMS.iter().for_each(|&(word, form)| self.bind_word(word, Denotation::Form(form)));
-        names::LEFT_OUT.split(' ').for_each(|word| self.bind_word(word, Denotation::LeftOut));
-        names::values(vm)
-            .for_each(|(word, value)| self.bind_word(word, Denotation::Constant(vm.root(value))));
-        let words = std::iter::once(script).chain(vm.options.arguments.iter().map(String::as_str));
-        let words: Vec<Value> = words.map(|word| vm.intern(word).into()).collect();
-        self.bind_word("ProcessArgv", Denotation::Constant(vm.root(vm.list(&words)?.into())));
-        Ok(())
-    }
-
-    fn bind_word(&mut self, word: &'a str, denotation: Denotation) {
-        self.bind(Name::Spelt(word.as_bytes()), denotation);
-    }
-
-    pub fn bind(&mut self, name: Name<'a>, denotation: Denotation) {
+impl Environment {
+    pub fn bind(&mut self, name: Symbol, denotation: Denotation) {
         self.scopes.declare(name, denotation);
+    }
+
+    pub fn import(&mut self, module: &[(Symbol, Denotation)]) {
+        module.iter().for_each(|(name, denotation)| self.bind(*name, denotation.clone()));
+    }
+
+    /// Unbinds all names, until the current scope closes.
+    pub fn hide_all(&mut self) {
+        self.first_visible = self.scopes.bindings().len();
     }
 
     /// A variable that no name refers to.
@@ -122,40 +97,62 @@ impl<'a> Environment<'a> {
         Variable::new(self.variable_count - 1)
     }
 
-    pub fn declare(&mut self, name: Name<'a>) -> Rc<Variable> {
+    pub fn declare(&mut self, name: Symbol) -> Rc<Variable> {
         let variable = self.temporary();
         self.bind(name, Denotation::Variable(Rc::clone(&variable)));
         variable
     }
 
     /// Nothing is captured implicitly, so the variables of an outer procedure or phase count as unbound.
-    pub fn find(&self, name: Name<'a>) -> Option<&Denotation> {
-        let id = self.scopes.lookup(&name)?;
-        let denotation = &self.scopes[id].data;
-        let is_hidden =
-            matches!(denotation, Denotation::Variable(_)) && self.scopes.functions_crossed(id) > 0;
-        (!is_hidden).then_some(denotation)
+    pub fn find(&self, name: Symbol) -> &Denotation {
+        let visible = self.scopes.lookup(&name).filter(|id| id.index() >= self.first_visible);
+        match visible.map(|id| (&self.scopes[id].data, self.scopes.functions_crossed(id))) {
+            Some((denotation, crossed)) if crossed == 0 || !denotation.is_variable() => denotation,
+            _ => &Denotation::Unbound,
+        }
+    }
+
+    /// All that is bound here, in the order of binding.
+    pub fn visible(&self) -> Module {
+        let innermost =
+            self.scopes.bindings().filter(|&(id, binding)| self.scopes.lookup(&binding.name) == Some(id));
+        let bindings = innermost.map(|(_, binding)| (binding.name, self.find(binding.name).clone()));
+        bindings.filter(|(_, denotation)| !matches!(denotation, Denotation::Unbound)).collect()
+    }
+
+    /// The number of bindings, hidden ones too.
+    pub fn len(&self) -> usize {
+        self.scopes.bindings().len()
     }
 
     /// Help for a name that is not bound.
-    pub fn advice(&self, name: Name<'a>) -> Option<String> {
-        let advice = if self.scopes.lookup(&name).is_some() {
-            "procedures and constants do not see outer variables; a procedure captures them by `with`"
-        } else if self.scopes.bindings().len() == 1 {
-            "a program starts with `{{extern \"manool.org.18/std/0.6/all\"} in`"
-        } else {
-            let known = self.scopes.visible_names().filter(|&&known| self.find(known).is_some());
-            return did_you_mean(&name.to_string(), known.map(Name::to_string));
+    pub fn advice(&self, vm: &Vm, name: Symbol) -> Option<String> {
+        let spelling = |name: Symbol| Some(name.text(vm).ok()?.to_str().into_owned());
+        let advice = match self.scopes.lookup(&name) {
+            Some(id) if id.index() < self.first_visible => {
+                "a `scope` form hides the names that it does not list"
+            }
+            Some(id) if self.scopes[id].data.is_variable() => {
+                "procedures and constants do not see outer variables; a procedure captures them by `with`"
+            }
+            _ if self.len() == 1 => "a program starts with `{{extern \"manool.org.18/std/0.6/all\"} in`",
+            _ => {
+                return did_you_mean(
+                    &spelling(name)?,
+                    self.visible().iter().filter_map(|&(known, _)| spelling(known)),
+                );
+            }
         };
         Some(advice.to_owned())
     }
 
-    pub fn open(&mut self, kind: ScopeKind) -> ScopeId {
-        self.scopes.open(kind, ())
+    pub fn open(&mut self, kind: ScopeKind) -> OpenScope {
+        OpenScope { id: self.scopes.open(kind, ()), first_visible: self.first_visible }
     }
 
     /// Unbinds all that was bound since the scope opened.
-    pub fn close(&mut self, scope: ScopeId) {
-        self.scopes.discard(scope);
+    pub fn close(&mut self, scope: OpenScope) {
+        self.scopes.discard(scope.id);
+        self.first_visible = scope.first_visible;
     }
 }

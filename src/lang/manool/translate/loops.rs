@@ -18,10 +18,10 @@ pub struct Steps<'a> {
 }
 
 impl<'a> Steps<'a> {
-    /// Also gives the parts that follow.
-    pub fn split(parts: Parts<'a>) -> Option<(Self, Parts<'a>)> {
+    /// Also gives the parts that follow. `keyword` is what comes before a filter.
+    pub fn split(parts: Parts<'a>, keyword: &str) -> Option<(Self, Parts<'a>)> {
         match parts {
-            [bindings, and, filter, rest @ ..] if and.is("and") => {
+            [bindings, and, filter, rest @ ..] if and.is(keyword) => {
                 Some((Self { bindings, filter: Some(filter) }, rest))
             }
             [bindings, rest @ ..] => Some((Self { bindings, filter: None }, rest)),
@@ -56,7 +56,7 @@ impl<'a> Translator<'a, '_> {
     }
 
     pub(super) fn for_loop(&mut self, parts: Parts<'a>, span: Span) -> Translated {
-        match Steps::split(parts) {
+        match Steps::split(parts, "and") {
             Some((steps, [keyword, body @ ..])) if keyword.is("do") => {
                 self.step(steps, span, |translator| translator.body(body, span))
             }
@@ -69,7 +69,7 @@ impl<'a> Translator<'a, '_> {
                 if from.is("from")
                     && next.is("next")
                     && let Some((name, start)) = start.as_pair()
-                    && let Some(name) = name.name() =>
+                    && let Some(name) = self.name_of(name) =>
             {
                 let start = self.expression(start)?;
                 let total = self.environment.declare(name);
@@ -114,7 +114,13 @@ impl<'a> Translator<'a, '_> {
     }
 
     /// `some` or `all`: a loop that a private signal leaves as soon as a step gives the answer `early`.
-    fn search(&mut self, steps: Steps<'a>, condition: &Datum<'a>, early: bool, span: Span) -> Translated {
+    pub(super) fn search(
+        &mut self,
+        steps: Steps<'a>,
+        condition: &Datum<'a>,
+        early: bool,
+        span: Span,
+    ) -> Translated {
         let key = Symbol::fresh(self.machine)?.value();
         let steps = self.step(steps, span, |translator| {
             let condition = translator.expression(condition)?;

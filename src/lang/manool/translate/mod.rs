@@ -2,37 +2,46 @@
 //! its head is bound to; and parts of the program run on the way, which is why this needs the machine.
 
 mod bindings;
+mod calls;
 mod constructors;
 mod control;
 mod environment;
+mod evaluation;
+mod forms;
 mod loops;
+mod modules;
+mod objects;
 mod quotation;
+mod search;
+mod standard;
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::fmt::Display;
 use std::rc::Rc;
 
 use bumpalo::Bump;
 
 use crate::bytecode::{Prototype, listing};
-use crate::heap::{Root, Tag, Value};
+use crate::heap::{Root, Value};
 use crate::lang::Unit;
 use crate::lang::common::scope_tree::ScopeKind;
 use crate::source::{Diagnostic, Source, Span, SyntaxError};
-use crate::vm::{Fallible, Fault, Machine, Native};
+use crate::vm::{Fallible, Fault, FaultKind, Machine, Runner};
 
 use super::expression::{Expression, ExpressionKind, Procedure, Recursion, Variable};
 use super::library::signal::not_supported;
-use super::library::{ManoolRules, Operation, Symbol, Type, names};
+use super::library::{ManoolRules, Operation, Symbol, syntax, system};
 use super::lower::lower;
-use super::reader::{self, Datum, DatumKind, MAX_HEIGHT, Name};
+use super::reader::{Datum, DatumKind, MAX_HEIGHT, Name};
 
-pub use environment::form_names;
-use environment::{Denotation, Environment, Form};
+use environment::{Denotation, Environment, Location, NonValue};
+use forms::Form;
+pub use forms::form_names;
+use standard::Version;
 
-const LIBRARY_PATHS: [&str; 2] = ["manool.org.18/std/0.6/all", "manool.org.18/std/0.5/all"];
-/// About how much memory a translated list takes.
+/// About how much memory a translated list takes, and a binding.
 const BYTES_PER_LIST: usize = 128;
+const BYTES_PER_BINDING: usize = 96;
 
 /// Gives the main function. Every function that is made on the way is also written to `listing`.
 pub fn compile(
@@ -42,45 +51,84 @@ pub fn compile(
     listing: Option<&RefCell<String>>,
 ) -> Fallible<Prototype> {
     let arena = &Bump::new();
-    let program = reader::read(source, arena).map_err(|error| Diagnostic::syntax(source, error))?;
-    Symbol::reserve_unique(machine, program.unique_count);
-    let mut environment = Environment::new();
+    let datum = syntax::read(machine, source, arena)?;
+    let mut translator = Translator::new(machine, source, arena, Mode { listing, ..Mode::default() });
+    translator.bind_extern(Location::of_main_script(source));
     if unit == Unit::Prompt {
-        environment.import_library(machine, source.name())?;
+        translator.environment.import(&standard::library(
+            translator.machine,
+            Version::Current,
+            source.name(),
+        )?);
     }
-    let mut translator =
-        Translator { machine, source, listing, arena, environment, naming: None, depth: 0, list_count: 0 };
-    let body = translator.expression(&program.datum)?;
+    let body = translator.while_loading(source.path(), |translator| translator.expression(&datum))?;
     translator.lower(&Procedure::of_body("main", body))
 }
 
+/// Translates one file, or what one `eval` is given.
 struct Translator<'a, 'm> {
-    machine: &'m mut Machine,
+    machine: &'m mut dyn Runner,
     source: &'m Rc<Source>,
-    listing: Option<&'m RefCell<String>>,
+    mode: Mode<'m>,
     arena: &'a Bump,
-    environment: Environment<'a>,
+    environment: Environment,
     /// What the `proc` that is translated next is being bound to.
-    naming: Option<(Name<'a>, Option<Rc<Recursion>>)>,
-    depth: usize,
+    naming: Option<(Symbol, Option<Rc<Recursion>>)>,
+    /// The values that macros have put into the program, and that the reader has no datum for.
+    embedded: Vec<Root>,
+    /// What the Forms of this source keep of it, once there is one.
+    origin: Option<Root>,
+    depth: Rc<Depth>,
     list_count: usize,
 }
 
+#[derive(Clone, Copy, Default)]
+struct Mode<'m> {
+    listing: Option<&'m RefCell<String>>,
+    /// The code is the library's own.
+    is_hidden: bool,
+    /// The script is running, so this may happen any number of times.
+    is_running: bool,
+}
+
+/// How many lists are open, in all the translations that wait for one another.
+#[derive(Default)]
+struct Depth(Cell<usize>);
+
 enum Meaning {
     Value(Expression),
-    Form(Form),
+    NonValue(NonValue),
 }
 
 /// The items of a special form after its head.
 type Parts<'a> = &'a [Datum<'a>];
 type Translated = Fallible<Expression>;
 
-impl<'a> Translator<'a, '_> {
+impl<'a, 'm> Translator<'a, 'm> {
+    fn new(machine: &'m mut dyn Runner, source: &'m Rc<Source>, arena: &'a Bump, mode: Mode<'m>) -> Self {
+        let (depth, (environment, naming, embedded, origin, list_count)) =
+            (machine.state(), Default::default());
+        Self { machine, source, mode, arena, environment, naming, embedded, origin, depth, list_count }
+    }
+
+    fn bind_extern(&mut self, location: Location) {
+        let name = Symbol::intern(self.machine, b"extern");
+        self.environment.bind(name, Denotation::NonValue(NonValue::Extern(Rc::new(location))));
+    }
+
     fn expression(&mut self, datum: &Datum<'a>) -> Translated {
-        match self.meaning(datum)? {
-            Meaning::Value(expression) => Ok(expression),
-            Meaning::Form(_) => Err(self.error(self.blame(datum), "a special form is not a value")),
-        }
+        let meaning = self.meaning(datum)?;
+        self.value_of(meaning, self.blame(datum))
+    }
+
+    fn value_of(&self, meaning: Meaning, span: Span) -> Translated {
+        let what = match meaning {
+            Meaning::Value(expression) => return Ok(expression),
+            Meaning::NonValue(NonValue::Form(_) | NonValue::Extern(_)) => "a special form",
+            Meaning::NonValue(NonValue::Macro(_)) => "a macro",
+            Meaning::NonValue(NonValue::Module(_)) => "a module",
+        };
+        Err(self.error(span, format!("{what} is not a value")))
     }
 
     fn expressions(&mut self, data: impl IntoIterator<Item = &'a Datum<'a>>) -> Fallible<Vec<Expression>> {
@@ -96,82 +144,130 @@ impl<'a> Translator<'a, '_> {
         }
     }
 
+    /// As `body`, but an expression that stands alone may be a non-value.
+    fn last_meaning(&mut self, data: Parts<'a>, span: Span) -> Fallible<Meaning> {
+        if let [only] = data { self.meaning(only) } else { self.body(data, span).map(Meaning::Value) }
+    }
+
     fn meaning(&mut self, datum: &Datum<'a>) -> Fallible<Meaning> {
         let span = datum.span;
         let value = match datum.content {
             DatumKind::Integer(integer) => integer.into(),
+            // What is interned is never freed.
+            DatumKind::String(bytes) if self.mode.is_running => self.machine.text(bytes)?.into(),
             DatumKind::String(bytes) => self.machine.intern(bytes).into(),
             DatumKind::Symbol(name) => return self.resolve(name, datum),
-            DatumKind::List([]) => return Err(self.error(span, "an empty list has no meaning")),
-            DatumKind::List([head, parts @ ..]) => {
-                return self.deeper(span, |translator| translator.list(head, parts, span));
+            DatumKind::Embedded(index) => return self.embedded(index, span),
+            DatumKind::List(items) | DatumKind::Array(items) => {
+                let (head, parts) =
+                    items.split_first().ok_or_else(|| self.error(span, "an empty list has no meaning"))?;
+                return self.deeper(span, |translator| translator.list(datum, head, parts));
             }
         };
         Ok(Meaning::Value(self.constant(value, span)))
     }
 
-    /// Goes into a list. `%` can make programs of any depth and size, so the reader's limits are not enough.
+    /// Goes into a list. Macros can make programs of any depth and size, so the reader's limits are not enough.
     fn deeper<T>(&mut self, span: Span, inside: impl FnOnce(&mut Self) -> Fallible<T>) -> Fallible<T> {
-        if self.depth > MAX_HEIGHT {
+        let depth = self.depth.0.get();
+        if depth > MAX_HEIGHT {
             return Err(self.error(span, format!("this is nested more than {MAX_HEIGHT} levels deep")));
         }
         self.list_count += 1;
-        self.machine.check_limits()?;
-        self.machine.afford(self.list_count * BYTES_PER_LIST + self.arena.allocated_bytes())?;
-        self.depth += 1;
-        let result = inside(self);
-        self.depth -= 1;
-        result
+        let bytes = self.list_count * BYTES_PER_LIST
+            + self.environment.len() * BYTES_PER_BINDING
+            + self.arena.allocated_bytes();
+        self.depth.0.set(depth + 1);
+        let result = self
+            .machine
+            .check_limits()
+            .and_then(|()| Ok(self.machine.afford(bytes)?))
+            .and_then(|()| inside(self));
+        self.depth.0.set(depth);
+        result.map_err(|fault| self.locate(fault, span))
+    }
+
+    fn symbol(&self, name: Name) -> Symbol {
+        Symbol::named(self.machine, name)
     }
 
     fn resolve(&self, name: Name<'a>, datum: &Datum) -> Fallible<Meaning> {
-        let span = datum.span;
-        Ok(Meaning::Value(match self.environment.find(name) {
-            Some(Denotation::Form(form)) => return Ok(Meaning::Form(*form)),
-            Some(Denotation::LeftOut) => return Err(self.unsupported(self.blame(datum), format!("`{name}`"))),
-            Some(Denotation::Constant(root)) => self.constant(root.get(self.machine), span),
-            Some(Denotation::Variable(variable)) => ExpressionKind::Read(Rc::clone(variable)).at(span),
-            Some(Denotation::Recursive(recursion)) => {
-                ExpressionKind::Recursive(Rc::clone(recursion)).at(self.blame(datum))
-            }
-            None if matches!(name, Name::Unique(_) | Name::Spelt([b'a'..=b'z' | b'_', ..])) => {
+        let symbol = self.symbol(name);
+        match self.environment.find(symbol) {
+            Denotation::Unbound
+                if matches!(name, Name::Unique(_) | Name::Spelt([b'a'..=b'z' | b'_', ..])) =>
+            {
                 let error = SyntaxError::new(self.blame(datum), format!("`{name}` is not bound"));
-                return Err(self.report(SyntaxError { help: self.environment.advice(name), ..error }));
+                Err(self.report(SyntaxError { help: self.environment.advice(self.machine, symbol), ..error }))
             }
-            None => self.constant(Symbol::named(self.machine, name).value(), span),
+            Denotation::Unbound => Ok(Meaning::Value(self.constant(symbol.value(), datum.span))),
+            plain @ (Denotation::Constant(_) | Denotation::Variable(_)) => self.denoted(plain, datum.span),
+            other => self.denoted(other, self.blame(datum)),
+        }
+    }
+
+    fn denoted(&self, denotation: &Denotation, span: Span) -> Fallible<Meaning> {
+        Ok(Meaning::Value(match denotation {
+            Denotation::NonValue(non_value) => return Ok(Meaning::NonValue(non_value.clone())),
+            Denotation::LeftOut(name) => return Err(self.unsupported(span, format!("`{name}`"))),
+            Denotation::Constant(root) => self.constant(root.get(self.machine), span),
+            Denotation::ProcessEnvironment => self.constant(system::environment(self.machine)?, span),
+            Denotation::Variable(variable) => read(variable, span),
+            Denotation::Cell(pointer) => {
+                ExpressionKind::Operate(Operation::Contents, vec![read(pointer, span)]).at(span)
+            }
+            Denotation::Recursive(recursion) => ExpressionKind::Recursive(Rc::clone(recursion)).at(span),
+            Denotation::Unbound => unreachable!("an unbound name stands for itself"),
         }))
     }
 
-    fn list(&mut self, head: &Datum<'a>, parts: Parts<'a>, span: Span) -> Fallible<Meaning> {
-        let form = match self.meaning(head)? {
-            Meaning::Form(form) => form,
-            Meaning::Value(target) => {
-                if parts.iter().any(is_by_reference) {
-                    return Err(self.unsupported(span, "`?` on an argument"));
-                }
-                let arguments = self.expressions(parts)?;
-                return Ok(Meaning::Value(self.call(target, arguments, span)));
-            }
+    fn list(&mut self, list: &Datum<'a>, head: &Datum<'a>, parts: Parts<'a>) -> Fallible<Meaning> {
+        let span = list.span;
+        let head = match self.meaning(head)? {
+            Meaning::Value(target) => return self.written_call(target, parts, span).map(Meaning::Value),
+            Meaning::NonValue(head) => head,
         };
+        // What the form binds stays bound until it returns.
         let scope = self.environment.open(ScopeKind::Block);
-        let meaning = self.special(form, parts, span);
+        let meaning = match head {
+            NonValue::Form(form) => self.special(form, parts, span),
+            NonValue::Extern(location) => self.external(&location, parts, span),
+            NonValue::Macro(procedure) => self.expand(&procedure, list),
+            NonValue::Module(module) => self.import(&module, parts, span),
+        };
         self.environment.close(scope);
         meaning
     }
 
-    /// What the form binds stays bound until it returns.
+    /// The forms that can give a non-value come first.
     fn special(&mut self, form: Form, parts: Parts<'a>, span: Span) -> Fallible<Meaning> {
-        let expression = match (form, parts) {
-            (Form::Extern, [path]) => return self.module(path, span),
-            (Form::Splice, [operand]) => return self.splice(operand, span),
-            (Form::Library, [keyword, body @ ..]) if keyword.is("in") => {
-                self.environment.import_library(self.machine, self.source.name())?;
-                self.body(body, span)
-            }
-            (Form::Quote, [operand]) => self.quote(operand, span),
+        match (form, parts) {
+            (Form::Let, _) => self.constants(parts, span),
+            (Form::Do, _) => self.sequence(parts, span),
+            (Form::Ensure, _) => self.ensure(parts, span),
+            (Form::Export, _) => self.export(parts, span),
+            (Form::Scope, _) => self.scope(parts, span),
+            (Form::Macro, [operand]) => Ok(Meaning::NonValue(NonValue::Macro(self.evaluate(operand)?))),
+            (Form::Splice, [operand]) => self.evaluate(operand).and_then(|value| self.splice(&value, span)),
             (Form::Static, [operand]) => {
-                self.evaluate(operand).map(|value| self.constant(value.get(self.machine), span))
+                self.constant_denotation(operand).and_then(|entity| self.denoted(&entity, span))
             }
+            (Form::Record | Form::Object, [keyword, keys @ ..])
+                if keyword.is("utils") && (form == Form::Object || !keys.is_empty()) =>
+            {
+                self.utilities(keys, form == Form::Object, span)
+            }
+            _ => self.special_value(form, parts, span).map(Meaning::Value),
+        }
+    }
+
+    fn special_value(&mut self, form: Form, parts: Parts<'a>, span: Span) -> Translated {
+        match (form, parts) {
+            (Form::Quote, [operand]) => self.quote(operand, span),
+            (Form::Code, [operand]) => self.code(operand, span),
+            (Form::Error, [operand]) => self.refuse(operand, span),
+            (Form::Eval, [operand]) => self.evaluation(operand, span),
+            (Form::Attribute, [operand]) => self.attribute(operand, span),
             (Form::Contents, [operand]) => {
                 Ok(ExpressionKind::Operate(Operation::Contents, vec![self.expression(operand)?]).at(span))
             }
@@ -186,63 +282,22 @@ impl<'a> Translator<'a, '_> {
             }
             (Form::Take, [place]) => self.take(place, span),
             (Form::Assign, _) => self.assign(parts, span),
-            (Form::Let, _) => self.constants(parts, span),
             (Form::Var, _) => self.variables(parts, span),
             (Form::Proc, _) => self.procedure(parts, span),
-            (Form::Do, _) => self.sequence(parts, span),
             (Form::If, _) => self.conditional(parts, span),
             (Form::Unless, _) => self.unless(parts, span),
-            (Form::Ensure, _) => self.ensure(parts, span),
             (Form::Case, _) => self.case(parts, span),
             (Form::Signal, _) => self.signal(parts, span),
             (Form::On, _) => self.on(parts, span),
             (Form::While, _) => self.while_loop(parts, span),
             (Form::Repeat, _) => self.repeat(parts, span),
             (Form::For, _) => self.for_loop(parts, span),
+            (Form::OldFor, _) => self.old_for(parts, span),
             (Form::Collection(kind), _) => self.collection(kind, parts, span),
             (Form::Record, _) => self.record(parts, span),
-            (Form::Library, _) => Err(self.misshapen(span, "{{extern \"...\"} in B...}")),
+            (Form::Object, _) => self.object(parts, span),
             _ => Err(self.error(span, "this special form has the wrong number of operands")),
-        };
-        expression.map(Meaning::Value)
-    }
-
-    fn module(&mut self, path: &Datum<'a>, span: Span) -> Fallible<Meaning> {
-        let path = self.evaluate(path)?;
-        match path.get(self.machine).as_text().map(|text| text.to_str()) {
-            Some(path) if LIBRARY_PATHS.contains(&&*path) => Ok(Meaning::Form(Form::Library)),
-            Some(path) => Err(self.unsupported(span, format_args!("`extern` with the path {path:?}"))),
-            None => Err(self.misshapen(span, "{extern \"PATH\"}")),
         }
-    }
-
-    fn call(&self, target: Expression, arguments: Vec<Expression>, span: Span) -> Expression {
-        let callee = target.as_constant(self.machine);
-        let operation = callee.and_then(Symbol::of).and_then(Symbol::operation);
-        let native = operation.map(Operation::native).or_else(|| callee.and_then(Native::from_value));
-        if let Some(result) = native.and_then(|native| self.fold(native, operation.is_some(), &arguments)) {
-            return self.constant(result, span);
-        }
-        match operation {
-            Some(operation) => ExpressionKind::Operate(operation, arguments).at(span),
-            None => ExpressionKind::Call(Box::new(target), arguments).at(span),
-        }
-    }
-
-    /// MANOOL has no literals for floats, negative numbers or ranges, so such calls are made constants here.
-    fn fold(&self, native: &Native, is_operation: bool, arguments: &[Expression]) -> Option<Value<'_>> {
-        let values: Vec<_> =
-            arguments.iter().map(|argument| argument.as_constant(self.machine)).collect::<Option<_>>()?;
-        let converters = [&names::FLOAT, &names::UNSIGNED, &names::RANGE, &names::REVERSED_RANGE];
-        let is_pure = match is_operation {
-            true => values.iter().all(|&value| Type::of(value).is_number()),
-            false => converters.iter().any(|&converter| std::ptr::eq(converter, native)),
-        };
-        is_pure.then(|| native.call(self.machine, &values).ok())?.filter(|value| value.tag() != Tag::Forward)
-    }
-
-    fn call_native(&self, native: &'static Native, arguments: Vec<Expression>, span: Span) -> Expression {
-        self.call(self.constant(native.value(), span), arguments, span)
     }
 
     /// Runs `inside` with the variables so far hidden.
@@ -259,6 +314,14 @@ impl<'a> Translator<'a, '_> {
         self.run(expression)
     }
 
+    /// As `evaluate`, but the datum may also be a non-value.
+    fn constant_denotation(&mut self, datum: &Datum<'a>) -> Fallible<Denotation> {
+        Ok(match self.apart(|translator| translator.meaning(datum))? {
+            Meaning::Value(expression) => Denotation::Constant(self.run(expression)?),
+            Meaning::NonValue(non_value) => Denotation::NonValue(non_value),
+        })
+    }
+
     fn run(&mut self, expression: Expression) -> Fallible<Root> {
         if let ExpressionKind::Constant(root) = expression.kind {
             return Ok(root);
@@ -269,8 +332,8 @@ impl<'a> Translator<'a, '_> {
     }
 
     fn lower(&self, procedure: &Procedure) -> Fallible<Prototype> {
-        let prototype = lower(self.machine, self.source, procedure).map_err(|error| self.report(error))?;
-        if let Some(text) = self.listing {
+        let prototype = lower(self.machine, self.source, procedure)?;
+        if let Some(text) = self.mode.listing {
             text.borrow_mut().push_str(&listing(self.machine, self.source, &prototype));
         }
         Ok(prototype)
@@ -311,13 +374,16 @@ impl<'a> Translator<'a, '_> {
         self.error(span, "this fits no shape of its special form").with_help(format!("one is `{shape}`"))
     }
 
+    /// Unlike other translation errors, this one never becomes a signal.
     fn unsupported(&self, span: Span, feature: impl Display) -> Fault {
-        self.error(span, not_supported(feature))
+        let kind = if self.mode.is_running { FaultKind::Error } else { FaultKind::Syntax };
+        self.locate(Fault::of_kind(kind, not_supported(feature)), span)
     }
-}
 
-fn is_by_reference(datum: &Datum) -> bool {
-    matches!(datum.items(), Some([operator, _]) if operator.is("?"))
+    /// Places a fault here, unless it has a place.
+    fn locate(&self, fault: Fault, span: Span) -> Fault {
+        fault.or_at(|| self.source.place(span))
+    }
 }
 
 fn read(variable: &Rc<Variable>, span: Span) -> Expression {
@@ -327,4 +393,13 @@ fn read(variable: &Rc<Variable>, span: Span) -> Expression {
 /// The sides of each datum, if all are of the shape `left = right`.
 fn pairs<'a>(data: Parts<'a>) -> Option<Vec<(&'a Datum<'a>, &'a Datum<'a>)>> {
     data.iter().map(Datum::as_pair).collect()
+}
+
+/// Takes `keyword X` from the front of the parts, if it is there, and gives the `X`.
+fn clause<'a>(parts: &mut Parts<'a>, keyword: &str) -> Option<&'a Datum<'a>> {
+    let [first, operand, rest @ ..] = *parts else { return None };
+    first.is(keyword).then(|| {
+        *parts = rest;
+        operand
+    })
 }

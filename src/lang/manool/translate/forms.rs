@@ -1,0 +1,82 @@
+//! The special forms, and the names that the standard library gives them.
+
+use crate::lang::manool::library::{Operation, Type};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Form {
+    Let,
+    Var,
+    Proc,
+    Do,
+    If,
+    Unless,
+    Ensure,
+    Case,
+    While,
+    Repeat,
+    For,
+    /// The `for` of version 0.2.
+    OldFor,
+    Signal,
+    On,
+    Assign,
+    Put,
+    Take,
+    Logical(Operation),
+    Static,
+    Quote,
+    Splice,
+    Contents,
+    Collection(Type),
+    Record,
+    Object,
+    Attribute,
+    Export,
+    Scope,
+    Macro,
+    Code,
+    Error,
+    Eval,
+}
+
+pub const FORMS: &[(&str, Form)] = &[
+    ("let", Form::Let),
+    ("var", Form::Var),
+    ("proc", Form::Proc),
+    ("do", Form::Do),
+    ("if", Form::If),
+    ("unless", Form::Unless),
+    ("ensure", Form::Ensure),
+    ("case", Form::Case),
+    ("while", Form::While),
+    ("repeat", Form::Repeat),
+    ("for", Form::For),
+    ("signal", Form::Signal),
+    ("on", Form::On),
+    ("assign", Form::Assign),
+    ("=", Form::Put),
+    ("!", Form::Take),
+    ("&", Form::Logical(Operation::And)),
+    ("|", Form::Logical(Operation::Or)),
+    ("$", Form::Static),
+    ("'", Form::Quote),
+    ("%", Form::Splice),
+    ("^", Form::Contents),
+    ("array", Form::Collection(Type::Array)),
+    ("sequence", Form::Collection(Type::Sequence)),
+    ("set", Form::Collection(Type::Set)),
+    ("map", Form::Collection(Type::Map)),
+    ("record", Form::Record),
+    ("object", Form::Object),
+    ("@", Form::Attribute),
+    ("export", Form::Export),
+    ("scope", Form::Scope),
+    ("macro", Form::Macro),
+    ("#", Form::Code),
+    ("error", Form::Error),
+    ("eval", Form::Eval),
+];
+
+pub fn form_names() -> impl Iterator<Item = &'static str> {
+    FORMS.iter().map(|(name, _)| *name)
+}
