@@ -24,7 +24,7 @@ pub struct CommandLine {
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Report compile errors, and run nothing
+    /// Report compile errors and undefined names, and run nothing
     Check(check::Options),
     /// Show a script at one stage of compilation
     Dump(dump::Options),
@@ -35,7 +35,11 @@ pub enum Command {
     /// Print the completion script for a shell
     Completions { shell: clap_complete::Shell },
     /// Print the manual page
-    Man,
+    Man {
+        /// Print the reference of the `noon` library instead, in Markdown
+        #[arg(long)]
+        library: bool,
+    },
 }
 
 impl CommandLine {

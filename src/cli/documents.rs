@@ -1,4 +1,4 @@
-//! `noon completions` and `noon man`: both are made from the definition of the options, so neither goes stale.
+//! `noon completions` and `noon man`: all is made from the definitions themselves, so nothing goes stale.
 
 use std::io;
 
@@ -25,6 +25,10 @@ pub fn print_completions(shell: Shell) -> Outcome {
 pub fn print_man_page() -> Outcome {
     let page = man_page(CommandLine::command()).map_err(|error| Failure::of_io("make the page", &error))?;
     output::print(page).map(|()| 0)
+}
+
+pub fn print_library_reference() -> Outcome {
+    output::print(crate::library::reference::page()).map(|()| 0)
 }
 
 /// One page for all, with a section for each subcommand.

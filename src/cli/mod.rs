@@ -44,7 +44,8 @@ pub fn run_command_line() -> ExitCode {
         Some(Command::Fuzz(options)) => fuzz::run(&options),
         Some(Command::Bench(options)) => bench::run(&options),
         Some(Command::Completions { shell }) => documents::print_completions(shell),
-        Some(Command::Man) => documents::print_man_page(),
+        Some(Command::Man { library: false }) => documents::print_man_page(),
+        Some(Command::Man { library: true }) => documents::print_library_reference(),
     };
     let status = outcome.unwrap_or_else(failure::Failure::report);
     signals::deliver();

@@ -17,6 +17,9 @@ pub struct LanguageOptions {
     /// Noja: let functions see no names but their own and the built-ins
     #[arg(long)]
     pub pure: bool,
+    /// Noumenon: stop where an operation would silently give null; `noon check`: fail on a warning
+    #[arg(long)]
+    pub strict: bool,
     /// Silence warnings and banners
     #[arg(short, long)]
     pub quiet: bool,

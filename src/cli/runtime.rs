@@ -30,7 +30,7 @@ pub fn new_machine(
         Machine::new(options).map_err(|error| Failure::of_io("reserve memory for the stacks", &error))?;
     crate::library::install(&machine);
     crate::library::background::allow_abandoning(&machine);
-    FrontEndOptions { pure: language.pure }.apply(&machine);
+    FrontEndOptions { pure: language.pure, strict: language.strict }.apply(&machine);
     Ok(machine)
 }
 

@@ -60,6 +60,11 @@ pub trait FrontEnd: Sync {
     /// Lowers a source to a function with no parameters and no captures.
     fn compile(&self, machine: &mut Machine, source: &Rc<Source>, unit: Unit) -> Fallible<Prototype>;
 
+    /// The likely mistakes in a main script that compiles.
+    fn warnings(&self, _vm: &Vm, _source: &Source) -> Fallible<Vec<SyntaxError>> {
+        Ok(Vec::new())
+    }
+
     /// Whether compiling can run some of the script, which may then print, and has to be stopped in good order.
     fn runs_code_to_compile(&self) -> bool {
         false

@@ -8,6 +8,8 @@ use crate::vm::Vm;
 pub struct FrontEndOptions {
     /// Functions see no names but their own and the built-ins, in the languages that have such a mode.
     pub pure: bool,
+    /// An operation that does not apply is an error, in the languages where it would give null.
+    pub strict: bool,
 }
 
 impl FrontEndOptions {

@@ -7,6 +7,7 @@
 //!    leaves macros alone.
 //! 2. Name it in `modules!` below, after `#[cfg(feature = "...")]` if it needs a heavy crate.
 //! 3. Put its cases in `tests/library/NAME.cases`; `tests/library/README.md` has the format.
+//! 4. Make the reference page again: `noon man --library > docs/reference.md`.
 //!
 //! ```text
 //! module! {
@@ -41,6 +42,7 @@
 
 #[macro_use]
 mod table;
+pub mod reference;
 
 use std::cell::OnceCell;
 use std::rc::Rc;

@@ -11,6 +11,7 @@ mod explain;
 mod files;
 mod fuzz;
 mod library;
+mod library_use;
 mod limits;
 mod manool;
 mod manool_library;
@@ -27,6 +28,7 @@ mod repl;
 mod reports;
 mod signals;
 mod sources;
+mod strict;
 #[cfg(feature = "plot")]
 mod studies;
 mod support;

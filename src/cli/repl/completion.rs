@@ -1,4 +1,4 @@
-//! What Tab completes: keywords, built-ins, variables, and the members of a variable that holds a map.
+//! What Tab completes: keywords, built-ins, the library, variables, and the members of a variable that holds a map.
 
 use std::collections::BTreeSet;
 
@@ -8,7 +8,9 @@ use rustyline::hint::Hinter;
 use rustyline::validate::Validator;
 use rustyline::{Context, Helper};
 
+use super::commands::has_library;
 use crate::lang::FrontEnd;
+use crate::library;
 use crate::vm::Vm;
 
 /// A larger map holds data, not members.
@@ -20,6 +22,9 @@ pub struct Names(BTreeSet<String>);
 impl Names {
     pub fn of(vm: &Vm, front_end: &dyn FrontEnd) -> Self {
         let mut names: BTreeSet<_> = front_end.vocabulary().into_iter().map(String::from).collect();
+        if has_library(front_end) {
+            names.extend(library::names());
+        }
         for global in front_end.session(vm).map(|scope| scope.declared(vm)).unwrap_or_default() {
             let name = global.name(vm).to_str();
             if let Some(map) = global.get(vm).as_map().filter(|map| map.len(vm) <= MOST_MEMBERS) {

@@ -12,6 +12,7 @@ use std::rc::Rc;
 
 use crate::heap::{Root, Tag, Value};
 use crate::lang::{self, FrontEnd, Unit, choice};
+use crate::library::reference;
 use crate::source::Source;
 use crate::vm::{Fallible, Fault, FaultKind, Machine, Vm};
 
@@ -85,6 +86,10 @@ impl Session<'_> {
             Some(Command::Help) => {
                 self.lines_before += 1;
                 return self.machine.streams.print_error(HELP.as_bytes());
+            }
+            Some(Command::Explain(path)) => {
+                self.lines_before += 1;
+                return self.machine.streams.print_error(reference::explain(&path)?.as_bytes());
             }
             None => {}
         }

@@ -7,6 +7,7 @@ pub mod emit;
 pub mod files;
 pub mod generator;
 pub mod habits;
+pub mod lint;
 pub mod lists;
 pub mod math;
 pub mod numbers;

@@ -61,6 +61,15 @@ impl<'h> Comparison<'h> {
         Ok(self.position(map, key, self.hash(key)?)?.map(|position| map.entry(self.vm, position).1))
     }
 
+    /// Gives the value, if the key was there. The map must not be a module.
+    pub fn remove(&self, map: Map<'h>, key: Value<'h>) -> Fallible<Option<Value<'h>>> {
+        if !self.has_content(key) {
+            return Ok(map.remove(self.vm, key)?);
+        }
+        let position = self.position(map, key, self.hash(key)?)?;
+        Ok(position.map(|position| map.remove_at(self.vm, position)).transpose()?)
+    }
+
     pub fn set(&self, map: Map<'h>, key: Value<'h>, value: Value<'h>) -> Fallible<()> {
         if !self.has_content(key) {
             return Ok(map.set(self.vm, key, value)?);

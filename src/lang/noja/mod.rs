@@ -26,16 +26,18 @@ use std::rc::Rc;
 
 use bumpalo::Bump;
 
+use super::common::lint;
 use super::common::random::Random;
 use super::common::tree::Tree;
-use super::{FrontEnd, Unit};
+use super::{FrontEnd, FrontEndOptions, Unit};
 use crate::bytecode::Prototype;
 use crate::heap::{Scope, Value};
-use crate::source::{Source, SyntaxError};
+use crate::source::{Diagnostic, Source, SyntaxError};
 use crate::vm::{Fallible, Machine, Outcome, Rules, Vm};
 pub use equality::Comparison;
 use lower::Purpose;
 pub use lower::define_functions;
+use names::{Exposure, Names};
 
 const KEYWORDS: [&str; 14] = [
     "and", "break", "continue", "do", "else", "false", "fun", "if", "none", "not", "or", "return", "true",
@@ -76,6 +78,15 @@ impl FrontEnd for Noja {
             Unit::Prompt => (Purpose::Prompt, session_scope(machine)),
         };
         lower::compile(machine, source, purpose, globals)
+    }
+
+    fn warnings(&self, vm: &Vm, source: &Source) -> Fallible<Vec<SyntaxError>> {
+        let arena = Bump::new();
+        let program = parser::parse(source, &arena).map_err(|error| Diagnostic::syntax(source, error))?;
+        let names = Names::resolve(&program, Exposure::Closed, FrontEndOptions::of(vm).pure);
+        lint::warnings(vm, source, names.occurrences(), |name| {
+            library::names().all(|known| known != name).then(|| rules::advice_on_name(vm, name, &names))
+        })
     }
 
     fn import<'h>(&self, vm: &'h Vm, source: &Rc<Source>, _arguments: &[Value<'h>]) -> Outcome<'h> {

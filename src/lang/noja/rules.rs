@@ -128,7 +128,11 @@ impl Rules for Noja {
     fn unbound<'h>(&self, vm: &'h Vm, name: Text<'h>, site: Site<'h>) -> Outcome<'h> {
         let name = name.to_str();
         let fault = Fault::new(format!("`{name}` is not defined"));
-        Err(match advice_on_name(vm, &name, site) {
+        // The file is parsed again for its names, so that a run without this error need not keep them.
+        let arena = Bump::new();
+        let names =
+            parse(&site.function.source, &arena).map(|file| Names::resolve(&file, Exposure::Closed, false));
+        Err(match names.ok().and_then(|names| advice_on_name(vm, &name, &names)) {
             Some(help) => fault.with_help(help),
             None => fault,
         })
@@ -180,10 +184,7 @@ fn advice_on_member(call: Site) -> Option<String> {
     did_you_mean(name, members)
 }
 
-/// Parses the file again for its names, so that a run without this error need not keep them.
-fn advice_on_name(vm: &Vm, name: &str, site: Site) -> Option<String> {
-    let arena = Bump::new();
-    let names = Names::resolve(&parse(&site.function.source, &arena).ok()?, Exposure::Closed, false);
+pub fn advice_on_name(vm: &Vm, name: &str, names: &Names) -> Option<String> {
     if names.bound().any(|bound| bound == name) {
         return Some(match FrontEndOptions::of(vm).pure {
             true => "under --pure a function sees only its own variables and the built-ins".into(),

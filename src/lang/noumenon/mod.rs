@@ -17,6 +17,7 @@ mod objects;
 mod outline;
 mod parser;
 mod rules;
+mod strict;
 #[cfg(test)]
 mod tests;
 
@@ -24,6 +25,7 @@ use std::rc::Rc;
 
 use bumpalo::Bump;
 
+use super::common::lint;
 use super::common::numbers::Digits;
 use super::common::random::Random;
 use super::common::tree::Tree;
@@ -33,7 +35,7 @@ use crate::heap::{Scope, Value};
 use crate::source::{Diagnostic, Source, SyntaxError};
 use crate::vm::{Fallible, Fault, Machine, Outcome, Rules, Vm};
 use library::top_level::TopLevel;
-use names::Setting;
+use names::{Names, Setting};
 
 pub struct Noumenon;
 
@@ -69,6 +71,16 @@ impl FrontEnd for Noumenon {
         };
         let lowered = program.and_then(|program| lower::lower(machine, &top_level, program, setting));
         Ok(lowered.map_err(|error| Diagnostic::syntax(source, error))?)
+    }
+
+    fn warnings(&self, vm: &Vm, source: &Source) -> Fallible<Vec<SyntaxError>> {
+        let arena = Bump::new();
+        let program = parser::parse(source, &arena).map_err(|error| Diagnostic::syntax(source, error))?;
+        let (names, top_level) = (Names::resolve(program, Setting::Script), TopLevel::default());
+        top_level.note_names(names.variables().map(|(_, variable)| variable.name));
+        lint::warnings(vm, source, names.occurrences(), |name| {
+            library::names().all(|known| known != name).then(|| top_level.suggestion(name))
+        })
     }
 
     fn import<'h>(&self, vm: &'h Vm, source: &Rc<Source>, arguments: &[Value<'h>]) -> Outcome<'h> {

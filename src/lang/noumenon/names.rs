@@ -11,6 +11,7 @@ use super::ast::{
     BinaryOperator, Block, Call, Expression, ExpressionKind, Name, Path, Program, Statement, StatementKind,
 };
 use super::library;
+use crate::lang::common::lint::{Meaning, Occurrence};
 use crate::lang::common::scope_tree::{Binding, BindingId, ScopeId, ScopeKind, ScopeTree};
 use crate::source::Span;
 
@@ -79,6 +80,8 @@ pub struct Names<'a> {
     listings: HashMap<Span, Vec<BindingId>>,
     /// The targets of the statements that update variables in place.
     updates: HashSet<Span>,
+    /// The names that are assigned to.
+    targets: HashSet<Span>,
     pub mentions_require: bool,
 }
 
@@ -113,6 +116,23 @@ impl<'a> Names<'a> {
     /// Whether assigning to this name updates a variable in place.
     pub fn is_update(&self, target: Name) -> bool {
         self.updates.contains(&target.span)
+    }
+
+    pub fn occurrences(&self) -> Vec<Occurrence> {
+        let mut all = Vec::new();
+        let mut add = |span: &Span, meaning| all.push(Occurrence { start: span.start, meaning });
+        self.declarations.iter().for_each(|(span, &id)| add(span, Meaning::Store(id)));
+        for (span, Candidates { possible, certain }) in &self.uses {
+            match possible.iter().chain(certain).copied().collect::<Vec<_>>()[..] {
+                [] => add(span, Meaning::Free),
+                ref variables if self.targets.contains(span) => {
+                    variables.iter().for_each(|&id| add(span, Meaning::Store(id)))
+                }
+                [id] => add(span, Meaning::Read(id)),
+                _ => {}
+            }
+        }
+        all
     }
 
     pub fn listed_by(&self, call: &Call) -> Option<&[BindingId]> {
@@ -263,6 +283,7 @@ impl<'a> Resolver<'a> {
             self.names.scopes[id].is_reassigned |= is_assignment;
         }
         self.names.uses.insert(name.span, candidates);
+        self.names.targets.extend(is_assignment.then_some(name.span));
         path.selectors.iter().for_each(|selector| self.expression(&selector.key));
     }
 

@@ -1,7 +1,8 @@
-//! What Noumenon does beyond the instructions' fast paths. Whatever does not apply gives null, or does nothing.
+//! What Noumenon does beyond the instructions' fast paths. Whatever does not apply gives null, or does nothing,
+//! unless the run is `strict`.
 
 use super::library::top_level;
-use super::{Noumenon, format, objects};
+use super::{Noumenon, format, objects, strict};
 use crate::bytecode::{Operator, UnaryOperator};
 use crate::heap::{List, Tag, Text, Value, View};
 use crate::lang::common::depth::Walk;
@@ -28,12 +29,12 @@ impl Rules for Noumenon {
             (View::Map(map), Operator::And, Some(_)) => objects::copy(vm, map, None)?.into(),
             (View::Map(_), Operator::Equal, Some(_)) => objects::are_equal(vm, left, right)?.into(),
             (View::Map(_), Operator::NotEqual, Some(_)) => (!objects::are_equal(vm, left, right)?).into(),
-            _ => Value::NULL,
+            _ => strict::null_or(vm, || strict::of_binary(vm, operator, left, right))?,
         })
     }
 
-    fn unary<'h>(&self, _vm: &'h Vm, _operator: UnaryOperator, _operand: Value<'h>) -> Outcome<'h> {
-        Ok(Value::NULL)
+    fn unary<'h>(&self, vm: &'h Vm, operator: UnaryOperator, operand: Value<'h>) -> Outcome<'h> {
+        strict::null_or(vm, || strict::of_unary(vm, operator, operand))
     }
 
     fn truth(&self, _vm: &Vm, _condition: Value) -> Fallible<bool> {
@@ -41,11 +42,16 @@ impl Rules for Noumenon {
     }
 
     fn get_index<'h>(&self, vm: &'h Vm, container: Value<'h>, key: Value<'h>) -> Outcome<'h> {
-        shared_library::check_read(vm, container, key).map(|()| Value::NULL)
+        shared_library::check_read(vm, container, key)?;
+        if (container.tag(), key.tag()) == (Tag::Map, Tag::Text) {
+            return Ok(Value::NULL);
+        }
+        strict::null_or(vm, || strict::of_index(vm, "read", container, key))
     }
 
-    fn set_index<'h>(&self, vm: &'h Vm, container: Value<'h>, _: Value<'h>, _: Value<'h>) -> Fallible<()> {
-        shared_library::check_store(vm, container)
+    fn set_index<'h>(&self, vm: &'h Vm, container: Value<'h>, key: Value<'h>, _: Value<'h>) -> Fallible<()> {
+        shared_library::check_store(vm, container)?;
+        strict::null_or(vm, || strict::of_index(vm, "store", container, key)).map(drop)
     }
 
     fn iterate<'h>(
@@ -58,8 +64,8 @@ impl Rules for Noumenon {
         container.as_map().map_or(Ok(None), |map| objects::step(vm, map, position, cursor))
     }
 
-    fn call<'h>(&self, _vm: &'h Vm, _callee: Value<'h>, _arguments: &[Value<'h>]) -> Outcome<'h> {
-        Ok(Value::NULL)
+    fn call<'h>(&self, vm: &'h Vm, callee: Value<'h>, _arguments: &[Value<'h>]) -> Outcome<'h> {
+        strict::null_or(vm, || strict::of_call(vm, callee))
     }
 
     fn unbound<'h>(&self, vm: &'h Vm, name: Text<'h>, site: Site<'h>) -> Outcome<'h> {

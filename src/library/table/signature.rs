@@ -23,6 +23,13 @@ pub struct Parameter {
     pub help: &'static str,
 }
 
+impl Parameter {
+    /// With a `?` if it may be left out.
+    pub fn spelling(&self) -> String {
+        format!("{}{}", self.name, if self.is_optional { "?" } else { "" })
+    }
+}
+
 impl Signature {
     /// The name within its module.
     pub fn short_name(&self) -> &'static str {
@@ -33,8 +40,8 @@ impl Signature {
 /// The parameters as in `(xs, from, to?)`.
 impl fmt::Display for Signature {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        let spell = |it: &Parameter| format!("{}{}", it.name, if it.is_optional { "?" } else { "" });
-        let all: Vec<_> = self.parameters.iter().map(spell).chain(self.rest.map(|_| "...".into())).collect();
+        let all: Vec<_> =
+            self.parameters.iter().map(Parameter::spelling).chain(self.rest.map(|_| "...".into())).collect();
         write!(formatter, "({})", all.join(", "))
     }
 }

@@ -27,6 +27,8 @@ pub struct Facts<'a> {
     pub reads: Vec<NameRead<'a>>,
     /// The positions of the variables that expressions assign, in order.
     pub assignments: Vec<u32>,
+    /// Each binding of a variable, with the position of its name.
+    pub stores: Vec<(BindingId, u32)>,
 }
 
 #[derive(Default)]
@@ -148,7 +150,7 @@ impl<'a> FlowAnalysis<'a> {
             }
             StatementKind::Function(function) => {
                 // The body cannot run before its name is bound.
-                self.bind(function.name.text, None);
+                self.bind(function.name.text, function.name.span, None);
                 self.function(function);
             }
             StatementKind::Expression(expression) => self.expression(expression),
@@ -179,7 +181,7 @@ impl<'a> FlowAnalysis<'a> {
             for (position, parameter) in function.parameters.iter().enumerate().rev() {
                 parameter.default.inspect(|default| walk.optionally(|walk| walk.expression(default)));
                 parameter.annotation.inspect(|annotation| walk.expression(annotation));
-                walk.bind(parameter.name.text, Some(position));
+                walk.bind(parameter.name.text, parameter.name.span, Some(position));
             }
             walk.statement(&function.body);
         });
@@ -227,7 +229,7 @@ impl<'a> FlowAnalysis<'a> {
         match target.kind {
             TargetKind::Variable(name) => {
                 self.facts.assignments.push(target.span.start);
-                self.bind(name, None);
+                self.bind(name, target.span, None);
             }
             TargetKind::Element { container, key } => {
                 self.expression(container);
@@ -236,7 +238,7 @@ impl<'a> FlowAnalysis<'a> {
         }
     }
 
-    fn bind(&mut self, name: &'a str, parameter: Option<usize>) {
+    fn bind(&mut self, name: &'a str, span: Span, parameter: Option<usize>) {
         let (earliest, latest) = (self.earliest_time(), self.tick());
         let Facts { scopes, by_name, .. } = &mut self.facts;
         let id = *by_name.entry((scopes.current(), name)).or_insert_with(|| {
@@ -247,6 +249,7 @@ impl<'a> FlowAnalysis<'a> {
         });
         scopes[id].data.latest = latest;
         scopes[id].data.is_used_in_loop |= !self.body.loops.is_empty();
+        self.facts.stores.push((id, span.start));
         self.note_bound(id);
     }
 

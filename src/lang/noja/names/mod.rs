@@ -10,6 +10,7 @@ use hashbrown::{HashMap, HashSet};
 use smallvec::SmallVec;
 
 use super::ast::{Function, Program};
+use crate::lang::common::lint::{Meaning, Occurrence};
 use crate::lang::common::scope_tree::{BindingId, ScopeId};
 use crate::source::Span;
 use flow::{Facts, NameRead, Variables};
@@ -125,6 +126,20 @@ impl<'a> Names<'a> {
         let assignments = &self.facts.assignments;
         let first = assignments.partition_point(|&position| position < span.start);
         assignments.get(first).is_some_and(|&position| position < span.end)
+    }
+
+    pub fn occurrences(&self) -> Vec<Occurrence> {
+        let stores =
+            self.facts.stores.iter().map(|&(id, start)| Occurrence { start, meaning: Meaning::Store(id) });
+        let reads = self.lookups.iter().filter_map(|(&start, lookup)| {
+            let meaning = match (&lookup.tried[..], lookup.last) {
+                ([], Last::BuiltIn) => Meaning::Free,
+                ([], Last::Variable(id)) | (&[id], Last::BuiltIn) => Meaning::Read(id),
+                _ => return None,
+            };
+            Some(Occurrence { start, meaning })
+        });
+        stores.chain(reads).collect()
     }
 
     /// Every name that some scope binds.

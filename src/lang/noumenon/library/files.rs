@@ -8,6 +8,7 @@ use std::path::Path;
 use super::argument;
 use crate::heap::Value;
 use crate::lang::common::files;
+use crate::lang::noumenon::strict::built_in;
 use crate::source::{Encoding, harmless};
 use crate::vm::{Fallible, Native, Outcome, Vm};
 
@@ -15,8 +16,8 @@ const CHUNK_BYTES: usize = 1 << 16;
 
 pub static FUNCTIONS: [Native; 3] = [
     Native::new("readLine", read_line),
-    Native::new("readFile", read_file),
-    Native::new("writeFile", write_file),
+    built_in!("readFile", read_file),
+    built_in!("writeFile", write_file),
 ];
 
 /// Whether there has been a warning about the encoding of the input.

@@ -12,11 +12,12 @@ pub mod top_level;
 
 use std::env;
 
-use super::format;
+use super::{format, objects};
 use crate::heap::{Allocated, Map, TagSet, Value, View};
 use crate::lang::common::{math, output};
+use crate::lang::noumenon::strict::built_in;
 use crate::lang::shared_library;
-use crate::vm::{Intrinsic, Native, Outcome, Vm};
+use crate::vm::{Effects, Intrinsic, Native, Outcome, Vm};
 use require::REQUIRE;
 
 static BUILT_INS: [&Native; 6] = [&LENGTH, &PRINT, &PRINTLN, &RANGE, &REQUIRE, &TYPEOF];
@@ -84,13 +85,13 @@ fn print<'h>(vm: &'h Vm, values: &[Value<'h>], end: &str) -> Outcome<'h> {
     Ok(Value::NULL)
 }
 
-static TYPEOF: Native = Native::new("typeof", |vm, arguments| {
+static TYPEOF: Native = built_in!("typeof", |vm, arguments| {
     Ok(arguments.first().map(|&value| vm.intern(format::type_name(value))).into())
 })
 .intrinsic(Intrinsic::ByTag(|_, _| TagSet::ANY));
 
 // The length of null, or of any other scalar, depends on its tag alone, so a compiler may ask in advance.
-pub static LENGTH: Native = Native::new("length", |vm, arguments| {
+pub static LENGTH: Native = built_in!("length", |vm, arguments| {
     let length = |value: &Value| match value.view() {
         View::Text(text) => text.character_count(),
         View::List(list) => list.len(),
@@ -101,14 +102,26 @@ pub static LENGTH: Native = Native::new("length", |vm, arguments| {
 })
 .intrinsic(Intrinsic::Length { characters: true });
 
-static RANGE: Native = Native::new("range", |vm, arguments| {
+static RANGE: Native = built_in!("range", |vm, arguments| {
     let bounds = argument(arguments, 0).as_int().zip(argument(arguments, 1).as_int());
     Ok(bounds.map(|(start, end)| vm.range(start, end)).into())
 })
 .intrinsic(Intrinsic::Range);
 
+/// `object - key`, where the object is given up and has no other owner. A key that is no string gives null.
+pub static REMOVE: Native = built_in!("-", |vm, arguments| {
+    let Some((map, key)) = arguments[0].as_map().zip(arguments[1].as_text()) else { return Ok(Value::NULL) };
+    // A map with fields is small, and its copy has a shape too.
+    if map.shape(vm) != vm.dictionary_shape() {
+        return Ok(objects::copy(vm, map, Some(key))?.into());
+    }
+    map.remove(vm, key.into())?;
+    Ok(map.into())
+})
+.changing(Effects::Objects);
+
 static OTHERS: [Native; 2] =
-    [Native::new("array", array), Native::new("clock", |vm, _| Ok(math::clock(vm).into()))];
+    [built_in!("array", array), Native::new("clock", |vm, _| Ok(math::clock(vm).into()))];
 
 fn array<'h>(vm: &'h Vm, arguments: &[Value<'h>]) -> Outcome<'h> {
     let length = argument(arguments, 0).as_int().and_then(|length| usize::try_from(length).ok());

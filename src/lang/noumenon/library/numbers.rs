@@ -4,12 +4,13 @@ use super::argument;
 use crate::bytecode::Operator;
 use crate::heap::{Value, View};
 use crate::lang::common::math;
+use crate::lang::noumenon::strict::built_in;
 use crate::vm::{Intrinsic, Native, Outcome, Vm};
 
 /// A function of floats, under its name in `math`.
 macro_rules! float_function {
     ($name:ident, $intrinsic:ident, $($position:literal),+) => {
-        Native::new(stringify!($name), |_, arguments| {
+        built_in!(stringify!($name), |_, arguments| {
             let result = || Some(math::$name($(argument(arguments, $position).as_number()?),+));
             Ok(result().into())
         })
@@ -18,7 +19,7 @@ macro_rules! float_function {
 }
 
 pub static FUNCTIONS: [Native; 18] = [
-    Native::new("sqrt", |_, arguments| Ok(argument(arguments, 0).as_number().map(f64::sqrt).into()))
+    built_in!("sqrt", |_, arguments| Ok(argument(arguments, 0).as_number().map(f64::sqrt).into()))
         .intrinsic(Intrinsic::SquareRoot { ints: true }),
     float_function!(sin, Math, 0),
     float_function!(cos, Math, 0),
@@ -30,17 +31,17 @@ pub static FUNCTIONS: [Native; 18] = [
     float_function!(log, Math, 0),
     float_function!(atan2, Math2, 0, 1),
     float_function!(pow, Power, 0, 1),
-    Native::new("floor", |_, arguments| Ok(rounded(argument(arguments, 0), math::floor).into()))
+    built_in!("floor", |_, arguments| Ok(rounded(argument(arguments, 0), math::floor).into()))
         .intrinsic(Intrinsic::Floor { ints: true }),
-    Native::new("ceil", |_, arguments| Ok(rounded(argument(arguments, 0), math::ceil).into()))
+    built_in!("ceil", |_, arguments| Ok(rounded(argument(arguments, 0), math::ceil).into()))
         .intrinsic(Intrinsic::Ceiling { ints: true }),
-    Native::new("abs", absolute).intrinsic(Intrinsic::Absolute),
-    Native::new("min", |_, arguments| Ok(extreme(Operator::Less, arguments)))
+    built_in!("abs", absolute).intrinsic(Intrinsic::Absolute),
+    built_in!("min", |_, arguments| Ok(extreme(Operator::Less, arguments)))
         .intrinsic(Intrinsic::Minimum { swapped: false }),
-    Native::new("max", |_, arguments| Ok(extreme(Operator::Greater, arguments)))
+    built_in!("max", |_, arguments| Ok(extreme(Operator::Greater, arguments)))
         .intrinsic(Intrinsic::Maximum { swapped: false }),
-    Native::new("int", int).intrinsic(Intrinsic::Truncate),
-    Native::new("float", float).intrinsic(Intrinsic::ToFloat),
+    built_in!("int", int).intrinsic(Intrinsic::Truncate),
+    built_in!("float", float).intrinsic(Intrinsic::ToFloat),
 ];
 
 fn rounded(number: Value, round: fn(f64) -> Option<i64>) -> Option<i64> {

@@ -8,11 +8,12 @@ use super::top_level::TopLevel;
 use crate::heap::Value;
 use crate::lang::modules;
 use crate::lang::noumenon::Noumenon;
+use crate::lang::noumenon::strict::{self, built_in};
 use crate::source::{Diagnostic, Source};
 use crate::vm::{Effects, Fallible, Fault, FaultKind, Native, Outcome, Vm};
 
 /// Compiling a script can bind globals to the library.
-pub static REQUIRE: Native = Native::new("require", require).changing(Effects::Everything);
+pub static REQUIRE: Native = built_in!("require", require).changing(Effects::Everything);
 
 fn require<'h>(vm: &'h Vm, arguments: &[Value<'h>]) -> Outcome<'h> {
     let Some(path) = arguments.first().and_then(|path| path.as_text()) else { return Ok(Value::NULL) };
@@ -24,7 +25,9 @@ fn require<'h>(vm: &'h Vm, arguments: &[Value<'h>]) -> Outcome<'h> {
         }
     });
     match outcome {
-        Err(fault) if fault.kind() == FaultKind::Syntax => warn_of(vm, fault).map(|()| Value::NULL),
+        Err(fault) if fault.kind() == FaultKind::Syntax && !strict::is_on(vm) => {
+            warn_of(vm, fault).map(|()| Value::NULL)
+        }
         outcome => outcome,
     }
 }

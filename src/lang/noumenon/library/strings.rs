@@ -3,15 +3,16 @@
 use super::argument;
 use crate::heap::{Tag, Value};
 use crate::lang::noumenon::format;
+use crate::lang::noumenon::strict::built_in;
 use crate::vm::{Intrinsic, Native, Outcome, Vm};
 
 const MOST_DECIMALS: i64 = 100;
 
 pub static FUNCTIONS: [Native; 4] = [
-    Native::new("string", string),
-    Native::new("fixed", fixed),
-    Native::new("asc", code_point).intrinsic(Intrinsic::CodePoint),
-    Native::new("chr", character),
+    built_in!("string", string),
+    built_in!("fixed", fixed),
+    built_in!("asc", code_point).intrinsic(Intrinsic::CodePoint),
+    built_in!("chr", character),
 ];
 
 fn string<'h>(vm: &'h Vm, arguments: &[Value<'h>]) -> Outcome<'h> {

@@ -8,8 +8,8 @@ use hashbrown::{HashMap, HashSet};
 use super::scripts::Scripts;
 use crate::heap::{Global, Scope, Tag, Text, Value};
 use crate::lang::common::suggest;
-use crate::lang::noumenon::library;
-use crate::vm::{Fallible, Native, Outcome, Site, Vm};
+use crate::lang::noumenon::{library, strict};
+use crate::vm::{Fallible, Fault, Native, Outcome, Site, Vm};
 
 /// A suggestion compares a name with each of these.
 const MOST_NAMES_TO_SUGGEST: usize = 2000;
@@ -90,15 +90,16 @@ impl TopLevel {
         }
     }
 
-    fn hint(&self, name: &str) -> String {
+    pub fn suggestion(&self, name: &str) -> Option<String> {
         let known = self.known_names.borrow();
-        let suggest = || {
-            let library = library::names().map(|name| -> &str { name });
-            let candidates = known.iter().map(String::as_str).chain(library);
-            // A name that is declared elsewhere is out of scope, not misspelt.
-            let help = (!known.contains(name)).then(|| suggest::did_you_mean(name, candidates)).flatten();
-            help.map_or_else(String::new, |help| format!("; {help}"))
-        };
+        let library = library::names().map(|name| -> &str { name });
+        let candidates = known.iter().map(String::as_str).chain(library);
+        // A name that is declared elsewhere is out of scope, not misspelt.
+        (!known.contains(name)).then(|| suggest::did_you_mean(name, candidates)).flatten()
+    }
+
+    fn hint(&self, name: &str) -> String {
+        let suggest = || self.suggestion(name).map_or_else(String::new, |help| format!("; {help}"));
         let mut hints = self.hints.borrow_mut();
         if hints.len() == MOST_NAMES_TO_SUGGEST {
             return hints.get(name).cloned().unwrap_or_default();
@@ -112,10 +113,13 @@ pub fn warn_of_undefined(vm: &Vm, name: Text, site: Site) -> Fallible<()> {
     if name == "env" {
         vm.leave_sandbox("reading the environment")?;
     }
-    if vm.options.quiet {
-        return Ok(());
-    }
-    vm.warn(site, &format!("no such variable: \"{name}\"{}", TopLevel::current(vm).hint(&name)))
+    warn(vm, site, || format!("no such variable: \"{name}\"{}", TopLevel::current(vm).hint(&name)))
+}
+
+/// Under `--strict` it is an error.
+fn warn(vm: &Vm, site: Site, message: impl Fn() -> String) -> Fallible<()> {
+    strict::null_or(vm, || Fault::new(message()))?;
+    if vm.options.quiet { Ok(()) } else { vm.warn(site, &message()) }
 }
 
 /// Takes the name.
@@ -136,7 +140,7 @@ pub static CLAIM: Native = Native::new("var", |vm, arguments| {
 
 fn warn_of_redefinition<'h>(vm: &'h Vm, arguments: &[Value<'h>]) -> Outcome<'h> {
     if let Some(site) = vm.native_caller() {
-        vm.warn(site, &format!("redefinition of variable: \"{}\"", name_in(arguments)))?;
+        warn(vm, site, || format!("redefinition of variable: \"{}\"", name_in(arguments)))?;
     }
     Ok(Value::NULL)
 }

@@ -3,15 +3,17 @@
 use super::Lowering;
 use crate::bytecode::{Instruction, Operator, Target};
 use crate::lang::noumenon::ast::{BinaryOperator, Expression, ExpressionKind};
+use crate::lang::noumenon::strict;
 
 impl Lowering<'_> {
     pub(super) fn jump_unless(&mut self, condition: &Expression, target: Target) {
         let (span, mark) = (condition.span, self.code.mark());
         match condition.kind {
             ExpressionKind::Bool(true) => {}
-            // `&&` has no short circuit, but nobody can tell if a silent right side is skipped.
+            // `&&` has no short circuit, but nobody can tell if a silent right side is skipped, unless the
+            // run is strict.
             ExpressionKind::Binary { operator: BinaryOperator::And, left, right }
-                if self.is_silent(right) =>
+                if self.is_silent(right) && !strict::is_on(self.vm) =>
             {
                 self.jump_unless(left, target);
                 self.jump_unless(right, target);

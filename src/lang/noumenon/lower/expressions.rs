@@ -7,6 +7,7 @@ use crate::lang::common::emit::Emit;
 use crate::lang::common::scope_tree::BindingId;
 use crate::lang::noumenon::ast::{BinaryOperator, Call, Expression, ExpressionKind, UnaryOperator};
 use crate::lang::noumenon::library::list::{LIST, LISTING};
+use crate::lang::noumenon::strict;
 
 impl<'a> Lowering<'a> {
     pub(super) fn evaluate(&mut self, to: Register, expression: &Expression) {
@@ -80,7 +81,8 @@ impl<'a> Lowering<'a> {
         right: &Expression,
     ) -> (Operator, Register, Operand) {
         match mirrored(operator.into()) {
-            Some(mirrored) if self.constant_value(left).is_some() => {
+            // An error is to show the operands as they are written.
+            Some(mirrored) if self.constant_value(left).is_some() && !strict::is_on(self.vm) => {
                 (mirrored, self.in_register(right), self.operand(left))
             }
             _ => (operator.into(), self.in_register(left), self.operand(right)),

@@ -9,8 +9,7 @@ use super::Lowering;
 use crate::bytecode::{Instruction, Operator, Register, Window};
 use crate::heap::{Tag, TagSet};
 use crate::lang::noumenon::ast::{BinaryOperator, Call, Expression, ExpressionKind, Name};
-use crate::lang::noumenon::library::LENGTH;
-use crate::lang::noumenon::objects::REMOVE;
+use crate::lang::noumenon::library::{LENGTH, REMOVE};
 use crate::source::Span;
 
 impl Lowering<'_> {

@@ -7,7 +7,7 @@ use hashbrown::HashSet;
 use crate::bytecode::Operator;
 use crate::heap::{Exhausted, Map, Tag, Text, Value};
 use crate::lang::common::depth::Walk;
-use crate::vm::{Effects, Fallible, Native, Vm};
+use crate::vm::{Fallible, Vm};
 
 pub use order::{key_order, step};
 
@@ -17,18 +17,6 @@ pub fn copy<'h>(vm: &'h Vm, map: Map<'h>, without: Option<Text>) -> Fallible<Map
     add_entries(vm, copy, map, |key| !is_unwanted(key))?;
     Ok(copy)
 }
-
-/// `object - key`, where the object is given up and has no other owner. A key that is no string gives null.
-pub static REMOVE: Native = Native::new("-", |vm, arguments| {
-    let Some((map, key)) = arguments[0].as_map().zip(arguments[1].as_text()) else { return Ok(Value::NULL) };
-    // A map with fields is small, and its copy has a shape too.
-    if map.shape(vm) != vm.dictionary_shape() {
-        return Ok(copy(vm, map, Some(key))?.into());
-    }
-    map.remove(vm, key.into())?;
-    Ok(map.into())
-})
-.changing(Effects::Objects);
 
 /// The left value wins.
 pub fn union<'h>(vm: &'h Vm, left: Map<'h>, right: Map<'h>) -> Fallible<Map<'h>> {
