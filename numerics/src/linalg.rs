@@ -113,6 +113,9 @@ pub fn svd(mut matrix: Matrix) -> Result<(Matrix, Vec<f64>, Matrix), Failure> {
 /// The eigenvalues of a symmetric matrix from the lowest up, and its eigenvectors as columns.
 #[inline(never)]
 pub fn eigh(mut matrix: Matrix) -> Result<(Vec<f64>, Matrix), Failure> {
+    if matrix.rows == 0 {
+        return Ok((Vec::new(), matrix));
+    }
     let scale = matrix.normalise();
     let factors = matrix.view().self_adjoint_eigen(Side::Lower).map_err(|_| Failure::NoConvergence)?;
     let values = factors.S().column_vector().iter().map(|value| value * scale).collect();
