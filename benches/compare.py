@@ -17,7 +17,13 @@ from pathlib import Path
 from statistics import geometric_mean
 
 BENCHES = Path(__file__).resolve().parent
-SUITES = {"programs": "Careful programs", "casual": "Casual programs"}
+SUITES = {
+    "programs": "Careful programs",
+    "habits": "Slow habits",
+    "arrays": "Loops over arrays",
+    "applications": "Applications",
+    "casual": "Casual programs",
+}
 LIMIT_SECONDS = 600
 
 
@@ -32,6 +38,7 @@ class Runner:
 
 RUNNERS = {
     "c": Runner("C", ".c", "gcc", ("-O2", "-ffp-contract=off")),
+    "c-native": Runner("C, vectorised", ".c", "gcc", ("-O3", "-march=native", "-fno-math-errno", "-ffp-contract=off")),
     "luajit": Runner("LuaJIT", ".lua", "luajit", version_option="-v"),
     "node": Runner("Node.js", ".js", "node"),
     "bun": Runner("Bun", ".js", "bun"),
@@ -44,7 +51,8 @@ RUNNERS = {
     "noja-interp": Runner("interpreter, Noja", ".noja", "noon", ("--tier=interp",)),
     "noumenon-interp": Runner("interpreter, Noumenon", ".nm", "noon", ("--tier=interp",)),
 }
-USUAL_RUNNERS = ["c", "luajit", "node", "bun", "noja", "noumenon"]
+VECTORISED_C = RUNNERS["c-native"]
+USUAL_RUNNERS = ["c-native", "c", "bun", "node", "luajit", "noja", "noumenon"]
 
 # The best seconds, by program and then by runner.
 Times = dict[str, dict[Runner, float]]
@@ -53,7 +61,7 @@ Times = dict[str, dict[Runner, float]]
 def command_for(runner: Runner, tool: str, source: Path, scratch: Path) -> list[str]:
     if runner.extension != ".c":
         return [tool, *runner.options, str(source)]
-    binary = str(scratch / source.stem)
+    binary = str(scratch / runner.title)
     subprocess.run([tool, *runner.options, str(source), "-o", binary, "-lm"], check=True)
     return [binary]
 
@@ -180,7 +188,8 @@ def main() -> None:
         folders = sorted((BENCHES / suite).iterdir())
         wanted = [folder for folder in folders if not options.programs or {suite, folder.name} & set(options.programs)]
         if wanted:
-            suites[suite] = {folder.name: measure(folder, tools, options.runs) for folder in wanted}
+            usable = {runner: tool for runner, tool in tools.items() if suite == "arrays" or runner != VECTORISED_C}
+            suites[suite] = {folder.name: measure(folder, usable, options.runs) for folder in wanted}
             print(f"### {title}\n\n{table(suites[suite], list(tools))}\n", flush=True)
     print(f"Best of {options.runs} on {processor()}, with:\n")
     for name, text in {runner.tool: version(runner, tool) for runner, tool in tools.items()}.items():

@@ -30,3 +30,18 @@ fn the_careful_programs() {
 fn the_casual_programs() {
     check("casual", 20);
 }
+
+#[test]
+fn the_programs_with_slow_habits() {
+    check("habits", 10);
+}
+
+#[test]
+fn the_loops_over_arrays() {
+    check("arrays", 16);
+}
+
+#[test]
+fn the_applications() {
+    check("applications", 12);
+}
