@@ -3,6 +3,7 @@
 
 A group is NAME.noja in this folder, and its peers NAME.c, NAME.py and NAME.js. Each prints a line `row,seconds,check`
 for each piece of work that it has timed. A row's checks must agree. Programs take turns, and the best time counts.
+A row whose name ends with "in MB" gives memory in place of seconds.
 """
 
 import argparse
@@ -56,13 +57,16 @@ def report(group: str, results: dict[str, dict[str, Result]]) -> None:
     ratios = []
     for row, own in results[".noja"].items():
         peers = [(name, results[suffix][row]) for suffix, name in PEERS.items() if row in results.get(suffix, {})]
+        is_memory = row.endswith(" in MB")
+        scale = 1 if is_memory else 1000
         if not peers:
-            print(f"| {row} | {own.seconds * 1000:.1f} | | | |")
+            print(f"| {row} | {own.seconds * scale:.1f} | | | |")
         for name, peer in peers:
             if not math.isclose(own.check, peer.check, rel_tol=CHECK_TOLERANCE, abs_tol=CHECK_TOLERANCE):
                 sys.exit(f"{group}, {row}: noon gives {own.check}, but {name} gives {peer.check}")
-            ratios.append(own.seconds / peer.seconds)
-            print(f"| {row} | {own.seconds * 1000:.1f} | {name} | {peer.seconds * 1000:.1f} | {ratios[-1]:.3g} |")
+            ratio = own.seconds / peer.seconds
+            ratios += [] if is_memory else [ratio]
+            print(f"| {row} | {own.seconds * scale:.1f} | {name} | {peer.seconds * scale:.1f} | {ratio:.3g} |")
     print(f"| geometric mean | | | | {geometric_mean(ratios):.3g} |\n" if ratios else "")
 
 
