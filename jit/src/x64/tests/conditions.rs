@@ -1,21 +1,18 @@
 //! Comparisons, and the jumps, flags and moves that follow them.
 
 use super::super::emit;
-use super::{Emitter, at, check, general, int, moved, names, pairs, word};
+use super::{Emitter, at, check, check_both, general, int, moved, names, pairs, word};
 use crate::ir::Comparison::*;
 use crate::ir::Condition;
 use crate::register::ValueLocation;
 
 use dynasmrt::DynasmLabelApi;
 
-fn jump(
-    condition: impl Into<Condition>,
-    left: ValueLocation,
-    right: ValueLocation,
-) -> impl FnOnce(&mut Emitter) {
+fn jump(condition: impl Into<Condition>, left: ValueLocation, right: ValueLocation) -> impl Fn(&mut Emitter) {
+    let condition = condition.into();
     move |emitter| {
         emit!(emitter.assembler; =>emitter.start);
-        emitter.jump_if(condition.into(), left, right, emitter.start);
+        emitter.jump_if(condition, left, right, emitter.start);
     }
 }
 
@@ -31,9 +28,9 @@ fn comparisons() {
     }
     for (left, right) in pairs(0..16) {
         let (compare, left, right) =
-            (format!("ucomisd xmm{left}, xmm{right}"), at(16 + left), at(16 + right));
-        check(format!("{compare}; jp; je"), jump(FloatEqual, left, right));
-        check(format!("{compare}; jne; jp"), jump(!FloatEqual, left, right));
+            (format!("<v>ucomisd xmm{left}, xmm{right}"), at(16 + left), at(16 + right));
+        check_both(format!("{compare}; jp; je"), jump(FloatEqual, left, right));
+        check_both(format!("{compare}; jne; jp"), jump(!FloatEqual, left, right));
     }
 }
 
@@ -45,20 +42,22 @@ fn every_code_jumps_sets_and_moves() {
         (Less, rcx, int(5), "cmp rcx, 5", ["l", "ge"]),
         (Less, int(5), rcx, "cmp rcx, 5", ["g", "le"]),
         (Below, rcx, int(5), "cmp rcx, 5", ["b", "ae"]),
-        (FloatLess, xmm1, xmm2, "ucomisd xmm2, xmm1", ["a", "be"]),
-        (FloatAtMost, xmm1, xmm2, "ucomisd xmm2, xmm1", ["ae", "b"]),
-        (Unordered, xmm1, xmm2, "ucomisd xmm1, xmm2", ["p", "np"]),
+        (FloatLess, xmm1, xmm2, "<v>ucomisd xmm2, xmm1", ["a", "be"]),
+        (FloatAtMost, xmm1, xmm2, "<v>ucomisd xmm2, xmm1", ["ae", "b"]),
+        (Unordered, xmm1, xmm2, "<v>ucomisd xmm1, xmm2", ["p", "np"]),
     ] {
         for (condition, code) in [comparison.into(), !comparison].into_iter().zip(codes) {
-            check(format!("{compare}; j{code}"), jump(condition, left, right));
+            check_both(format!("{compare}; j{code}"), jump(condition, left, right));
             for (out, from) in pairs(general()).filter(|(out, from)| out != from) {
                 let expected =
                     format!("{compare}; {}cmov{code} {}, {}", moved(out, 3), word(out), word(from));
-                check(expected, |emitter| emitter.select(condition, out, &[left, right, at(from), at(3)]));
+                check_both(expected, |emitter| {
+                    emitter.select(condition, out, &[left, right, at(from), at(3)])
+                });
             }
             for out in general() {
                 let expected = format!("{compare}; set{code} al; movzx {}, al", names(out)[1]);
-                check(expected, |emitter| emitter.test(condition, out, left, right));
+                check_both(expected, |emitter| emitter.test(condition, out, left, right));
             }
         }
     }
@@ -72,8 +71,8 @@ fn float_equality_joins_two_flags() {
             (FloatEqual.into(), format!("sete al; setnp {byte}; and al, {byte}")),
             (!FloatEqual, format!("setne al; setp {byte}; or al, {byte}")),
         ] {
-            let expected = format!("ucomisd xmm1, xmm2; {flags}; movzx {narrow}, al");
-            check(expected, |emitter| emitter.test(condition, out, at(17), at(18)));
+            let expected = format!("<v>ucomisd xmm1, xmm2; {flags}; movzx {narrow}, al");
+            check_both(expected, |emitter| emitter.test(condition, out, at(17), at(18)));
         }
     }
 }

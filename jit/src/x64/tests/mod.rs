@@ -6,6 +6,7 @@ mod floats;
 mod ints;
 mod memory;
 mod out_of_line;
+mod vectors;
 
 use super::{Assembler, Emitter, TargetOptions, disassemble};
 use crate::ir::Graph;
@@ -46,11 +47,15 @@ fn moved(to: u8, from: u8) -> String {
 }
 
 fn text(has_avx: bool, emit: impl FnOnce(&mut Emitter)) -> String {
+    text_in(&Graph::default(), has_avx, emit)
+}
+
+fn text_in(graph: &Graph, has_avx: bool, emit: impl FnOnce(&mut Emitter)) -> String {
     let mut assembler = Assembler::new(0);
     let mut emitter = Emitter {
         start: assembler.new_dynamic_label(),
         assembler,
-        graph: &Graph::default(),
+        graph,
         target: &TargetOptions {
             has_avx,
             has_avx2: has_avx,
@@ -102,4 +107,14 @@ fn on_one_line(listing: &str) -> String {
 #[track_caller]
 fn check(expected: impl AsRef<str>, emit: impl FnOnce(&mut Emitter)) {
     assert_eq!(text(true, emit), expected.as_ref());
+}
+
+/// Checks the forms with AVX and without. What stands in angle brackets is only in the former.
+#[track_caller]
+fn check_both(expected: impl AsRef<str>, emit: impl Fn(&mut Emitter)) {
+    let pieces = expected.as_ref().split(['<', '>']);
+    check(pieces.clone().collect::<String>(), &emit);
+    if pieces.clone().count() > 1 {
+        assert_eq!(text(false, &emit), pieces.step_by(2).collect::<String>());
+    }
 }

@@ -1,7 +1,7 @@
 //! Polls, calls, padding and the stubs.
 
 use super::super::{Assembly, disassemble};
-use super::{at, check, general, int, on_one_line, text, word};
+use super::{at, check, check_both, general, int, on_one_line, text, word};
 use crate::ir::CallTarget;
 use crate::register::CpuRegister;
 use crate::runtime::{Hooks, SavedRegisters, WordPair, stubs};
@@ -23,8 +23,11 @@ fn calls() {
     check("mov rax, 0x123456789a; call rax; mov rbx, rax", |emitter| {
         emitter.call(CallTarget::Native(0x12_3456_789a), Some(CpuRegister(3)), None)
     });
-    check(
-        format!("mov rax, 0x123456789a; call qword ptr [rax]; movaps xmm1, xmm0; int3; {SAFEPOINT}"),
+    check("mov rax, 0x123456789a; mov rax, [rax]; call qword ptr [rax]", |emitter| {
+        emitter.call(CallTarget::Dynamic(0x12_3456_789a), None, None)
+    });
+    check_both(
+        format!("mov rax, 0x123456789a; call qword ptr [rax]; <v>movaps xmm1, xmm0; int3; {SAFEPOINT}"),
         |emitter| emitter.call(CallTarget::Indirect(0x12_3456_789a), Some(CpuRegister(17)), Some(0)),
     );
 }
@@ -53,9 +56,16 @@ fn stubs_save_and_restore_every_register() {
         WordPair(0, 0)
     }
     let (bytes, _) = stubs::assemble(&Hooks { client: 1 << 40, safepoint, finish: resume, adapt: resume });
-    let (safepoints, stack_maps, origins) = Default::default();
-    let assembly =
-        Assembly { instruction_bytes: bytes.len(), bytes, frame_bytes: 0, safepoints, stack_maps, origins };
+    let (safepoints, stack_maps, origins, loops) = Default::default();
+    let assembly = Assembly {
+        instruction_bytes: bytes.len(),
+        bytes,
+        frame_bytes: 0,
+        safepoints,
+        stack_maps,
+        origins,
+        loops,
+    };
     let listing = on_one_line(&disassemble(&assembly, &mut |_| None));
     let floats = (0..16).map(|number| ("movsd", format!("xmm{number}"), 16 + number));
     for (name, register, index) in general().map(|number| ("mov", word(number), number)).chain(floats) {
