@@ -5,7 +5,13 @@ use super::value::handle;
 use super::{Allocated, Heap, Record, Value};
 
 const LENGTH: usize = 8;
-const DATA: usize = 16;
+/// Offset of the first byte.
+pub const BYTES_DATA: usize = 16;
+
+// A *view* is a record that never changes, of these slots: bytes, and where a part of them starts and its length.
+pub const VIEW_BYTES: usize = 0;
+pub const VIEW_START: usize = 1;
+pub const VIEW_LENGTH: usize = 2;
 
 handle! {
     /// As a value it is a record of the class [`Bytes::CLASS`], with no slots.
@@ -29,7 +35,7 @@ impl Bytes<'_> {
 
     pub fn get(self, index: usize) -> u8 {
         assert!(index < self.len());
-        self.object.read(DATA + index)
+        self.object.read(BYTES_DATA + index)
     }
 
     pub fn set(self, index: usize, byte: u8) {
@@ -38,17 +44,25 @@ impl Bytes<'_> {
 
     pub fn write(self, start: usize, bytes: &[u8]) {
         assert!(start <= self.len() && bytes.len() <= self.len() - start);
-        self.object.write_bytes(DATA + start, bytes);
+        self.object.write_bytes(BYTES_DATA + start, bytes);
     }
 
     /// A copy, because the bytes can change while it is held.
     pub fn to_vec(self, start: usize, length: usize) -> Vec<u8> {
         assert!(start <= self.len() && length <= self.len() - start);
-        self.object.bytes(DATA + start, length).to_vec()
+        self.object.bytes(BYTES_DATA + start, length).to_vec()
     }
 }
 
 impl<'h> Record<'h> {
+    /// Where a view has the byte at `index`, if it has one.
+    #[inline]
+    pub fn viewed_byte(self, index: usize) -> Option<(Bytes<'h>, usize)> {
+        let (start, length) = (self.get(VIEW_START).bits() as usize, self.get(VIEW_LENGTH).bits() as usize);
+        let bytes = self.get(VIEW_BYTES).as_record()?.as_bytes()?;
+        (index < length).then(|| (bytes, start + index))
+    }
+
     pub fn as_bytes(self) -> Option<Bytes<'h>> {
         let is_bytes = self.object.body() == Body::Raw && self.class() == Bytes::CLASS;
         is_bytes.then(|| Bytes::from_object(self.object))

@@ -168,6 +168,18 @@ impl<'h> Map<'h> {
             global.set(heap, value);
             value = global.link(self.shape(heap).this.clone());
         }
+        self.push_entry(heap, dictionary, hash, key, value)
+    }
+
+    #[inline(always)]
+    pub(super) fn push_entry(
+        self,
+        heap: &Heap,
+        dictionary: Dictionary,
+        hash: u64,
+        key: Value,
+        value: Value,
+    ) -> Allocated<()> {
         let grown = dictionary.push(heap, hash, key, value)?;
         if grown.0 != dictionary.0 {
             heap.store_pointer(self.object, MAP_STORAGE, grown.0);

@@ -22,6 +22,7 @@ mod hashing;
 mod history;
 mod large;
 mod list;
+mod list_equality;
 mod map;
 mod numbers;
 mod object;
@@ -63,16 +64,19 @@ pub use value::{Tag, TagSet, Value, View};
 /// Offsets and bit patterns of objects, for code that reads and makes them without the handles.
 #[cfg(feature = "jit")]
 pub mod layout {
+    pub use super::bytes::{BYTES_DATA, VIEW_BYTES, VIEW_LENGTH, VIEW_START};
     pub use super::dictionary::{
-        DICTIONARY_CONSECUTIVE, DICTIONARY_EXTENT, DICTIONARY_INDEX, DICTIONARY_MASK, ENTRY_BYTES,
-        FIRST_ENTRY_KEY, FIRST_ENTRY_VALUE,
+        DICTIONARY_CONSECUTIVE, DICTIONARY_EXTENT, DICTIONARY_INDEX, DICTIONARY_LENGTH, DICTIONARY_MASK,
+        ENTRY_BYTES, FIRST_ENTRY_KEY, FIRST_ENTRY_VALUE,
     };
     pub use super::field_cache::{FIELD_CACHE_MASK, cache_field};
     pub use super::list::{LIST_LENGTH, LIST_STORAGE};
     pub use super::map::{MAP_SHAPE, MAP_STORAGE};
-    pub use super::object::{Body, FIXED, FLAGS, Header, KIND, LOGGED, OLD, SHARED, WORDS};
+    pub use super::object::{Body, FLAGS, Header, KIND, LOGGED, OLD, SHARED, WORDS};
     pub use super::record::{CLOSURE_CAPTURES, CLOSURE_FUNCTION};
-    pub use super::text::{SHORT_TEXT, TEXT_BUFFER, TEXT_HASH, TEXT_LENGTHS, TEXT_START, TEXT_WORDS};
+    pub use super::text::{
+        SHORT_TEXT, TEXT_BUFFER, TEXT_HASH, TEXT_LENGTHS, TEXT_RUN, TEXT_START, TEXT_WORDS,
+    };
     pub use super::{hash_index::INDEX_SLOTS, hashing::GOLDEN_RATIO};
 }
 

@@ -1,7 +1,7 @@
 //! `noon.map`. A list or a map as a key counts by its content, as in Noja.
 
 use super::table::Call;
-use crate::heap::{List, Map, Value};
+use crate::heap::{Map, Value};
 use crate::lang::Comparison;
 use crate::vm::{Effects, Fallible, Vm};
 
@@ -14,7 +14,7 @@ module! {
     /// Removes the entry in place, and gives its value, or null if there was none. The others keep their order.
     remove(m: Map, k: Value) [changing(Effects::Objects)] => remove(call, m, k)?;
     /// A list of the keys.
-    keys(m: Map) => keys(call.vm, m)?;
+    keys(m: Map) => Comparison::new(call.vm).keys(m)?;
     /// A list of the values, in the order of `keys`.
     values(m: Map) => call.list(m.iter(call.vm).map(|(_, value)| value))?;
     /// A new map with the same entries. The values are shared, not copied.
@@ -26,15 +26,6 @@ fn remove<'h>(call: Call<'_, 'h>, map: Map<'h>, key: Value<'h>) -> Fallible<Opti
         return Err(call.error("a module cannot lose a member"));
     }
     Comparison::new(call.vm).remove(map, key)
-}
-
-/// They are copies, since changing a key that is a list would lose its entry.
-fn keys<'h>(vm: &'h Vm, map: Map<'h>) -> Fallible<List<'h>> {
-    let (keys, comparison) = (vm.list(&[])?, Comparison::new(vm));
-    for (key, _) in map.iter(vm) {
-        keys.push(vm, comparison.copy(key)?)?;
-    }
-    Ok(keys)
 }
 
 fn copy<'h>(vm: &'h Vm, map: Map<'h>) -> Fallible<Map<'h>> {

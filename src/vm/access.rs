@@ -1,6 +1,6 @@
 //! Reading and storing by index or name in full: the fast paths, noted in the feedback, and then the rules.
 
-use crate::heap::{Elements, List, Map, Tag, Value, hash_of};
+use crate::heap::{Bytes, Elements, List, Map, Tag, Text, Value, hash_of};
 
 use super::feedback::FieldSite;
 use super::{Fallible, Feedback, FieldAccess, FieldCase, Outcome, Site, Slot, Step, Vm};
@@ -14,6 +14,17 @@ fn index_of(key: Value) -> Option<usize> {
 /// Languages may compare lists and maps by content, so as keys these are left to the rules.
 fn is_plain_key(key: Value) -> bool {
     !matches!(key.tag(), Tag::List | Tag::Map)
+}
+
+fn path_to_character(text: Text) -> Feedback {
+    if text.is_plain() { Feedback::TEXT } else { Feedback::TEXT | Feedback::UNEVEN_TEXT }
+}
+
+#[inline]
+fn viewed_byte<'h>(site: Site, container: Value<'h>, key: Value) -> Option<(Bytes<'h>, usize)> {
+    let view = container.as_record()?;
+    let is_view = site.function.rules.shortcuts().view_class == Some(view.class());
+    is_view.then(|| view.viewed_byte(index_of(key)?)).flatten()
 }
 
 impl Vm {
@@ -38,11 +49,18 @@ impl Vm {
         let slot = site.slot;
         let found = if let Some(map) = container.as_map() {
             let found = if is_plain_key(key) { map.get(self, key) } else { None };
+            if found.is_none() && is_plain_key(key) && self.reads_null_from(site, map) {
+                site.note(self.path_to_entry(map, key) | Feedback::ABSENT);
+                return Ok(Value::NULL);
+            }
             site.note(if found.is_some() { self.path_to_entry(map, key) } else { Feedback::MAP });
             found
         } else if let (true, Some(text), Some(index)) = (characters, container.as_text(), index_of(key)) {
-            slot.note(Feedback::TEXT);
+            site.note(path_to_character(text));
             text.character(self, index)?.map(Value::from)
+        } else if let Some((bytes, index)) = viewed_byte(site, container, key) {
+            site.note(Feedback::VIEW);
+            Some(Value::int(bytes.get(index).into()))
         } else {
             self.try_get_element(slot, container, key)
         };
@@ -80,6 +98,11 @@ impl Vm {
                 site.note(self.path_to_entry(map, key));
                 map.replace(self, position, value);
                 return Ok(());
+            } else if map.shape(self) == self.dictionary_shape()
+                && (key.tag() == Tag::Text || site.function.rules.shortcuts().takes_any_key)
+            {
+                site.note(self.path_to_entry(map, key) | Feedback::ABSENT);
+                return Ok(map.add_by(self, hash_of(self, key), key, value)?);
             }
             slot.note(Feedback::MAP);
             if let Some(name) = key.as_text() {
@@ -88,9 +111,21 @@ impl Vm {
                 }
                 return Ok(map.add_by(self, hash_of(self, key), key, value)?);
             }
+        } else if let (Some((bytes, index)), Some(Ok(byte))) =
+            (viewed_byte(site, container, key), value.as_int().map(u8::try_from))
+        {
+            site.note(Feedback::VIEW);
+            bytes.set(index, byte);
+            return Ok(());
         }
         slot.note(Feedback::SLOW);
         site.function.rules.set_index(self, container, key, value)
+    }
+
+    /// Whether a key that the map lacks needs no rule.
+    #[inline]
+    fn reads_null_from(&self, site: Site, map: Map) -> bool {
+        map.shape(self) == self.dictionary_shape() && site.function.rules.shortcuts().missing_key_is_null
     }
 
     #[inline(always)]
@@ -104,7 +139,7 @@ impl Vm {
             _ if map.shape(self) != self.dictionary_shape() => Feedback::MAP,
             Tag::Int => Feedback::INT_KEY,
             Tag::Text => Feedback::TEXT_KEY,
-            _ => Feedback::MAP,
+            _ => Feedback::OTHER_KEY,
         }
     }
 
@@ -132,14 +167,17 @@ impl Vm {
     #[inline(never)]
     pub fn get_field<'h>(&'h self, site: Site<'h>, field: u32, container: Value<'h>) -> Outcome<'h> {
         let field = site.function.field(field);
-        let found =
-            container.as_map().and_then(|map| match self.field_access(site.slot, field, map, false) {
-                Some(FieldAccess::At(position, _)) => Some(map.entry(self, position).1),
-                Some(FieldAccess::Global(global)) => Some(global.get(self)),
-                _ => map.get(self, field.name.into()),
-            });
+        let found = container.as_map().and_then(|map| match self.field_access(site, field, map, false) {
+            Some(FieldAccess::At(position, _)) => Some(map.entry(self, position).1),
+            Some(FieldAccess::Global(global)) => Some(global.get(self)),
+            _ => map.get(self, field.name.into()),
+        });
         let value = match found {
             Some(value) => value,
+            None if container.as_map().is_some_and(|map| self.reads_null_from(site, map)) => {
+                site.note(Feedback::ABSENT);
+                return Ok(Value::NULL);
+            }
             None => {
                 site.slot.note(Feedback::SLOW);
                 site.function.rules.get_index(self, container, field.name.into())?
@@ -164,7 +202,7 @@ impl Vm {
             site.slot.note(Feedback::SLOW);
             return site.function.rules.set_index(self, container, field.name.into(), value);
         };
-        match self.field_access(site.slot, field, map, true) {
+        match self.field_access(site, field, map, true) {
             Some(FieldAccess::At(position, _)) => {
                 if map.entry(self, position).1.tag() != value.tag() {
                     site.slot.note(Feedback::RETAGGED);
@@ -173,7 +211,11 @@ impl Vm {
             }
             Some(FieldAccess::Added(wider)) => map.add_field(self, wider, value)?,
             Some(FieldAccess::Global(global)) => global.set(self, value),
-            None => map.set(self, field.name.into(), value)?,
+            None => {
+                let before = map.len(self);
+                map.set(self, field.name.into(), value)?;
+                site.note(if map.len(self) > before { Feedback::ABSENT } else { Feedback::default() });
+            }
         }
         Ok(())
     }
@@ -181,7 +223,7 @@ impl Vm {
     /// How every map of this one's shape has the field, if the shape decides that.
     fn field_access<'h>(
         &'h self,
-        slot: &Slot,
+        site: Site,
         field: &FieldSite<'h>,
         map: Map<'h>,
         adds: bool,
@@ -202,7 +244,8 @@ impl Vm {
                 field.last.set((shape, location))
             }
             Some(_) => {}
-            None => slot.note(Feedback::SLOW),
+            None if shape == self.dictionary_shape() => site.note(Feedback::NAME_KEY),
+            None => site.slot.note(Feedback::SLOW),
         }
         Some(case?.access)
     }
@@ -219,7 +262,7 @@ impl Vm {
     ) -> Fallible<Option<Step<'h>>> {
         let key = Value::int(position as i64);
         if let Some(text) = container.as_text().filter(|_| characters) {
-            site.slot.note(Feedback::TEXT);
+            site.note(path_to_character(text));
             return Ok(text.character(self, position)?.map(|value| Step {
                 cursor,
                 key,

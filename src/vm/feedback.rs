@@ -61,6 +61,21 @@ impl Feedback {
     pub const SLOW: Self = Self(1 << 15);
     /// An index or a field found an interned key among the fields of a map.
     pub const NAMED: Self = Self(1 << 16);
+    /// As `INT_KEY`, by a key of another type that is compared by identity or as a float.
+    pub const OTHER_KEY: Self = Self(1 << 24);
+    /// Likewise for a field, by its name.
+    pub const NAME_KEY: Self = Self(1 << 25);
+    /// The dictionary lacked the key, so a read gave null or a store added it.
+    pub const ABSENT: Self = Self(1 << 26);
+    /// A text in which a character's index does not tell its place.
+    pub const UNEVEN_TEXT: Self = Self(1 << 27);
+    /// A view of bytes.
+    pub const VIEW: Self = Self(1 << 28);
+    /// `Add` joined a text to a text, or to an int.
+    pub const JOINED: Self = Self(1 << 29);
+    pub const JOINED_INT: Self = Self(1 << 30);
+    /// Two lists were compared plainly.
+    pub const LISTS: Self = Self(1 << 31);
 
     /// An operator's paths for two numbers of which at least one is a float.
     pub const WITH_FLOATS: Self = Self(Self::FLOATS.0 | Self::INT_AND_FLOAT.0 | Self::FLOAT_AND_INT.0);

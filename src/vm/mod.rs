@@ -53,7 +53,7 @@ pub use output_file::OutputFile;
 pub use parcel::{Parcel, Remake};
 pub use primitive::{Pcg, Primitive};
 pub use reentry::Runner;
-pub use rules::{Rules, Step};
+pub use rules::{Rules, Shortcuts, Step};
 pub use sampling::{Activity, Probe, Sample, StackEntry};
 pub use stack::Frame;
 pub use streams::Streams;
@@ -99,6 +99,17 @@ impl Vm {
             state
         });
         state.downcast().expect("states are listed by their types")
+    }
+
+    /// As `state`, without counting a reference.
+    #[inline]
+    pub fn borrowed_state<T: Any + Default>(&self) -> &T {
+        let states = self.states.borrow();
+        let known =
+            states.iter().find(|(id, _)| *id == TypeId::of::<T>()).map(|(_, state)| Rc::as_ptr(state).cast());
+        drop(states);
+        // SAFETY: states are listed by their types, and the machine keeps each for as long as it lives.
+        unsafe { &*known.unwrap_or_else(|| Rc::as_ptr(&self.state::<T>())) }
     }
 
     /// Fails if the script has to stop. Long-running built-ins call this every few thousand steps.

@@ -69,6 +69,16 @@ pub enum Intrinsic {
     Length {
         characters: bool,
     },
+    /// `Length` with characters, and also the entries of a dictionary, and the bytes of a view of this class.
+    Count {
+        view_class: Option<u8>,
+    },
+    /// One or more texts joined.
+    Join,
+    /// A text unchanged, or the digits of an int.
+    ToText,
+    /// A function of two ints that changes only state outside the heap, as a random generator does.
+    Draw(extern "C" fn(&Vm, i64, i64) -> i64),
     /// The code of a text's first character, if that is ASCII.
     CodePoint,
     /// `Heap::range` of two ints.

@@ -1,7 +1,7 @@
 //! Operators and conditions in full: the fast paths, noted in the feedback, and then the language's rules.
 
 use crate::bytecode::{Operator, UnaryOperator};
-use crate::heap::{Global, Tag, Value};
+use crate::heap::{Global, Tag, Value, View};
 
 use super::{Fallible, Feedback, Outcome, Site, Vm};
 
@@ -21,8 +21,7 @@ impl Vm {
                 site.slot.note(Feedback::APPENDED);
                 return Ok(list.appended(self, right)?.into());
             }
-            site.slot.note(Feedback::SLOW);
-            return site.function.rules.binary(self, operator, left, right);
+            return self.binary_on_objects(site, operator, left, right);
         };
         site.slot.note(match (left.tag(), right.tag()) {
             (Tag::Int, Tag::Int) => Feedback::INTS,
@@ -34,6 +33,37 @@ impl Vm {
             _ => Feedback::TEXT,
         });
         Ok(result)
+    }
+
+    fn binary_on_objects<'h>(
+        &'h self,
+        site: Site,
+        operator: Operator,
+        left: Value<'h>,
+        right: Value<'h>,
+    ) -> Outcome<'h> {
+        let rules = site.function.rules;
+        match (left.view(), operator, right.view()) {
+            (View::Text(left), Operator::Add, View::Text(right)) if rules.shortcuts().adding_joins => {
+                site.note(Feedback::JOINED);
+                Ok(left.joined(self, right)?.into())
+            }
+            (View::Text(left), Operator::Add, View::Int(right)) if rules.shortcuts().adding_joins => {
+                site.note(Feedback::JOINED_INT);
+                Ok(left.joined(self, self.int_text(right))?.into())
+            }
+            (View::List(left), Operator::Equal | Operator::NotEqual, View::List(right))
+                if rules.shortcuts().compares_lists
+                    && let Some(is_equal) = left.equals_plainly(right) =>
+            {
+                site.note(Feedback::LISTS);
+                Ok((is_equal == (operator == Operator::Equal)).into())
+            }
+            _ => {
+                site.slot.note(Feedback::SLOW);
+                rules.binary(self, operator, left, right)
+            }
+        }
     }
 
     /// Whether `left operator right` holds as a condition.

@@ -16,6 +16,21 @@ pub struct Step<'h> {
     pub value: Value<'h>,
 }
 
+/// Promises about a language's rules, each of which lets both tiers do without asking them.
+#[derive(Default)]
+pub struct Shortcuts {
+    /// Reading a key that a dictionary lacks gives null.
+    pub missing_key_is_null: bool,
+    /// Storing under a new key adds an entry, even if the key is not a text.
+    pub takes_any_key: bool,
+    /// `Add` with a text on the left joins it to a text, or to the digits of an int.
+    pub adding_joins: bool,
+    /// `Equal` of two lists agrees with [`List::equals_plainly`](crate::heap::List::equals_plainly).
+    pub compares_lists: bool,
+    /// The class of the records that are views of bytes, whose elements are ints from 0 to 255.
+    pub view_class: Option<u8>,
+}
+
 pub trait Rules: Sync {
     /// What the language calls the type of this value, for messages.
     fn type_name(&self, vm: &Vm, value: Value) -> String;
@@ -23,6 +38,10 @@ pub trait Rules: Sync {
     /// Whether `Add` with a list on the left gives [`List::appended`](crate::heap::List::appended).
     fn adding_appends(&self) -> bool {
         false
+    }
+
+    fn shortcuts(&self) -> Shortcuts {
+        Shortcuts::default()
     }
 
     fn binary<'h>(&self, vm: &'h Vm, operator: Operator, left: Value<'h>, right: Value<'h>) -> Outcome<'h>;

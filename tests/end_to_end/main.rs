@@ -2,6 +2,7 @@
 
 mod bench;
 mod built_ins;
+mod collections;
 mod command_line;
 mod conformance;
 mod data;

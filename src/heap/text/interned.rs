@@ -20,6 +20,7 @@ pub struct Texts {
     hasher: DefaultHashBuilder,
     /// Random, so that no input is made of keys that collide.
     seeds: [u64; 2],
+    pub(super) scratch: Cell<Vec<u8>>,
     /// Flattening a rope has taken memory that the heap could not afford.
     pub(super) is_overdrawn: Cell<bool>,
 }
@@ -32,6 +33,7 @@ impl Texts {
             ascii: [const { Cell::new(None) }; 128],
             seeds: [1, 2].map(|which| hasher.hash_one(which)),
             hasher,
+            scratch: Cell::default(),
             is_overdrawn: Cell::new(false),
         }
     }

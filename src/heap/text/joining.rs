@@ -15,6 +15,20 @@ const SPARE: usize = 32;
 /// Copying a shorter text costs less than a rope does.
 const SHORTEST_ROPE: usize = 512;
 
+impl Heap {
+    /// As two uses of [`Text::joined`], but a short result needs no text in between.
+    #[inline(always)]
+    pub fn three_joined<'h>(&'h self, [left, middle, right]: [Text<'h>; 3]) -> Allocated<Text<'h>> {
+        let before_right = left.byte_count() + middle.byte_count();
+        if before_right + right.byte_count() > SHORT_TEXT {
+            return left.joined(self, middle)?.joined(self, right);
+        }
+        let packed =
+            left.packed() | middle.packed_after(left.byte_count()) | right.packed_after(before_right);
+        Ok(self.short_text(packed, left.lengths() + middle.lengths() + right.lengths()))
+    }
+}
+
 impl<'h> Text<'h> {
     /// This text followed by `suffix`.
     pub fn appended(self, heap: &'h Heap, suffix: &[u8]) -> Allocated<Text<'h>> {
@@ -27,9 +41,16 @@ impl<'h> Text<'h> {
         if self.byte_count() + right.byte_count() > SHORT_TEXT {
             return self.joined_long(heap, right);
         }
-        // Only an empty text is shifted by all 128 bits.
-        let shifted = right.packed().wrapping_shl(8 * self.byte_count() as u32);
-        Ok(heap.short_text(self.packed() | shifted, self.lengths() + right.lengths()))
+        Ok(heap.short_text(
+            self.packed() | right.packed_after(self.byte_count()),
+            self.lengths() + right.lengths(),
+        ))
+    }
+
+    /// Only an empty text is shifted by all 128 bits.
+    #[inline(always)]
+    fn packed_after(self, bytes: usize) -> u128 {
+        self.packed().wrapping_shl(8 * bytes as u32)
     }
 
     #[inline(never)]

@@ -60,6 +60,17 @@ impl Heap {
         Ok(self.long_text(buffer, fill(buffer, BUFFER_BYTES, [bytes]), lengths_of(bytes)))
     }
 
+    /// The few bytes that `write` adds to an empty vector, which is kept for the next time.
+    #[inline]
+    pub fn written_text(&self, write: impl FnOnce(&mut Vec<u8>)) -> Allocated<Text<'_>> {
+        let mut bytes = self.texts.scratch.take();
+        bytes.clear();
+        write(&mut bytes);
+        let text = self.text(&bytes);
+        self.texts.scratch.set(bytes);
+        text
+    }
+
     #[inline(always)]
     fn short_text(&self, packed: u128, lengths: u64) -> Text<'_> {
         if lengths as u32 == 1 && (packed as u8).is_ascii() {
@@ -213,9 +224,8 @@ impl<'h> Text<'h> {
     /// The bytes of a short text.
     #[inline(always)]
     fn packed(self) -> u128 {
-        let [low, high] =
-            [TEXT_WORDS, TEXT_WORDS + 8].map(|offset| u128::from(self.object.read::<u64>(offset)));
-        low | high << 64
+        let (low, high) = (self.object.read::<u64>(TEXT_WORDS), self.object.read::<u64>(TEXT_WORDS + 8));
+        u128::from(low) | u128::from(high) << 64
     }
 
     #[inline(always)]

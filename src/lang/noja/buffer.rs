@@ -5,7 +5,7 @@ use crate::vm::{Fallible, Outcome, Vm};
 
 use super::types::BUFFER;
 
-/// As a value it is a record of these three fields.
+/// As a value it is a record of these three fields, which the engine knows as a view.
 #[derive(Clone, Copy)]
 pub struct Buffer<'h> {
     bytes: Bytes<'h>,

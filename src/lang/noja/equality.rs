@@ -2,7 +2,7 @@
 //!
 //! A list or map as a key is hashed and compared by content. The map keeps a copy, so its hash never changes.
 
-use crate::heap::{Map, Value, View, hash_of};
+use crate::heap::{Elements, List, Map, Value, View, hash_of};
 use crate::lang::common::depth::Walk;
 use crate::vm::{Fallible, Outcome, Vm};
 
@@ -26,6 +26,9 @@ impl<'h> Comparison<'h> {
             (View::Float(left), View::Float(right)) => Ok(left == right),
             _ if left.is_identical(right) => Ok(true),
             (View::Text(left), View::Text(right)) => Ok(left.has_same_bytes(right)),
+            (View::List(left), View::List(right)) if let Some(is_equal) = left.equals_plainly(right) => {
+                Ok(is_equal)
+            }
             (View::List(left), View::List(right)) if left.len() == right.len() => {
                 self.all_equal(left.iter(vm).zip(right.iter(vm).map(|element| Ok(Some(element)))))
             }
@@ -82,6 +85,19 @@ impl<'h> Comparison<'h> {
         Ok(())
     }
 
+    /// They are copies, since changing a key that is a list would lose its entry.
+    pub fn keys(&self, map: Map<'h>) -> Fallible<List<'h>> {
+        let keys = self.vm.list(&[])?;
+        for (key, _) in map.iter(self.vm) {
+            let key = if self.has_content(key) { self.copy(key)? } else { key };
+            if keys.is_empty() {
+                keys.make_room(self.vm, key, map.len(self.vm))?;
+            }
+            keys.push(self.vm, key)?;
+        }
+        Ok(keys)
+    }
+
     /// A key that shares no list or map with this one.
     pub fn copy(&self, key: Value<'h>) -> Outcome<'h> {
         let vm = self.vm;
@@ -116,7 +132,9 @@ impl<'h> Comparison<'h> {
     fn position(&self, map: Map<'h>, key: Value<'h>, hash: u64) -> Fallible<Option<usize>> {
         let mut outcome = Ok(false);
         let position = map.position_by(self.vm, hash, |other| {
-            outcome = self.equal(key, other);
+            let plainly =
+                key.as_list().zip(other.as_list()).and_then(|(key, other)| key.equals_plainly(other));
+            outcome = plainly.map_or_else(|| self.equal(key, other), Ok);
             !matches!(outcome, Ok(false))
         });
         outcome.map(|_| position)
@@ -124,7 +142,11 @@ impl<'h> Comparison<'h> {
 
     fn hash(&self, key: Value<'h>) -> Fallible<u64> {
         let vm = self.vm;
-        let mix = |left: u64, right: u64| hash_of(vm, Value::int((left.rotate_left(23) ^ right) as i64));
+        let mix = |left: u64, right: u64| hash_of(vm, Value::int((left.rotate_left(32) ^ right) as i64));
+        if let Some(point) = key.as_list().filter(|list| list.len() <= 8 && list.elements() == Elements::Ints)
+        {
+            return Ok(point.iter(vm).fold(1, |hash, int| mix(hash, int.bits())));
+        }
         self.walk.step()?;
         if let Some(list) = key.as_list() {
             self.walk
@@ -137,7 +159,8 @@ impl<'h> Comparison<'h> {
                 })
             })
         } else {
-            Ok(hash_of(vm, key))
+            // An int is mixed by the list or map that it is in.
+            Ok(key.as_int().map_or_else(|| hash_of(vm, key), |int| int as u64))
         }
     }
 }

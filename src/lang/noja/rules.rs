@@ -7,13 +7,13 @@ use crate::heap::{Tag, Text, Value};
 use crate::lang::common::scanner::is_word_byte;
 use crate::lang::common::suggest::did_you_mean;
 use crate::lang::{FrontEndOptions, shared_library};
-use crate::vm::{Fallible, Fault, Outcome, Rules, Site, Vm};
+use crate::vm::{Fallible, Fault, Outcome, Rules, Shortcuts, Site, Vm};
 
 use super::buffer::Buffer;
 use super::equality::Comparison;
 use super::names::{Exposure, Names};
 use super::parser::parse;
-use super::types::{Type, as_map, describe};
+use super::types::{BUFFER, Type, as_map, describe};
 use super::{Noja, library, session_scope};
 
 /// Names that people bring from other languages, or from an earlier Noja.
@@ -31,6 +31,16 @@ const FOREIGN_NAMES: &[(&[&str], &str)] = &[
 impl Rules for Noja {
     fn type_name(&self, _: &Vm, value: Value) -> String {
         Type::of(value).name().into()
+    }
+
+    fn shortcuts(&self) -> Shortcuts {
+        Shortcuts {
+            missing_key_is_null: true,
+            takes_any_key: true,
+            adding_joins: false,
+            compares_lists: true,
+            view_class: Some(BUFFER),
+        }
     }
 
     fn binary<'h>(&self, vm: &'h Vm, operator: Operator, left: Value<'h>, right: Value<'h>) -> Outcome<'h> {

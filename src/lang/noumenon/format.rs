@@ -24,21 +24,15 @@ pub fn write_with<'h>(digits: Digits, vm: &'h Vm, output: &mut Vec<u8>, value: V
 }
 
 pub fn appended<'h>(vm: &'h Vm, text: Text<'h>, value: Value<'h>) -> Fallible<Text<'h>> {
-    let mut digits = Vec::new();
     let suffix = match value.view() {
-        View::Text(suffix) => return Ok(text.joined(vm, suffix)?),
-        View::Int(int) => return Ok(text.joined(vm, vm.int_text(int))?),
-        View::Float(float) => {
-            write_fixed(&mut digits, float, PRECISION);
-            &digits
-        }
-        View::Null | View::Bool(_) => {
-            write_printed(vm, &mut digits, value)?;
-            &digits
-        }
-        _ => type_name(value).as_bytes(),
+        View::Text(suffix) => suffix,
+        View::Int(int) => vm.int_text(int),
+        View::Float(float) => vm.written_text(|digits| write_fixed(digits, float, PRECISION))?,
+        View::Null => vm.text("null")?,
+        View::Bool(truth) => vm.text(if truth { "true" } else { "false" })?,
+        _ => vm.text(type_name(value))?,
     };
-    Ok(text.appended(vm, suffix)?)
+    Ok(text.joined(vm, suffix)?)
 }
 
 pub fn write_fixed(output: &mut Vec<u8>, float: f64, decimals: usize) {

@@ -7,7 +7,7 @@ use crate::bytecode::{Operator, UnaryOperator};
 use crate::heap::{List, Tag, Text, Value, View};
 use crate::lang::common::depth::Walk;
 use crate::lang::shared_library;
-use crate::vm::{Fallible, Outcome, Rules, Site, Step, Vm};
+use crate::vm::{Fallible, Outcome, Rules, Shortcuts, Site, Step, Vm};
 
 impl Rules for Noumenon {
     fn type_name(&self, _vm: &Vm, value: Value) -> String {
@@ -16,6 +16,10 @@ impl Rules for Noumenon {
 
     fn adding_appends(&self) -> bool {
         true
+    }
+
+    fn shortcuts(&self) -> Shortcuts {
+        Shortcuts { missing_key_is_null: true, adding_joins: true, ..Shortcuts::default() }
     }
 
     fn binary<'h>(&self, vm: &'h Vm, operator: Operator, left: Value<'h>, right: Value<'h>) -> Outcome<'h> {

@@ -58,7 +58,7 @@ fn number<'h>(text: &str) -> Option<Value<'h>> {
     text.parse().map(Value::int).or_else(|_| text.parse().map(Value::float)).ok()
 }
 
-fn slice<'h>(vm: &'h Vm, text: Text<'h>, from: i64, to: Option<i64>) -> Fallible<&'h [u8]> {
+fn slice<'h>(vm: &'h Vm, text: Text<'h>, from: i64, to: Option<i64>) -> Fallible<Text<'h>> {
     let bounds = slice_bounds(text.character_count(), from, to);
-    Ok(if bounds.is_empty() { b"" } else { text.characters(vm, bounds.start, bounds.len())? })
+    Ok(if bounds.is_empty() { vm.text("")? } else { text.slice(vm, bounds.start, bounds.len())? })
 }

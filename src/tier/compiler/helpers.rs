@@ -9,7 +9,7 @@ use std::cell::Cell;
 use noon_jit::runtime::{NativeFrame, WordPair};
 
 use crate::bytecode::Instruction;
-use crate::heap::{List, Tag, Value};
+use crate::heap::{List, Value};
 use crate::vm::{Callee, Fallible, Fault, Function, Native, Retry, Site, Step, Vm};
 
 use super::{Compiler, MOST_INLINED_LEVELS, to_value};
@@ -167,13 +167,4 @@ pub unsafe extern "C" fn call(at: &CallSite, raised_depth: usize, return_slot: *
         compiler.on_behalf_of(NativeFrame::calling(return_slot), call)
     };
     compiler.hand_over(outcome)
-}
-
-/// # Safety
-/// Both must be the addresses of texts.
-pub unsafe extern "C" fn texts_are_equal(left: u64, right: u64) -> u64 {
-    // SAFETY: the caller vouches for the addresses.
-    let [left, right] =
-        [left, right].map(|address| unsafe { Value::from_parts(Tag::Text, address) }.as_text());
-    left.zip(right).is_some_and(|(left, right)| left.has_same_bytes(right)).into()
 }

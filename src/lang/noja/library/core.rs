@@ -12,13 +12,13 @@ use crate::lang::noja::buffer::Buffer;
 use crate::lang::noja::equality::Comparison;
 use crate::lang::noja::patterns::{self, Verdict};
 use crate::lang::noja::printing::write_value;
-use crate::lang::noja::types::{Type, as_map};
+use crate::lang::noja::types::{BUFFER, Type, as_map};
 use crate::vm::{Effects, Fallible, Fault, Intrinsic, Native, Outcome};
 
 pub static FUNCTIONS: [Native; 13] = [
     native!("print", print),
     native!("input", input),
-    native!("count", count).intrinsic(Intrinsic::Length { characters: true }),
+    native!("count", count).intrinsic(Intrinsic::Count { view_class: Some(BUFFER) }),
     native!("keysof", keys_of),
     native!("type", |call| Ok(Type::of(call.get(0)).value())).intrinsic(BY_TYPE),
     native!("typename", |call| Ok(call.vm.intern(Type::of(call.get(0)).name()).into())).intrinsic(BY_TYPE),
@@ -83,12 +83,7 @@ fn keys_of<'h>(call: Call<'_, 'h>) -> Outcome<'h> {
     let Some(map) = as_map(call.get(0)) else {
         return Ok(length_of(call.get(0)).map(|length| vm.range(0, length as i64)).into());
     };
-    let (copier, mut keys) = (Comparison::new(vm), Vec::new());
-    vm.reserve_in(&mut keys, map.len(vm))?;
-    for (key, _) in map.iter(vm) {
-        keys.push(copier.copy(key)?);
-    }
-    Ok(vm.list(&keys)?.into())
+    Ok(Comparison::new(vm).keys(map)?.into())
 }
 
 fn assert<'h>(call: Call<'_, 'h>) -> Outcome<'h> {

@@ -29,7 +29,7 @@ pub static NATIVES: [Native; 3] = [
 
 pub static HELPERS: [Native; 3] = [
     native!("range", |call| Ok(call.vm.range(call.int(0)?, call.int(1)?).into())).intrinsic(Intrinsic::Range),
-    native!("plainText", plain_text),
+    native!("plainText", plain_text).intrinsic(Intrinsic::ToText),
     // Not by key, since a key that holds a NaN is never found again.
     native!("valuesOf", values_of),
 ];
@@ -64,8 +64,12 @@ fn plain_text<'h>(call: Call<'_, 'h>) -> Outcome<'h> {
     let (value, mut text) = (call.get(0), Vec::new());
     match (value.view(), Type::of(value)) {
         (View::Text(_), _) => return Ok(value),
-        (View::Float(float), _) if float.is_finite() => write_cut_float(&mut text, float),
-        (_, Type::None | Type::Bool | Type::Int | Type::Float) => write_value(call.vm, &mut text, value)?,
+        (View::Int(int), _) => return Ok(call.vm.int_text(int).into()),
+        (View::Bool(truth), _) => return call.string(if truth { "true" } else { "false" }),
+        (View::Float(float), _) if float.is_finite() => {
+            return Ok(call.vm.written_text(|text| write_cut_float(text, float))?.into());
+        }
+        (_, Type::None | Type::Float) => write_value(call.vm, &mut text, value)?,
         (_, Type::Function) => text.extend(b"Func"),
         (_, Type::Native) => text.extend(b"NFunc"),
         (_, Type::Object) => text.extend(b"Type"),

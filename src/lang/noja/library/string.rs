@@ -12,7 +12,7 @@ pub static MODULE: Module = Module {
     name: "string",
     constants: &[],
     functions: &[
-        native!("string.cat", concatenate),
+        native!("string.cat", concatenate).intrinsic(Intrinsic::Join),
         native!("string.ord", code_point).intrinsic(Intrinsic::CodePoint),
         native!("string.chr", character),
         native!("string.slice", slice),
@@ -97,7 +97,5 @@ fn fixed<'h>(call: Call<'_, 'h>) -> Outcome<'h> {
     if decimals > MOST_DECIMALS {
         return Err(call.refuse(1, &format!("at most {MOST_DECIMALS}"), &decimals.to_string()));
     }
-    let mut text = Vec::new();
-    write_float(&mut text, number, decimals);
-    call.string(text)
+    Ok(call.vm.written_text(|text| write_float(text, number, decimals))?.into())
 }

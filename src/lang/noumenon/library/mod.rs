@@ -100,7 +100,7 @@ pub static LENGTH: Native = built_in!("length", |vm, arguments| {
     };
     Ok(arguments.first().map(|value| length(value) as i64).into())
 })
-.intrinsic(Intrinsic::Length { characters: true });
+.intrinsic(Intrinsic::Count { view_class: None });
 
 static RANGE: Native = built_in!("range", |vm, arguments| {
     let bounds = argument(arguments, 0).as_int().zip(argument(arguments, 1).as_int());

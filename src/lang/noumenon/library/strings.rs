@@ -9,7 +9,7 @@ use crate::vm::{Intrinsic, Native, Outcome, Vm};
 const MOST_DECIMALS: i64 = 100;
 
 pub static FUNCTIONS: [Native; 4] = [
-    built_in!("string", string),
+    built_in!("string", string).intrinsic(Intrinsic::ToText),
     built_in!("fixed", fixed),
     built_in!("asc", code_point).intrinsic(Intrinsic::CodePoint),
     built_in!("chr", character),
@@ -19,6 +19,8 @@ fn string<'h>(vm: &'h Vm, arguments: &[Value<'h>]) -> Outcome<'h> {
     let value = argument(arguments, 0);
     if value.tag() == Tag::Text {
         return Ok(value);
+    } else if let Some(int) = value.as_int() {
+        return Ok(vm.int_text(int).into());
     }
     let mut printed = Vec::new();
     format::write_printed(vm, &mut printed, value)?;
@@ -31,9 +33,7 @@ fn fixed<'h>(vm: &'h Vm, arguments: &[Value<'h>]) -> Outcome<'h> {
     else {
         return Ok(Value::NULL);
     };
-    let mut digits = Vec::new();
-    format::write_fixed(&mut digits, number, decimals as usize);
-    Ok(vm.text(digits)?.into())
+    Ok(vm.written_text(|digits| format::write_fixed(digits, number, decimals as usize))?.into())
 }
 
 fn code_point<'h>(_: &'h Vm, arguments: &[Value<'h>]) -> Outcome<'h> {

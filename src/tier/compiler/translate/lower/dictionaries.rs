@@ -3,20 +3,23 @@
 //! Under an int or a short text, the first slot of the index is probed in line, which settles most searches. The
 //! rest are a pure call, since a key's position depends only on the storage and its counts.
 
-use noon_jit::ir::{Bias, BlockId, Comparison, NodeId, Operation, Region, Type};
+use noon_jit::ir::{Bias, BlockId, Comparison, NodeId, Operation, Region, Regions, Type};
 
-use crate::heap::direct_calls::{NO_POSITION, find_int, find_text, find_value};
+use crate::bytecode::Register;
+use crate::heap::direct_calls::{NO_POSITION, add_entry, find_int, find_text, find_value};
 use crate::heap::layout::{
-    self, DICTIONARY_CONSECUTIVE, DICTIONARY_EXTENT, DICTIONARY_INDEX, DICTIONARY_MASK, ENTRY_BYTES,
-    FIRST_ENTRY_KEY, FIRST_ENTRY_VALUE, GOLDEN_RATIO, INDEX_SLOTS, SHORT_TEXT, TEXT_HASH,
+    self, DICTIONARY_CONSECUTIVE, DICTIONARY_EXTENT, DICTIONARY_INDEX, DICTIONARY_LENGTH, DICTIONARY_MASK,
+    ENTRY_BYTES, FIRST_ENTRY_KEY, FIRST_ENTRY_VALUE, GOLDEN_RATIO, INDEX_SLOTS, SHORT_TEXT, TEXT_HASH,
 };
-use crate::heap::{Heap, Tag, TagSet};
+use crate::heap::{Tag, TagSet};
+use crate::tier::compiler::unit::Cause;
+use crate::vm::Feedback;
 
 use super::super::builder::{GraphBuilder, Predicate};
 use super::super::regions::{ENTRIES, KEYS, MAP_SHAPE, MAP_STORAGE, Place, single, word};
 use super::super::translator::{Reachable, Translator};
 use super::super::value::{AbstractValue, payload_type};
-use super::texts;
+use super::{direct_calls, places, texts};
 
 /// A search while it is being emitted.
 struct Search {
@@ -123,19 +126,28 @@ fn words_before(ir: &mut GraphBuilder, position: NodeId) -> NodeId {
     ir.with_constant(Operation::Multiply, position, ENTRY_BYTES as i64 / 8)
 }
 
-/// Goes on only if the container is a dictionary. Gives its storage, and the key's position or `NO_POSITION`.
+/// Goes on only if the container is a dictionary. Gives its storage, and what keeps loads below that check.
+fn require_dictionary<'h>(
+    translator: &mut Translator<'h>,
+    container: AbstractValue<'h>,
+) -> Reachable<(NodeId, Option<NodeId>)> {
+    let map = translator.require(container, Tag::Map)?;
+    let shape = translator.ir.load(Type::Int, word(layout::MAP_SHAPE, MAP_SHAPE), map, None);
+    let is_dictionary = translator.ir.equals(shape, translator.vm.dictionary_shape().address() as i64);
+    let anchor = translator.expect(is_dictionary, "a map with computed keys")?;
+    Some((translator.ir.load(Type::Reference, word(layout::MAP_STORAGE, MAP_STORAGE), map, None), anchor))
+}
+
+/// Gives the dictionary's storage, and the key's position or `NO_POSITION`.
 fn search<'h>(
     translator: &mut Translator<'h>,
     container: AbstractValue<'h>,
     key: AbstractValue<'h>,
 ) -> Reachable<(NodeId, NodeId)> {
-    let map = translator.require(container, Tag::Map)?;
-    let shape = translator.ir.load(Type::Int, word(layout::MAP_SHAPE, MAP_SHAPE), map, None);
-    let is_dictionary = translator.ir.equals(shape, translator.vm.dictionary_shape().address() as i64);
-    let anchor = translator.expect(is_dictionary, "a map with computed keys")?;
+    let ((storage, anchor), heap) =
+        (require_dictionary(translator, container)?, direct_calls::heap(translator));
     let ir = &mut translator.ir;
-    let storage = ir.load(Type::Reference, word(layout::MAP_STORAGE, MAP_STORAGE), map, None);
-    let (heap, (tag, payload)) = (ir.int(std::ptr::from_ref::<Heap>(translator.vm) as i64), ir.words(key));
+    let (tag, payload) = ir.words(key);
     let call = |ir: &mut GraphBuilder, find: *const (), arguments: &[NodeId]| {
         let counts = ir.load(Type::Int, word(DICTIONARY_EXTENT, KEYS), storage, anchor);
         ir.emit(Operation::PureCall(find as usize), Type::Int, &[arguments, &[counts]].concat())
@@ -160,17 +172,93 @@ fn search<'h>(
     Some((storage, ir.graph.add_parameter(search.end, Type::Int)))
 }
 
-/// Goes on only if the container is a dictionary that has the key, and the key this tag.
-pub fn entry_place<'h>(
-    translator: &mut Translator<'h>,
-    container: AbstractValue<'h>,
-    key: AbstractValue<'h>,
-    tag: Tag,
-) -> Reachable<Place> {
-    let key = translator.require_tags(key, TagSet::of(tag))?;
-    let (storage, position) = search(translator, container, key)?;
+/// Goes on only if the search has found the key, and gives the place of its value.
+fn found_place(translator: &mut Translator, (storage, position): (NodeId, NodeId)) -> Reachable<Place> {
     let is_there = translator.ir.equals(position, NO_POSITION as i64).being(false);
     let anchor = translator.expect(is_there, "a key that the map has")?;
     let words = words_before(&mut translator.ir, position);
     Some(Place { index: Some(words), ..Place::at(storage, FIRST_ENTRY_VALUE, ENTRIES).after(anchor) })
+}
+
+/// Translates `found` for a key that is there, and `absent` for one that is not, if that has happened here.
+fn access<'h>(
+    translator: &mut Translator<'h>,
+    container: AbstractValue<'h>,
+    key: AbstractValue<'h>,
+    found: impl FnOnce(&mut Translator<'h>, Place) -> Reachable,
+    absent: impl FnOnce(&mut Translator<'h>) -> Reachable,
+) -> Reachable {
+    let search = search(translator, container, key)?;
+    let if_found = |translator: &mut Translator<'h>| {
+        found_place(translator, search).and_then(|place| found(translator, place))
+    };
+    if !translator.feedback().has(Feedback::ABSENT) {
+        return if_found(translator);
+    }
+    translator.attempt(if_found)?;
+    absent(translator)
+}
+
+/// Goes on only if the container is a dictionary, and the key has one of the tags.
+pub fn get<'h>(
+    translator: &mut Translator<'h>,
+    to: Register,
+    container: AbstractValue<'h>,
+    key: AbstractValue<'h>,
+    tags: TagSet,
+) -> Reachable {
+    let key = translator.require_tags(key, tags)?;
+    let found = |translator: &mut Translator<'h>, place| {
+        let value = places::load_profiled(translator, place)?;
+        translator.write(to, value)
+    };
+    access(translator, container, key, found, |translator| translator.write(to, AbstractValue::NULL))
+}
+
+/// As `get`. What is compared by content is never among the tags.
+pub fn set<'h>(
+    translator: &mut Translator<'h>,
+    [container, key, value]: [AbstractValue<'h>; 3],
+    tags: TagSet,
+) -> Reachable {
+    let key = translator.require_tags(key, tags)?;
+    let found = |translator: &mut Translator<'h>, place| {
+        translator.ir.store_value(place, value, true);
+        places::barrier(translator, place, value);
+        Some(())
+    };
+    access(translator, container, key, found, |translator| {
+        if key.tags() != TagSet::of(Tag::Text) && !translator.function().rules.shortcuts().takes_any_key {
+            return translator.miss(Cause::Guess("a key that the map has"));
+        }
+        let map = translator.require(container, Tag::Map)?;
+        let ((key_tag, key), (tag, value)) = (translator.ir.words(key), translator.ir.words(value));
+        let writes = Regions::from(KEYS) | MAP_STORAGE | ENTRIES.tag | ENTRIES.payload;
+        direct_calls::allocating(
+            translator,
+            add_entry as *const (),
+            writes,
+            Type::Int,
+            &[map, key_tag, key, tag, value],
+        );
+        Some(())
+    })
+}
+
+/// Tries `access` with the field's name as a key, if the site has met a dictionary.
+pub fn attempt_by_name<'h>(
+    translator: &mut Translator<'h>,
+    field: u32,
+    access: impl FnOnce(&mut Translator<'h>, AbstractValue<'h>) -> Reachable,
+) -> Reachable {
+    if !translator.feedback().has(Feedback::NAME_KEY) {
+        return Some(());
+    }
+    let name = AbstractValue::constant(translator.function().field(field).name.into());
+    translator.attempt(|translator| access(translator, name))
+}
+
+pub fn length<'h>(translator: &mut Translator<'h>, map: AbstractValue<'h>) -> Reachable<NodeId> {
+    let (storage, anchor) = require_dictionary(translator, map)?;
+    Some(translator.ir.load(Type::Int, single(DICTIONARY_LENGTH, KEYS), storage, anchor))
 }

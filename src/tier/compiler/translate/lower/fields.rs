@@ -12,7 +12,7 @@ use super::super::builder::{GraphBuilder, Predicate};
 use super::super::regions::{self, MAP_SHAPE, MAP_STORAGE, Place, field_region, word};
 use super::super::translator::{Reachable, Translator};
 use super::super::value::AbstractValue;
-use super::{objects, places};
+use super::{dictionaries, objects, places};
 
 pub fn make_map(translator: &mut Translator, to: Register, shape: &Shape, values: Window) -> Reachable {
     let mut values = translator.read_all(values);
@@ -167,6 +167,9 @@ pub fn get_field<'h>(
     container: AbstractValue<'h>,
     field: u32,
 ) -> Reachable {
+    dictionaries::attempt_by_name(translator, field, |translator, name| {
+        dictionaries::get(translator, to, container, name, name.tags())
+    })?;
     let (cases, is_slow) = field_cases(translator, container, field);
     if let Some(name) = megamorphic_name(translator, container, field) {
         let cached = |translator: &mut Translator<'h>, ()| {
@@ -215,6 +218,9 @@ pub fn set_field<'h>(
     field: u32,
     value: AbstractValue<'h>,
 ) -> Reachable {
+    dictionaries::attempt_by_name(translator, field, |translator, name| {
+        dictionaries::set(translator, [container, name, value], name.tags())
+    })?;
     let (cases, is_slow) = field_cases(translator, container, field);
     let generally = |translator: &mut Translator<'h>, writes| {
         translator.helper(helpers::set, writes, &[container, value]).map(drop)

@@ -13,15 +13,19 @@ use super::super::regions::{self};
 use super::super::translator::{Reachable, Translator};
 use super::super::value::AbstractValue;
 use super::lists::{kinds_read, kinds_stored};
-use super::{dictionaries, fields, lists, places, texts};
+use super::{dictionaries, fields, lists, places, texts, views};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Case {
     Element(Elements),
     Push(Elements),
     Character,
-    /// Of a dictionary, under a key with this tag.
-    Entry(Tag),
+    /// In the run of ASCII that a text remembers.
+    CharacterInRun,
+    /// Of a view.
+    Byte,
+    /// Of a dictionary, under a key with one of these tags.
+    Entry(TagSet),
     /// A field of a map, by its interned name.
     Named,
     /// Done by a helper, but known to change no list.
@@ -34,10 +38,13 @@ fn entry_cases(
     key: AbstractValue,
 ) -> impl Iterator<Item = Case> {
     let (is_map, tags) = (container.tags().has(Tag::Map), key.tags());
-    [(Feedback::INT_KEY, Tag::Int), (Feedback::TEXT_KEY, Tag::Text)]
+    let (int, text) = (TagSet::of(Tag::Int), TagSet::of(Tag::Text));
+    let others = TagSet::ANY - int - text - TagSet::of(Tag::List).with(Tag::Map);
+    [(Feedback::INT_KEY, int), (Feedback::TEXT_KEY, text), (Feedback::OTHER_KEY, others)]
         .into_iter()
-        .filter(move |&(path, tag)| is_map && feedback.has(path) && tags.has(tag))
-        .map(|(_, tag)| Case::Entry(tag))
+        .filter(move |&(path, wanted)| is_map && feedback.has(path) && !(tags & wanted).is_empty())
+        .map(|(_, wanted)| Case::Entry(wanted))
+        .chain((feedback.has(Feedback::VIEW) && container.tags().has(Tag::Record)).then_some(Case::Byte))
         .chain((is_map && feedback.has(Feedback::NAMED) && tags.has(Tag::Text)).then_some(Case::Named))
 }
 
@@ -57,8 +64,13 @@ pub fn get_index<'h>(
         (feedback.has(Feedback::TEXT) && tags.has(Tag::Text) && key.tags().has(Tag::Int))
             .then_some(Case::Character),
     );
+    cases.extend(
+        (feedback.has(Feedback::UNEVEN_TEXT) && cases.contains(&Case::Character))
+            .then_some(Case::CharacterInRun),
+    );
     cases.extend(entry_cases(feedback, container, key));
-    let is_slow = feedback.has(Feedback::SLOW | Feedback::MAP | Feedback::list(Elements::Stale))
+    let is_slow = feedback
+        .has(Feedback::SLOW | Feedback::UNEVEN_TEXT | Feedback::MAP | Feedback::list(Elements::Stale))
         || (cases.is_empty() && !feedback.is_empty());
     let is_plain = !is_slow && !translator.falls_back(Fallback::Generalise);
     if is_plain && cases.len() > 1 && cases.iter().all(|case| matches!(case, Case::Element(_))) {
@@ -83,10 +95,9 @@ pub fn get_index<'h>(
                 let in_range = lists::check_index(translator, index, length)?;
                 lists::read_element(translator, storage, index, in_range)?
             }
-            Case::Entry(tag) => {
-                let place = dictionaries::entry_place(translator, container, key, tag)?;
-                places::load_profiled(translator, place)?
-            }
+            Case::Entry(tags) => return dictionaries::get(translator, to, container, key, tags),
+            Case::Byte => views::get(translator, container, key)?,
+            Case::CharacterInRun => texts::character_in_run(translator, container, key)?,
             Case::Named => {
                 let place = fields::cached_place(translator, container, key)?;
                 places::load_profiled(translator, place)?
@@ -138,12 +149,8 @@ pub fn set_index<'h>(
             )?;
             lists::push(translator, elements, container, value)
         }
-        Case::Entry(tag) => {
-            let place = dictionaries::entry_place(translator, container, key, tag)?;
-            translator.ir.store_value(place, value, true);
-            places::barrier(translator, place, value);
-            Some(())
-        }
+        Case::Entry(tags) => dictionaries::set(translator, [container, key, value], tags),
+        Case::Byte => views::set(translator, container, key, value),
         Case::Named => fields::store_cached(translator, container, key, value),
         _ => {
             let map = translator.require_tags(container, TagSet::of(Tag::Map))?;

@@ -1,6 +1,6 @@
 //! Calls of call_results, done in line where the native has declared what it does.
 
-use noon_jit::ir::{Comparison, Operation, Type};
+use noon_jit::ir::{CallTarget, Comparison, Operation, Regions, Type};
 
 use crate::heap::{Elements, List, Map, Shape, Tag, TagSet, Value, View};
 use crate::tier::Treatment;
@@ -13,7 +13,9 @@ use super::super::value::AbstractValue;
 use super::call_results::Call;
 use super::lists::{holdable, kinds_read, kinds_stored};
 use super::patterns::TagTest;
-use super::{call_results, lists, mixed, new_lists, numbers, patterns, primitives, singles, texts};
+use super::{
+    call_results, dictionaries, lists, mixed, new_lists, numbers, patterns, primitives, singles, texts, views,
+};
 
 const INT: TagSet = TagSet::of(Tag::Int);
 const FLOAT: TagSet = TagSet::of(Tag::Float);
@@ -25,6 +27,8 @@ enum Case<'h> {
     On([TagSet; 2]),
     /// The last argument has one of these tags, for which the result is known.
     Gives(TagSet, Value<'h>),
+    /// However many arguments there are, all are texts.
+    Join,
     Push(Elements),
     MatchesList(TagTest<'h>, List<'h>, Elements),
     MatchesMap(TagTest<'h>, Map<'h>, &'h Shape),
@@ -35,6 +39,7 @@ impl Case<'_> {
     fn last_tags(self) -> TagSet {
         match self {
             Self::On([_, tags]) | Self::Gives(tags, _) => tags,
+            Self::Join => TagSet::of(Tag::Text),
             Self::Push(elements) => holdable(elements),
             Self::MatchesList(..) => TagSet::of(Tag::List),
             Self::MatchesMap(..) => TagSet::of(Tag::Map),
@@ -69,6 +74,12 @@ pub fn call_native<'h>(translator: &mut Translator<'h>, call: &Call<'h>, native:
                     arguments.iter().zip(tags).map(|(&value, tags)| translator.require_tags(value, tags));
                 let checked = checked.collect::<Reachable<Vec<_>>>()?;
                 intrinsic(translator, native.intrinsic?, &checked)?
+            }
+            Case::Join => {
+                let checked =
+                    arguments.iter().map(|&value| translator.require_tags(value, TagSet::of(Tag::Text)));
+                let checked = checked.collect::<Reachable<Vec<_>>>()?;
+                texts::join(translator, &checked)
             }
             Case::Gives(tags, result) => {
                 patterns::require_group(translator, last, tags).map(|()| AbstractValue::constant(result))?
@@ -115,9 +126,11 @@ fn intrinsic_cases<'h>(
         }
         Minimum { .. } | Maximum { .. } => (2, &[[FLOAT; 2], [INT; 2], [TagSet::NUMBER; 2]]),
         Length { characters: false } => (1, &[[list; 2]]),
-        Length { characters: true } => (1, &[[list; 2], [text; 2]]),
+        Length { characters: true } | Count { .. } => (1, &[[list; 2], [text; 2]]),
+        Join => return arguments.first().map(|_| Case::Join).into_iter().collect(),
+        ToText => (1, &[[INT; 2], [text; 2]]),
         CodePoint => (1, &[[text; 2]]),
-        Range => (2, &[[INT; 2]]),
+        Range | Draw(_) => (2, &[[INT; 2]]),
         Single { class, operation } if !singles::is_likely(class, operation, observed) => return Vec::new(),
         Single { operation, .. } => {
             (singles::signature(operation).0, &[[singles::signature(operation).1; 2]])
@@ -146,7 +159,13 @@ fn intrinsic_cases<'h>(
     };
     let mut cases: Vec<_> =
         signatures.iter().filter(is_likely).map(|&signature| Case::On(signature)).collect();
-    if matches!(intrinsic, Length { .. }) {
+    if let Count { view_class } = intrinsic {
+        let is_dictionary = observed.shape == Some(translator.vm.dictionary_shape());
+        let counted = [(is_dictionary, Tag::Map), (view_class.is_some(), Tag::Record)];
+        let likely = counted.into_iter().filter(|&(counts, tag)| counts && observed.tags[1].has(tag));
+        cases.extend(likely.map(|(_, tag)| Case::On([TagSet::of(tag); 2])));
+    }
+    if matches!(intrinsic, Length { .. } | Count { .. }) {
         let of_null = TagTest { native, decided: |_, _| TagSet::of(Tag::Null) };
         cases.extend(test_cases(translator, of_null, false, arguments, observed));
     }
@@ -231,7 +250,21 @@ fn intrinsic<'h>(
             }
             numbers::extreme(translator, is_minimum, first, last)
         }
-        Length { .. } => {
+        Count { .. } if first.tags().has(Tag::Map) => {
+            AbstractValue::Typed(Tag::Int, dictionaries::length(translator, first)?)
+        }
+        Count { view_class: Some(class) } if first.tags().has(Tag::Record) => {
+            AbstractValue::Typed(Tag::Int, views::length(translator, first, class)?)
+        }
+        ToText => texts::text_of(translator, first),
+        Draw(function) => {
+            let vm = translator.ir.int(std::ptr::from_ref(translator.vm) as i64);
+            let arguments = [vm, translator.ir.payload(first), translator.ir.payload(last)];
+            let call =
+                Operation::Call { target: CallTarget::Native(function as usize), writes: Regions::NONE };
+            AbstractValue::Typed(Tag::Int, translator.ir.emit(call, Type::Int, &arguments))
+        }
+        Length { .. } | Count { .. } => {
             let container = translator.ir.payload(first);
             AbstractValue::Typed(
                 Tag::Int,
@@ -248,6 +281,6 @@ fn intrinsic<'h>(
             new_lists::make_range(translator, start, end)?
         }
         Single { class, operation } => singles::operate(translator, class, operation, [first, last])?,
-        Push | Primitive(_) | ByTag(_) | Matches(_) => unreachable!("they have cases of their own"),
+        Join | Push | Primitive(_) | ByTag(_) | Matches(_) => unreachable!("they have cases of their own"),
     })
 }

@@ -19,6 +19,8 @@ use super::{control, lists, texts};
 enum Case {
     Element(Elements),
     Character,
+    /// In the run of ASCII that a text remembers.
+    CharacterInRun,
 }
 
 /// The instruction's registers, and where it jumps when it is done.
@@ -38,7 +40,9 @@ pub fn iterate<'h>(translator: &mut Translator<'h>, state: Window, exit: usize) 
         lists::kinds_left(translator, kinds_read(feedback)).into_iter().filter(|_| tags.has(Tag::List));
     let mut cases: Vec<_> = kinds.map(Case::Element).collect();
     cases.extend((feedback.has(Feedback::TEXT) && tags.has(Tag::Text)).then_some(Case::Character));
-    let is_slow = feedback.has(Feedback::SLOW | Feedback::list(Elements::Stale))
+    cases
+        .extend((feedback.has(Feedback::UNEVEN_TEXT) && tags.has(Tag::Text)).then_some(Case::CharacterInRun));
+    let is_slow = feedback.has(Feedback::SLOW | Feedback::UNEVEN_TEXT | Feedback::list(Elements::Stale))
         || (cases.is_empty() && !feedback.is_empty());
     // A list that has always been empty has shown no kind yet, and need not.
     let is_list = tags == TagSet::of(Tag::List)
@@ -61,6 +65,7 @@ pub fn iterate<'h>(translator: &mut Translator<'h>, state: Window, exit: usize) 
                     Some(in_range).filter(|_| elements != Elements::Range),
                 )?
             }
+            Case::CharacterInRun => texts::character_in_run(translator, container, key)?,
             Case::Character => {
                 unfinished(translator, iteration, Tag::Text)?;
                 texts::character(translator, container, key)?

@@ -8,6 +8,8 @@ mod call_results;
 mod calls;
 mod control;
 mod dictionaries;
+mod direct_calls;
+mod equality;
 mod fields;
 mod indexing;
 mod intrinsics;
@@ -23,6 +25,7 @@ mod places;
 mod primitives;
 mod singles;
 mod texts;
+mod views;
 
 use std::ops::Range;
 

@@ -1,20 +1,19 @@
 //! Operators: one case for each pair of operand types that has been seen and is possible.
 
-use noon_jit::ir::{Comparison, Operation, Region, Regions, Type};
+use noon_jit::ir::{Comparison, Operation, Regions, Type};
 
 use crate::bytecode::{Instruction, Operator, Register, UnaryOperator};
-use crate::heap::layout::{FIXED, FLAGS};
 use crate::heap::{Tag, TagSet};
 use crate::tier::compiler::deopt_history::Fallback;
 use crate::tier::compiler::helpers;
 use crate::vm::Feedback;
 
 use super::super::builder::Predicate;
-use super::super::regions::{self, byte};
+use super::super::regions;
 use super::super::translator::{Reachable, Translator};
 use super::super::value::AbstractValue;
 use super::arithmetic::{on_floats, on_ints};
-use super::{control, mixed};
+use super::{control, equality, mixed, texts};
 use Operator::*;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -26,9 +25,12 @@ enum Case {
     /// Two boxed floats: one comparison shows that neither is a NaN, and so an int.
     Ordered,
     /// Any two numbers, all done in floats.
-    Numbers { expects_ints: bool },
-    /// Texts that are the same if their addresses are.
-    InternedTexts,
+    Numbers {
+        expects_ints: bool,
+    },
+    Equality(equality::Case),
+    /// A text, and a text or an int.
+    Join(Tag),
     /// A list and anything, in a language where the rules then append.
     Append,
 }
@@ -144,7 +146,13 @@ fn cases<'h>(
         (is_equality && applies(Feedback::ATOMS, Tag::Atom, Tag::Atom)).then_some(Case::Both(Tag::Atom)),
     );
     if is_equality && applies(Feedback::TEXT, Tag::Text, Tag::Text) {
-        cases.extend([Case::InternedTexts, Case::Both(Tag::Text)]);
+        cases.extend([equality::Case::ShortTexts, equality::Case::Texts].map(Case::Equality));
+    }
+    let has_joined = |path, tag| feedback.has(path) && left.tags().has(Tag::Text) && right.tags().has(tag);
+    cases.extend(has_joined(Feedback::JOINED, Tag::Text).then_some(Case::Join(Tag::Text)));
+    cases.extend(has_joined(Feedback::JOINED_INT, Tag::Int).then_some(Case::Join(Tag::Int)));
+    if feedback.has(Feedback::LISTS) && (left.tags() & right.tags()).has(Tag::List) {
+        cases.extend([equality::Case::DifferentInts, equality::Case::Lists].map(Case::Equality));
     }
     let appends = operator == Add && feedback.has(Feedback::APPENDED) && left.tags().has(Tag::List);
     cases.extend(appends.then_some(Case::Append));
@@ -163,12 +171,6 @@ fn binary_case<'h>(
             let (left, right) = (translator.require(left, tag)?, translator.require(right, tag)?);
             match tag {
                 Tag::Float => on_floats(translator, operator, left, right),
-                Tag::Text => {
-                    let compare = Operation::PureCall(helpers::texts_are_equal as *const () as usize);
-                    let are_equal = translator.ir.emit(compare, Type::Int, &[left, right]);
-                    let truth = translator.ir.equals(are_equal, 0).being(operator == NotEqual);
-                    Some(translator.ir.truth_of(truth))
-                }
                 _ => on_ints(translator, operator, left, right),
             }
         }
@@ -189,17 +191,17 @@ fn binary_case<'h>(
             on_floats(translator, operator, first, second)
         }
         Case::Numbers { expects_ints } => mixed::binary(translator, operator, [left, right], expects_ints),
-        Case::InternedTexts => {
-            let texts = [translator.require(left, Tag::Text)?, translator.require(right, Tag::Text)?];
-            for (text, value) in texts.into_iter().zip([left, right]) {
-                if value.as_constant().is_none_or(|constant| constant.can_move()) {
-                    let flags = translator.ir.load(Type::Int, byte(FLAGS, Region::IMMUTABLE), text, None);
-                    let is_interned =
-                        translator.ir.compare(Comparison::Disjoint, flags, FIXED.into()).being(false);
-                    translator.expect(is_interned, "a short or literal string")?;
-                }
-            }
-            on_ints(translator, operator, texts[0], texts[1])
+        Case::Equality(case) => {
+            let are_equal = equality::are_equal(translator, case, [left, right])?;
+            Some(translator.ir.truth_of(are_equal.being(operator == Equal)))
+        }
+        Case::Join(tag) => {
+            let (left, right) = (
+                translator.require_tags(left, TagSet::of(Tag::Text))?,
+                translator.require_tags(right, TagSet::of(tag))?,
+            );
+            let right = texts::text_of(translator, right);
+            Some(texts::join(translator, &[left, right]))
         }
         Case::Append => {
             let list = translator.require_tags(left, TagSet::of(Tag::List))?;

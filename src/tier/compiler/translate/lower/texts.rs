@@ -1,14 +1,16 @@
-//! The characters of texts, where those are ASCII.
+//! Texts: their characters where those are ASCII, and joining them.
 
-use noon_jit::ir::{Comparison, NodeId, Operation, Region, Type};
+use noon_jit::ir::{Comparison, NodeId, Operation, Region, Regions, Type};
 
 use crate::heap::Tag;
-use crate::heap::layout::{KIND, TEXT_BUFFER, TEXT_LENGTHS, TEXT_START, TEXT_WORDS};
+use crate::heap::direct_calls::{int_text, join_texts, join_three_texts};
+use crate::heap::layout::{KIND, SHORT_TEXT, TEXT_BUFFER, TEXT_LENGTHS, TEXT_RUN, TEXT_START, TEXT_WORDS};
 
 use super::super::builder::Predicate;
 use super::super::regions::{byte, single, word};
 use super::super::translator::{Reachable, Translator};
 use super::super::value::AbstractValue;
+use super::direct_calls;
 
 const ASCII: &str = "a string of ASCII characters";
 
@@ -22,6 +24,25 @@ pub fn character<'h>(
     translator.expect(Predicate(Comparison::Equal.into(), bytes, characters), ASCII)?;
     let (code, is_ascii) = ascii_code(translator, text, index)?;
     Some(character_of(translator, code, is_ascii))
+}
+
+/// As `character` for any long text, if the index lies in its run of ASCII.
+pub fn character_in_run<'h>(
+    translator: &mut Translator<'h>,
+    text: AbstractValue<'h>,
+    key: AbstractValue<'h>,
+) -> Reachable<AbstractValue<'h>> {
+    let (text, index) = (translator.require(text, Tag::Text)?, translator.require(key, Tag::Int)?);
+    let bytes = translator.ir.text_length(text, false);
+    let is_long = translator.ir.compare(Comparison::Below, bytes, SHORT_TEXT as i64 + 1).being(false);
+    translator.expect(is_long, ASCII)?;
+    let [first, length, offset] = [0, 4, 8]
+        .map(|field| translator.ir.load(Type::Int, single(TEXT_RUN + field, Region::VOLATILE), text, None));
+    let distance = translator.ir.emit(Operation::Subtract, Type::Int, &[index, first]);
+    let in_run = translator.expect(Predicate(Comparison::Below.into(), distance, length), ASCII)?;
+    let offset = translator.ir.emit(Operation::Add, Type::Int, &[offset, distance]);
+    let code = byte_at(translator, text, in_run, offset, in_run);
+    Some(character_of(translator, code, in_run))
 }
 
 /// The interned text of a code that is ASCII below `anchor`.
@@ -38,7 +59,7 @@ fn character_of<'h>(
 }
 
 /// The code, if `character_of` made this text.
-fn code_behind(translator: &Translator, text: NodeId) -> Option<NodeId> {
+pub fn code_behind(translator: &Translator, text: NodeId) -> Option<NodeId> {
     let graph = &translator.ir.graph;
     let (Operation::Load(_), &[table, code]) = (graph[text].operation, &graph[text].inputs[..]) else {
         return None;
@@ -106,4 +127,35 @@ pub fn difference<'h>(translator: &mut Translator<'h>, texts: [AbstractValue<'h>
         difference = ir.emit(Operation::Or, Type::Int, &[difference, different]);
     }
     difference
+}
+
+/// One or more texts joined.
+pub fn join<'h>(translator: &mut Translator<'h>, texts: &[AbstractValue<'h>]) -> AbstractValue<'h> {
+    let is_empty = |text: &&AbstractValue| {
+        text.as_constant().and_then(|text| text.as_text()).is_some_and(|text| text.byte_count() == 0)
+    };
+    let parts: Vec<_> =
+        texts.iter().filter(|text| !is_empty(text)).map(|&text| translator.ir.payload(text)).collect();
+    let Some((&first, rest)) = parts.split_first() else { return texts[0] };
+    let joined = rest.chunks(2).fold(first, |joined, next| {
+        let join = if next.len() == 1 { join_texts as *const () } else { join_three_texts as *const () };
+        direct_calls::allocating(
+            translator,
+            join,
+            Regions::NONE,
+            Type::Reference,
+            &[&[joined], next].concat(),
+        )
+    });
+    AbstractValue::Typed(Tag::Text, joined)
+}
+
+/// A text unchanged, or the digits of an int. Scripts cannot tell equal texts apart, so the call is pure.
+pub fn text_of<'h>(translator: &mut Translator<'h>, value: AbstractValue<'h>) -> AbstractValue<'h> {
+    if value.tags().has(Tag::Text) {
+        return value;
+    }
+    let arguments = [translator.ir.payload(value), direct_calls::heap(translator)];
+    let call = Operation::PureCall(int_text as *const () as usize);
+    AbstractValue::Typed(Tag::Text, translator.ir.emit(call, Type::Reference, &arguments))
 }
