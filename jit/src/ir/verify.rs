@@ -159,7 +159,7 @@ impl Verifier<'_> {
             return node.inputs.iter().try_for_each(|&word| self.check_use(word, user));
         }
         let defined = self.numbers[value.index()].ok_or("it uses a value that is in no block")?;
-        let mut used = self.numbers[user.index()].expect("users are listed");
+        let used = self.numbers[user.index()].expect("users are listed");
         ensure(
             defined < used && flow.dominates(node.block, graph[user].block),
             "a definition does not dominate it",
@@ -170,13 +170,28 @@ impl Verifier<'_> {
             && node.result == Type::Int
             && graph[node.inputs[0]].result == Type::Reference;
         if is_raw_address || node.result == Type::Vector {
-            let outermost =
-                flow.loops_around(graph[user].block).take_while(|around| !flow.is_inside(node.block, around));
-            used = outermost.last().map_or(used, |around| self.block_starts[around.positions.end]);
-            let is_crossed = self.safepoints.iter().any(|safepoint| (defined..used).contains(safepoint));
+            let is_crossed = self.crosses_safepoint((node.block, defined), (graph[user].block, used));
             ensure(!is_crossed, "an input does not survive a safepoint before it")?;
         }
         Ok(())
+    }
+
+    /// Whether a safepoint lies on any path from a definition to a use, each given by its block and number.
+    fn crosses_safepoint(&self, (home, defined): (BlockId, usize), used: (BlockId, usize)) -> bool {
+        let (mut pending, mut is_seen) = (vec![used], vec![false; self.graph.order.len()]);
+        while let Some((block, end)) = pending.pop() {
+            let start = if block == home { defined } else { self.block_starts[self.flow.position(block)] };
+            if self.safepoints.iter().any(|safepoint| (start..end).contains(safepoint)) {
+                return true;
+            }
+            for &from in self.flow.predecessors(block).iter().filter(|_| block != home) {
+                let position = self.flow.position(from);
+                if !std::mem::replace(&mut is_seen[position], true) {
+                    pending.push((from, self.block_starts[position + 1]));
+                }
+            }
+        }
+        false
     }
 }
 
@@ -213,5 +228,20 @@ mod tests {
         let arms = "branch.less i, 0 -> left -> right\nleft():\nj: int = add i, 1\nreturn j, 0\nright():\n";
         refuses(&format!("{arms}return j, 0"), "does not dominate");
         refuses(&format!("{arms}deoptimise [{{j}}]"), "does not dominate");
+    }
+
+    #[test]
+    fn only_a_safepoint_on_the_way_to_a_use_counts() {
+        let arms = "v: vector = broadcast x\nbranch.less i, 0 -> left -> right\nleft():\npoll []";
+        let usage = "m: int = mask_bits v\nreturn m, 0";
+        let apart = format!("entry(i: int, x: float):\n{arms}\nreturn 0, 0\nright():\n{usage}");
+        assert_eq!(verify(&parse(&apart)), Ok(()));
+        refuses(
+            &format!("{arms}\njump -> both\nright():\njump -> both\nboth():\n{usage}"),
+            "does not survive",
+        );
+        let around =
+            "v: vector = broadcast x\njump -> loop\nloop():\nm: int = mask_bits v\npoll []\njump -> loop";
+        refuses(around, "does not survive");
     }
 }
