@@ -1,7 +1,7 @@
 //! The passes that remove blocks, parameters and nodes.
 
-use super::check;
-use crate::passes::{clean_up, dead_code, select};
+use super::{check, input_of, tidied};
+use crate::passes::{clean_up, dead_code, lowering, select};
 
 #[test]
 fn tidying_drops_unreachable_blocks_and_unchanging_parameters() {
@@ -68,13 +68,12 @@ const CHOICE: &str = "
 
 #[test]
 fn an_erratic_branch_with_cheap_arms_becomes_a_select() {
-    check(|graph, flow| (select::run(graph, flow), clean_up::run(graph)), CHOICE);
+    check(tidied(select::run), CHOICE);
 }
 
 #[test]
 fn a_branch_stays_if_it_is_predictable_or_an_arm_may_fault() {
-    let before: Vec<_> = CHOICE.lines().filter(|line| !line.contains('+')).collect();
-    let before = before.join("\n").replace("- ", "");
+    let before = input_of(CHOICE);
     check(select::run, &before.replace(".unpredictable", ""));
     for risky in ["divide", "load.word.r0.x8.+0", "call.native.0x10.0x0"] {
         check(select::run, &before.replace("add", risky));
@@ -84,7 +83,7 @@ fn a_branch_stays_if_it_is_predictable_or_an_arm_may_fault() {
 #[test]
 fn a_guard_in_an_arm_is_given_a_value_that_passes_on_the_other_way() {
     check(
-        |graph, flow| (select::run(graph, flow), clean_up::run(graph)),
+        tidied(select::run),
         "entry(a: int, b: int):
          - branch.less.unpredictable a, b -> left -> right
          - left():
@@ -97,5 +96,66 @@ fn a_guard_in_an_arm_is_given_a_value_that_passes_on_the_other_way() {
          + guard.less tested, 100 [a]
          + r: int = select.less a, b, a, b
            return r, 0",
+    );
+}
+
+fn float_choice(condition: &str, [first, second]: [&str; 2], chosen: &str) -> String {
+    format!(
+        "entry(x: float, y: float):
+         - branch.{condition}.unpredictable x, y -> left -> right
+         - left():
+         - jump {first} -> merge
+         - right():
+         - jump {second} -> merge
+         - merge(r: float):
+         + r: float = {chosen}
+           return r, 0"
+    )
+}
+
+/// With a NaN or two zeros, both instructions give their right input.
+#[test]
+fn a_choice_between_two_compared_floats_is_their_minimum_or_maximum() {
+    for (condition, choices, chosen) in [
+        ("float_less", ["x", "y"], "float_minimum x, y"),
+        ("float_less", ["y", "x"], "float_maximum y, x"),
+        ("not_float_less", ["y", "x"], "float_minimum x, y"),
+        ("not_float_less", ["x", "y"], "float_maximum y, x"),
+    ] {
+        check(tidied(select::run), &float_choice(condition, choices, chosen));
+    }
+    for (condition, choices) in [("float_at_most", ["x", "y"]), ("float_less", ["x", "1.0"])] {
+        check(select::run, &input_of(&float_choice(condition, choices, "")));
+    }
+}
+
+#[test]
+fn a_branch_goes_if_its_arms_are_empty_and_alike() {
+    let text = "entry(a: int, b: int):
+                - branch.less a, b -> left -> right
+                - left():
+                - jump b -> merge
+                - right():
+                - jump b -> merge
+                - merge(r: int):
+                - return r, 0
+                + return b, 0";
+    check(tidied(select::run), text);
+    check(select::run, &input_of(text).replacen("jump b", "jump a", 1));
+    check(select::run, &input_of(text).replacen("jump b", "poll []\njump b", 1));
+}
+
+#[test]
+fn lowering_drops_bounds_and_casts_between_references() {
+    check(
+        |graph, flow| (lowering::run(graph, flow), dead_code::run(graph, flow)),
+        "entry(p: reference, tag: int, payload: payload/tag):
+         - same: reference = cast p
+           other: reference = cast payload
+           address: int = cast p
+         - both: int = bounded_or.3 tag, address
+         - deoptimise [same, other, both]
+         + both: int = or tag, address
+         + deoptimise [p, other, both]",
     );
 }

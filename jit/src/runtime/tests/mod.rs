@@ -6,6 +6,7 @@ mod generate;
 mod memory;
 mod random;
 mod safepoints;
+mod vectors;
 
 use std::mem::offset_of;
 
@@ -166,6 +167,8 @@ struct Machine {
     memory: CodeMemory,
     stubs: Stubs,
     has_avx: bool,
+    /// Whether to use a wide divider, if the CPU has one.
+    may_pair: bool,
 }
 
 impl Machine {
@@ -175,7 +178,7 @@ impl Machine {
         let mut memory = CodeMemory::new(1 << 20).unwrap();
         let hooks = Hooks { client: &raw mut *client as usize, safepoint, finish, adapt };
         let stubs = Stubs::install(&mut memory, &hooks).unwrap();
-        Self { client, memory, stubs, has_avx: is_x86_feature_detected!("avx") }
+        Self { client, memory, stubs, has_avx: is_x86_feature_detected!("avx"), may_pair: true }
     }
 
     /// The lines that call [`collect`], but for the call's state.
@@ -192,7 +195,7 @@ impl Machine {
         let target = TargetOptions {
             has_avx: self.has_avx,
             has_avx2: self.has_avx && is_x86_feature_detected!("avx2"),
-            has_wide_divider: self.has_avx && TargetOptions::detect_wide_divider(),
+            has_wide_divider: self.has_avx && self.may_pair && TargetOptions::detect_wide_divider(),
             has_bit_instructions: self.has_avx && TargetOptions::detect_bit_instructions(),
             limit_offset: offset_of!(Client, limit) as i32,
             cursor_offset: offset_of!(Client, cursor) as i32,
