@@ -71,13 +71,12 @@ impl Lowering<'_, '_> {
         if !self.shared.traits.is_inert(phrase) {
             self.join_failures(flow);
         }
-        if !is_simple {
-            if let Current::Variable(variable) = flow.current
-                && (variable.is_volatile || self.shared.traits.binds_from_afar || survey::may_rebind(phrase))
-            {
-                // By the time that it is read, the variable may name another object.
-                self.leave_variable(flow, Need::Object);
-            }
+        if !is_simple
+            && let Current::Variable(variable) = flow.current
+            && (variable.is_volatile || self.shared.traits.binds_from_afar || survey::may_rebind(phrase))
+        {
+            // By the time that it is read, the variable may name another object.
+            self.leave_variable(flow, Need::Object);
         }
         if flow.tags() != tags::FLOAT {
             let mut other = Flow { current: flow.current, ..Flow::start(to) };
