@@ -194,10 +194,10 @@ impl Vm {
     /// Fails if the new frame at `depth` is too deep, and otherwise serves the pending interrupts.
     #[cold]
     pub(super) unsafe fn admit(&self, depth: usize) -> Fallible<()> {
-        // SAFETY: the dispatch loop calls this with its frames and top up to date.
         if depth >= VmContext::MAX_DEPTH {
             Err(stack_overflow())
         } else {
+            // SAFETY: the dispatch loop calls this with its frames and top up to date.
             unsafe { self.handle_interrupts(depth) }
         }
     }

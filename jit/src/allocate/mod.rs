@@ -24,8 +24,6 @@ use crate::stack_map::StackMap;
 use liveness::LiveRanges;
 pub use moves::Move;
 
-const VECTOR_BYTES: u32 = 32;
-
 pub enum MachineStep {
     Move(Move),
     /// A place where a value could be spilled: at its definition, or where it is evicted. Only once all blocks are
@@ -103,7 +101,7 @@ struct Allocator<'a> {
 
 pub fn allocate(graph: &Graph, flow: &FlowGraph) -> Allocation {
     let liveness = LiveRanges::new(graph, flow);
-    let has_vectors = graph.listed_nodes().any(|node| graph[node].result == Type::Vector);
+    let has_vectors = graph.listed_nodes().any(|node| graph[node].result.is_vector());
     let mut allocator = Allocator {
         graph,
         flow,
@@ -118,7 +116,7 @@ pub fn allocate(graph: &Graph, flow: &FlowGraph) -> Allocation {
         starts: Vec::new(),
         ends: Vec::new(),
         stack_maps: Vec::new(),
-        slot_bytes: if has_vectors { VECTOR_BYTES } else { 0 },
+        slot_bytes: if has_vectors { Type::WideVector.width() as u32 } else { 0 },
     };
     allocator.gather_hints();
     let mut steps = Vec::with_capacity(graph.order.len());
@@ -144,12 +142,12 @@ impl Allocator<'_> {
     }
 
     fn move_of(&self, value: NodeId, to: ValueLocation, from: ValueLocation) -> Move {
-        Move { to, from, is_vector: self.graph[value].result == Type::Vector }
+        Move { to, from, width: self.graph[value].result.width() }
     }
 
     fn slot(&mut self, value: NodeId) -> ValueLocation {
         ValueLocation::Slot(*self.values[value.index()].slot.get_or_insert_with(|| {
-            let bytes = if self.graph[value].result == Type::Vector { VECTOR_BYTES } else { 8 };
+            let bytes = self.graph[value].result.width() as u32;
             self.slot_bytes += bytes;
             self.slot_bytes - bytes
         }))

@@ -1,5 +1,6 @@
 //! Puts moves that happen all at once into an order in which they can be made one by one.
 
+use crate::ir::AccessWidth;
 use crate::register::{CpuRegister, ValueLocation};
 
 /// A frame with vectors starts with a slot that breaks their cycles.
@@ -9,7 +10,7 @@ pub const SPARE_VECTOR_SLOT: ValueLocation = ValueLocation::Slot(0);
 pub struct Move {
     pub to: ValueLocation,
     pub from: ValueLocation,
-    pub is_vector: bool,
+    pub width: AccessWidth,
 }
 
 /// No two moves have the same `to`. Cycles are broken through rax, or for a vector through the spare slot.
@@ -20,7 +21,7 @@ pub fn sequence(mut moves: Vec<Move>, mut emit: impl FnMut(Move)) {
             Some(ready) => emit(moves.swap_remove(ready)),
             // Only cycles are left. Opening one lets all of it finish before the next is opened.
             None => {
-                let to = if blocked.is_vector {
+                let to = if blocked.width != AccessWidth::Word {
                     SPARE_VECTOR_SLOT
                 } else {
                     ValueLocation::Register(CpuRegister::RAX)

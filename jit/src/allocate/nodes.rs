@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use crate::ir::{CallTarget, Clobbers, Constraint, NodeId, Operation, Type};
+use crate::ir::{AccessWidth, CallTarget, Clobbers, Constraint, NodeId, Operation, Type};
 use crate::register::{CpuRegister, CpuRegisterSet, RegisterClass, ValueLocation};
 
 use super::{Allocator, MachineStep, Move, moves};
@@ -155,7 +155,7 @@ impl Allocator<'_> {
         let arguments = targets.into_iter().zip(&graph[node].inputs).map(|(to, &input)| Move {
             to: ValueLocation::Register(to),
             from: self.location(input),
-            is_vector: false,
+            width: AccessWidth::Word,
         });
         let arguments = arguments.collect();
         let mut refuges = self.free & kept;

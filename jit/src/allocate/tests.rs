@@ -1,6 +1,7 @@
 //! Parallel moves. The rest of the allocator is tested by running its code, in `runtime`.
 
 use super::{CpuRegister, ValueLocation, moves};
+use crate::ir::AccessWidth;
 
 #[test]
 fn every_parallel_move_among_registers_and_slots_is_sequenced() {
@@ -20,7 +21,7 @@ fn every_parallel_move_among_registers_and_slots_is_sequenced() {
         let sources = [0, 1, 2, 3, 4].map(|digit| choice / 6_usize.pow(digit) % 6);
         let mut contents = [0, 1, 2, 3, 4, 5, 6];
         let all = places.into_iter().zip(sources.map(|source| places[source]));
-        let all = all.map(|(to, from)| moves::Move { to, from, is_vector: false }).collect();
+        let all = all.map(|(to, from)| moves::Move { to, from, width: AccessWidth::Word }).collect();
         moves::sequence(all, |moves::Move { to, from, .. }| contents[index(to)] = contents[index(from)]);
         assert_eq!(contents[..5], sources);
     }
@@ -40,12 +41,20 @@ fn cycles_of_vectors_keep_all_their_lanes_among_moves_of_words() {
         let sources = [0, 1, 2, 3].map(|digit| choice >> (2 * digit) & 3);
         let all = sources.into_iter().chain([5, 4]).enumerate();
         let mut all: Vec<_> = all
-            .map(|(to, from)| moves::Move { to: places[to], from: places[from], is_vector: to < 4 })
+            .map(|(to, from)| moves::Move {
+                to: places[to],
+                from: places[from],
+                width: if to < 4 { AccessWidth::Vector } else { AccessWidth::Word },
+            })
             .collect();
         all.rotate_left(choice % 6);
         let mut contents = [0, 1, 2, 3, 4, 5, 6, 7];
-        moves::sequence(all, |moves::Move { to, from, is_vector }| {
-            assert_eq!(is_vector, !(4..7).contains(&index(to)), "a move is as wide as its destination");
+        moves::sequence(all, |moves::Move { to, from, width }| {
+            assert_eq!(
+                width == AccessWidth::Vector,
+                !(4..7).contains(&index(to)),
+                "a move is as wide as its destination"
+            );
             contents[index(to)] = contents[index(from)];
         });
         assert_eq!((&contents[..4], &contents[4..6]), (&sources[..], &[5, 4][..]));

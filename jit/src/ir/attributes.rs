@@ -103,6 +103,7 @@ pub enum AccessWidth {
     Single = 4,
     Word = 8,
     Vector = 32,
+    WideVector = 64,
 }
 
 /// The memory at `base + index * scale + offset`. Narrow loads extend with zeros.

@@ -10,13 +10,17 @@ use TypeRule::*;
 const NO_RESULT: TypeRule = Exactly(Type::Nothing);
 const AN_INT: TypeRule = Exactly(Type::Int);
 const A_FLOAT: TypeRule = Exactly(Type::Float);
-const A_VECTOR: TypeRule = Exactly(Type::Vector);
+const A_VECTOR: TypeRule = Lanes;
+const A_NARROW_VECTOR: TypeRule = Exactly(Type::Vector);
+const A_WIDE_VECTOR: TypeRule = Exactly(Type::WideVector);
 const A_REFERENCE: TypeRule = Exactly(Type::Reference);
 
 const INT: Input = Input::new(General);
 const SMALL: Input = INT.or_immediate();
 const FLOAT: Input = Input::new(A_FLOAT);
 const VECTOR: Input = Input::new(A_VECTOR);
+const NARROW: Input = Input::new(A_NARROW_VECTOR);
+const WIDE: Input = Input::new(A_WIDE_VECTOR);
 const COMPARED: Input = Input::new(Compared);
 const WORD: Input = Input::new(Word).anywhere();
 const ANY: Input = Input::new(Any).anywhere();
@@ -130,23 +134,25 @@ operations! {
     /// Likewise, but that int's low 48 bits under these top 16, as `UnboxInt` takes them.
     BoxIntIf(condition: Condition, pattern: u16) => CONVERSION.testing(condition);
 
-    // Vectors need `TargetOptions::has_avx2`.
+    // Vectors need `TargetOptions::has_avx2`, and wide ones `has_wide_vectors`.
     Lanewise(operator: VectorOperator) => row(Pure, &[VECTOR, VECTOR], A_VECTOR);
     SquareRoots => VECTOR_UNARY;
-    /// The first of two quotients: the first two inputs by the last two. It needs `TargetOptions::has_wide_divider`.
-    PairedDivide => row(Fixed, &[VECTOR, VECTOR, VECTOR, VECTOR], A_VECTOR);
-    PairedSquareRoots => row(Fixed, &[VECTOR, VECTOR], A_VECTOR);
-    /// The other result of its input, which is the last paired operation.
-    SecondOfPair => row(Fixed, const { &[VECTOR.anywhere()] }, A_VECTOR);
     ShiftLanesLeft(count: u8) => VECTOR_UNARY;
     /// Each pair of bits, from the lowest, says where a lane comes from.
-    Permute(sources: u8) => VECTOR_UNARY;
+    Permute(sources: u8) => row(Pure, &[NARROW], A_NARROW_VECTOR);
+    /// Moves this lane to the front, and those before it to the end.
+    RotateLanes(count: u8) => row(Pure, &[WIDE], A_WIDE_VECTOR);
+    /// Each lane of the first input says where that of the result comes from in the second.
+    Shuffle => row(Pure, &[WIDE, WIDE], A_WIDE_VECTOR);
+    MinimumInts => row(Pure, &[WIDE, WIDE], A_WIDE_VECTOR);
+    MaximumInts => row(Pure, &[WIDE, WIDE], A_WIDE_VECTOR);
+    Concatenate => row(Pure, &[NARROW, NARROW], A_WIDE_VECTOR);
     /// The second input in the lanes where the first is set, and otherwise the third.
     Blend => row(Pure, &[VECTOR, VECTOR, VECTOR], A_VECTOR);
     Broadcast => row(Pure, &[WORD], A_VECTOR);
-    Pack => row(Pure, &[WORD, WORD, WORD, WORD], A_VECTOR).writing_early().clobbering(Clobbers::Scratch);
+    Pack => row(Pure, &[WORD, WORD, WORD, WORD], A_NARROW_VECTOR).writing_early().clobbering(Clobbers::Scratch);
     FirstLane => row(Pure, &[VECTOR], Word);
-    /// The top bit of each of the 32 bytes.
+    /// The top bit of each of the 32 bytes, or of each of a wide vector's lanes.
     MaskBits => row(Pure, &[VECTOR], AN_INT);
     /// Ends vector code: no vector is live across it. Without it, SSE code elsewhere would be slow.
     ClearUpperHalves => row(Opaque(Regions::NONE), &[], NO_RESULT);

@@ -108,6 +108,7 @@ impl<'a> Parser<'a> {
             "int" => (Type::Int, None),
             "float" => (Type::Float, None),
             "vector" => (Type::Vector, None),
+            "wide_vector" => (Type::WideVector, None),
             "reference" => (Type::Reference, None),
             other => (Type::Payload, Some(self.named(other.strip_prefix("payload/").expect("a type")))),
         }
@@ -216,6 +217,7 @@ attributes! {
             "half" => AccessWidth::Half,
             "single" => AccessWidth::Single,
             "vector" => AccessWidth::Vector,
+            "wide_vector" => AccessWidth::WideVector,
             _ => AccessWidth::Word,
         },
         region: match parts[1] {

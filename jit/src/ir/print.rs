@@ -129,6 +129,7 @@ pub fn mnemonic(operation: Operation) -> String {
     | RotateLeft(count)
     | ShiftLanesLeft(count)
     | Permute(count)
+    | RotateLanes(count)
     | BoundedOr(count) = operation
     {
         name += &format!(".{count}");

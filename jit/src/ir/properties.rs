@@ -1,6 +1,6 @@
 //! The columns of the [table of operations](super::Operation): all that a pass may assume about an operation.
 
-use super::attributes::{Access, Condition, Regions};
+use super::attributes::{Access, AccessWidth, Condition, Regions};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Type {
@@ -14,11 +14,26 @@ pub enum Type {
     Payload,
     /// Four words, each an int or a float. It is never live across a safepoint.
     Vector,
+    /// Likewise eight.
+    WideVector,
 }
 
 impl Type {
     pub fn is_in_float_register(self) -> bool {
-        matches!(self, Self::Float | Self::Vector)
+        self == Self::Float || self.is_vector()
+    }
+
+    pub fn is_vector(self) -> bool {
+        matches!(self, Self::Vector | Self::WideVector)
+    }
+
+    /// The access that moves such a value.
+    pub fn width(self) -> AccessWidth {
+        match self {
+            Self::Vector => AccessWidth::Vector,
+            Self::WideVector => AccessWidth::WideVector,
+            Self::Nothing | Self::Int | Self::Float | Self::Reference | Self::Payload => AccessWidth::Word,
+        }
     }
 }
 
@@ -30,6 +45,8 @@ pub enum TypeRule {
     General,
     /// Any one word.
     Word,
+    /// A vector of either width. All those of one node have the same.
+    Lanes,
     /// A float if the operation's condition is on floats, and otherwise `General`.
     Compared,
     /// The client chooses.

@@ -129,6 +129,10 @@ impl Verifier<'_> {
         for (position, &input) in node.inputs.iter().enumerate() {
             let rule = properties.input(position).ok_or("it has too many inputs")?;
             ensure(allows(rule.types, graph[input].result), "an input has the wrong type")?;
+            let is_alike = rule.types != TypeRule::Lanes
+                || properties.result != TypeRule::Lanes
+                || graph[input].result == node.result;
+            ensure(is_alike, "its vectors differ in width")?;
             ensure(graph[input].operation != Operation::VirtualObject, "an input is a virtual object")?;
         }
         let has_right_state = match properties.state {
@@ -169,7 +173,7 @@ impl Verifier<'_> {
         let is_raw_address = node.operation == Operation::Cast
             && node.result == Type::Int
             && graph[node.inputs[0]].result == Type::Reference;
-        if is_raw_address || node.result == Type::Vector {
+        if is_raw_address || node.result.is_vector() {
             let is_crossed = self.crosses_safepoint((node.block, defined), (graph[user].block, used));
             ensure(!is_crossed, "an input does not survive a safepoint before it")?;
         }
@@ -201,6 +205,7 @@ fn allows(rule: TypeRule, given: Type) -> bool {
         TypeRule::Exactly(wanted) => given == wanted,
         TypeRule::General | TypeRule::Compared => is_general,
         TypeRule::Word => is_general || given == Type::Float,
+        TypeRule::Lanes => given.is_vector(),
         TypeRule::Any => true,
     }
 }

@@ -35,3 +35,16 @@ pub fn load_gives(graph: &mut Graph, load: NodeId, believed: NodeId) -> Vec<Node
 pub fn holds(graph: &mut Graph, node: NodeId, condition: Condition, inputs: [NodeId; 2]) -> Option<NodeId> {
     graph.checks_assumptions.then(|| graph.derive(node, Operation::Assert(condition), Type::Nothing, &inputs))
 }
+
+/// Whether the node is an assertion, or the load that one compares.
+pub fn is_part_of_one(graph: &Graph, node: NodeId) -> bool {
+    let asserts = |&other: &NodeId| {
+        matches!(graph[other].operation, Operation::Assert(_))
+            && (other == node || graph[other].inputs[0] == node)
+    };
+    let is_volatile =
+        matches!(graph[node].operation, Operation::Load(Access { region: Region::VOLATILE, .. }));
+    graph.checks_assumptions
+        && (is_volatile || matches!(graph[node].operation, Operation::Assert(_)))
+        && graph[graph[node].block].nodes.iter().any(asserts)
+}

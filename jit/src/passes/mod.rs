@@ -76,7 +76,7 @@ pub fn specialise(
 ) -> (FlowGraph, Vec<LoopVerdict>) {
     let (mut pipeline, mut verdicts) = (Pipeline { graph, flow, verifies: target.verifies }, Vec::new());
     let vectorise = |graph: &mut Graph, flow: &FlowGraph| {
-        verdicts = vectorise::run(graph, flow, target.has_wide_divider);
+        verdicts = vectorise::run(graph, flow, target.has_wide_vectors);
         verdicts.iter().any(|verdict| verdict.outcome.is_ok())
     };
     if target.has_avx2 && pipeline.reshape("vectorising", vectorise) {

@@ -14,11 +14,11 @@ const RAX: u8 = 0;
 const RSP: u8 = 4;
 
 #[derive(Clone, Copy)]
-struct Address {
-    base: u8,
+pub(super) struct Address {
+    pub base: u8,
     /// With its scale.
-    index: Option<(u8, u8)>,
-    offset: i32,
+    pub index: Option<(u8, u8)>,
+    pub offset: i32,
 }
 
 impl Address {
@@ -74,19 +74,16 @@ impl Emitter<'_> {
     }
 
     /// It may change xmm15.
-    pub(super) fn copy_vector(&mut self, to: ValueLocation, from: ValueLocation) {
+    pub(super) fn copy_vector(&mut self, width: AccessWidth, to: ValueLocation, from: ValueLocation) {
         let slot = |offset: u32| Address::at(RSP, offset as i32);
         match (to, from) {
-            (ValueLocation::Register(to), ValueLocation::Slot(from)) => {
-                self.read(AccessWidth::Vector, to, slot(from))
-            }
-            (ValueLocation::Slot(to), ValueLocation::Register(_)) => {
-                self.write(AccessWidth::Vector, slot(to), from)
-            }
+            (ValueLocation::Register(to), ValueLocation::Slot(from)) => self.read(width, to, slot(from)),
+            (ValueLocation::Slot(to), ValueLocation::Register(_)) => self.write(width, slot(to), from),
             (ValueLocation::Slot(_), _) => {
-                self.copy_vector(ValueLocation::Register(CpuRegister::XMM15), from);
-                self.copy_vector(to, ValueLocation::Register(CpuRegister::XMM15));
+                self.copy_vector(width, ValueLocation::Register(CpuRegister::XMM15), from);
+                self.copy_vector(width, to, ValueLocation::Register(CpuRegister::XMM15));
             }
+            _ if width == AccessWidth::WideVector => self.copy_wide(register(to), register(from)),
             _ => emit!(self.assembler; vmovaps Ry(register(to)), Ry(register(from))),
         }
     }
@@ -116,6 +113,7 @@ impl Emitter<'_> {
     fn read(&mut self, width: AccessWidth, to: CpuRegister, address: Address) {
         let out = to.code();
         match width {
+            AccessWidth::WideVector => self.access_wide(false, out, address),
             AccessWidth::Vector => at!(self, address, [vmovups Ry(out),] []),
             AccessWidth::Word if to.is_float() && self.target.has_avx => {
                 at!(self, address, [vmovsd Rx(out), QWORD] [])
@@ -133,6 +131,7 @@ impl Emitter<'_> {
             (AccessWidth::Byte, _, Some(constant)) => at!(self, address, [mov BYTE] [, constant as i8]),
             (AccessWidth::Byte, _, None) => at!(self, address, [mov BYTE] [, Rb(register(value))]),
             (AccessWidth::Half | AccessWidth::Single, ..) => unreachable!("only bytes and words are stored"),
+            (AccessWidth::WideVector, ..) => self.access_wide(true, register(value), address),
             (AccessWidth::Vector, ..) => at!(self, address, [vmovups] [, Ry(register(value))]),
             (_, _, Some(constant)) => at!(self, address, [mov QWORD] [, constant]),
             (_, ValueLocation::Register(from), _) if from.is_float() && self.target.has_avx => {

@@ -14,13 +14,14 @@ mod out_of_line;
 #[cfg(test)]
 mod tests;
 mod vectors;
+mod wide_vectors;
 
 use dynasmrt::x64::X64Relocation;
 use dynasmrt::{DynamicLabel, DynasmApi, DynasmLabelApi, VecAssembler};
 use hashbrown::HashMap;
 
 use crate::allocate::{Allocation, MachineStep, Move};
-use crate::ir::{BlockId, CallTarget, FlowGraph, Graph, NodeId, Operation};
+use crate::ir::{AccessWidth, BlockId, CallTarget, FlowGraph, Graph, NodeId, Operation, Type};
 use crate::passes::LoopVerdict;
 use crate::register::{CpuRegister, ValueLocation};
 use crate::stack_map::{Safepoint, StackMap};
@@ -54,8 +55,8 @@ pub struct TargetOptions {
     pub has_avx: bool,
     /// Loops are vectorised only with this.
     pub has_avx2: bool,
-    /// AVX-512, with a divider that does eight lanes as fast as four.
-    pub has_wide_divider: bool,
+    /// AVX-512, on a CPU that does eight lanes as fast as four.
+    pub has_wide_vectors: bool,
     /// POPCNT, LZCNT, BMI1 and BMI2.
     pub has_bit_instructions: bool,
     /// Whether to verify the graph after each pass.
@@ -71,16 +72,18 @@ pub struct TargetOptions {
     pub stack_floor: usize,
     pub unchecked_frame_bytes: usize,
     pub barrier: BarrierLayout,
-    /// The address of [`Stubs::safepoint`](crate::runtime::Stubs::safepoint).
+    /// The address of the runtime's safepoint stub.
     pub safepoint_stub: usize,
     /// For a profiler, the address of a word that holds the address of each native call while that runs.
     pub caller_word: Option<usize>,
 }
 
 impl TargetOptions {
-    /// No flag tells the width of the divider. This extension came with it, in Zen 5.
-    pub fn detect_wide_divider() -> bool {
-        is_x86_feature_detected!("avx512f") && is_x86_feature_detected!("avx512vp2intersect")
+    /// No flag tells the width of the vector units, but the last of these came with the full width, in Zen 5.
+    pub fn detect_wide_vectors() -> bool {
+        is_x86_feature_detected!("avx512f")
+            && is_x86_feature_detected!("avx512dq")
+            && is_x86_feature_detected!("avx512vp2intersect")
     }
 
     pub fn detect_bit_instructions() -> bool {
@@ -232,8 +235,8 @@ impl Emitter<'_> {
         emit!(self.assembler; =>self.labels[block.index()].expect("it is placed"));
         for (index, step) in steps.iter().enumerate() {
             match *step {
-                MachineStep::Move(Move { to, from, is_vector: true }) => self.copy_vector(to, from),
-                MachineStep::Move(Move { to, from, .. }) => self.copy(to, from),
+                MachineStep::Move(Move { to, from, width: AccessWidth::Word }) => self.copy(to, from),
+                MachineStep::Move(Move { to, from, width }) => self.copy_vector(width, to, from),
                 MachineStep::Run { node, output, ref inputs, stack_map } => {
                     self.note_origin(self.graph[node].origin);
                     if self.graph[node].operation == Operation::Allocate && self.reserved_bytes == 0 {
@@ -263,6 +266,9 @@ impl Emitter<'_> {
         use Operation::*;
         let operation = self.graph[node].operation;
         let out = || output.expect("the node has a result");
+        let graph = self.graph;
+        let is_wide =
+            || graph[node].inputs.iter().chain([&node]).any(|&value| graph[value].result == Type::WideVector);
         let stack_map_index = || stack_map.expect("the node has a state");
         match operation {
             Add | Subtract | Multiply | And | Or | Xor => {
@@ -292,6 +298,12 @@ impl Emitter<'_> {
             IntToFloatIf(condition) | FloatToIntIf(condition) | BoxIntIf(condition, _) => {
                 self.convert_if(operation, condition, out().code(), inputs)
             }
+            RotateLanes(_) | Shuffle | MinimumInts | MaximumInts | Concatenate => {
+                self.wide(operation, out(), inputs)
+            }
+            Lanewise(_) | SquareRoots | ShiftLanesLeft(_) | MaskBits | Blend | Broadcast if is_wide() => {
+                self.wide(operation, out(), inputs)
+            }
             Lanewise(operator) => {
                 self.lanewise(operator, out().code(), register(inputs[0]), register(inputs[1]))
             }
@@ -299,8 +311,6 @@ impl Emitter<'_> {
                 self.vector_unary(operation, out().code(), register(inputs[0]))
             }
             Blend => self.blend(out().code(), [0, 1, 2].map(|index| register(inputs[index]))),
-            PairedDivide | PairedSquareRoots => self.paired(out().code(), inputs),
-            SecondOfPair => self.half_of_pair(out().code(), 1),
             Broadcast => self.broadcast(out(), inputs[0]),
             Pack => self.pack(out(), inputs),
             ClearUpperHalves => emit!(self.assembler; vzeroupper),

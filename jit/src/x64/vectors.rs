@@ -7,18 +7,7 @@ use dynasmrt::{DynasmApi, DynasmLabelApi};
 use crate::ir::{Operation, VectorOperator};
 use crate::register::{CpuRegister, ValueLocation};
 
-use super::{Emitter, emit, register};
-
-/// Registers that only AVX-512 has, and that the allocator does not know.
-const PAIR: u8 = 16;
-const DIVISORS: u8 = 17;
-
-/// The map and the opcode of an AVX-512 instruction on doubles.
-type Opcode = (u8, u8);
-const VINSERTF64X4: Opcode = (3, 0x1a);
-const VEXTRACTF64X4: Opcode = (3, 0x1b);
-const VDIVPD: Opcode = (1, 0x5e);
-const VSQRTPD: Opcode = (1, 0x51);
+use super::{Emitter, emit};
 
 impl Emitter<'_> {
     pub(super) fn lanewise(&mut self, operator: VectorOperator, out: u8, left: u8, right: u8) {
@@ -68,31 +57,6 @@ impl Emitter<'_> {
         }
     }
 
-    /// The quotients of two pairs of vectors, or the square roots of one pair.
-    pub(super) fn paired(&mut self, out: u8, inputs: &[ValueLocation]) {
-        for (whole, halves) in [PAIR, DIVISORS].into_iter().zip(inputs.chunks(2)) {
-            self.evex(VINSERTF64X4, [whole, register(halves[0]), register(halves[1])]);
-            self.assembler.push(1);
-        }
-        match inputs.len() {
-            2 => self.evex(VSQRTPD, [PAIR, 0, PAIR]),
-            _ => self.evex(VDIVPD, [PAIR, PAIR, DIVISORS]),
-        }
-        self.half_of_pair(out, 0);
-    }
-
-    pub(super) fn half_of_pair(&mut self, out: u8, half: u8) {
-        self.evex(VEXTRACTF64X4, [PAIR, 0, out]);
-        self.assembler.push(half);
-    }
-
-    /// dynasm has no AVX-512. The operands are the fields `reg`, `vvvv` and `r/m`.
-    fn evex(&mut self, (map, opcode): Opcode, [first, second, third]: [u8; 3]) {
-        let extensions = (first & 8) << 4 | (third & 24) << 2 | first & 16;
-        let prefix = [0x62, !extensions & 0xf0 | map, 0x85 | (!second & 15) << 3, 0x40 | (!second & 16) >> 1];
-        self.assembler.extend(prefix.into_iter().chain([opcode, 0xc0 | (first & 7) << 3 | third & 7]));
-    }
-
     pub(super) fn blend(&mut self, out: u8, [mask, if_set, otherwise]: [u8; 3]) {
         emit!(self.assembler; vblendvpd Ry(out), Ry(otherwise), Ry(if_set), Ry(mask));
     }
@@ -128,7 +92,7 @@ impl Emitter<'_> {
     }
 
     /// The word's own register, or else `spare` with a copy.
-    fn in_float_register(&mut self, spare: CpuRegister, word: ValueLocation) -> u8 {
+    pub(super) fn in_float_register(&mut self, spare: CpuRegister, word: ValueLocation) -> u8 {
         match word {
             ValueLocation::Register(own) if own.is_float() => own.code(),
             _ => {

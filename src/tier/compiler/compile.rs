@@ -75,7 +75,7 @@ impl Compiler {
         let target = TargetOptions {
             has_avx: !self.options.baseline_cpu && std::arch::is_x86_feature_detected!("avx"),
             has_avx2: !self.options.baseline_cpu && std::arch::is_x86_feature_detected!("avx2"),
-            has_wide_divider: TargetOptions::detect_wide_divider(),
+            has_wide_vectors: TargetOptions::detect_wide_vectors(),
             has_bit_instructions: self.has_bit_instructions(),
             verifies: cfg!(debug_assertions) || self.options.checks_assumptions,
             limit_offset: VmContext::DEPTH_LIMIT as i32,

@@ -16,8 +16,25 @@ const INNER_ITERATIONS: usize = 16;
 /// Bodies up to these costs are unrolled four times and twice.
 const TINY: usize = 9;
 const SMALL: usize = 30;
-/// Up to this cost, a body that divides waits for the divider.
-const DIVIDER_BOUND: usize = 72;
+/// One that divides is unrolled twice up to this cost.
+const MEDIUM: usize = 72;
+/// Beyond this, a second copy for wide vectors is not worth its compile time.
+const LARGE: usize = 160;
+
+/// The iterations that one round of a vector loop does: so many vectors of a type.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Group {
+    pub vector: Type,
+    pub parts: usize,
+}
+
+impl Group {
+    pub const SMALLEST: Self = Self { vector: Type::Vector, parts: 1 };
+
+    pub fn iterations(self) -> i64 {
+        self.parts as i64 * self.vector.width() as i64 / 8
+    }
+}
 
 /// The cost of one pass through some blocks.
 #[derive(Default)]
@@ -75,8 +92,8 @@ fn cost(operation: Operation) -> usize {
     }
 }
 
-/// How many vectors to do in each iteration, given what the body for one costs.
-pub fn parts(graph: &Graph, plan: &Plan, vector: &Work) -> Result<usize, Obstacle> {
+/// How much to do in each iteration, given what the body for the smallest group costs.
+pub fn group(graph: &Graph, plan: &Plan, vector: &Work) -> Result<Group, Obstacle> {
     let mut parameters = graph[plan.around().header].parameters.iter().zip(&plan.roles);
     let has_float_chain =
         parameters.any(|(&parameter, &role)| role == Role::Serial && graph[parameter].result == Type::Float);
@@ -90,18 +107,17 @@ pub fn parts(graph: &Graph, plan: &Plan, vector: &Work) -> Result<usize, Obstacl
             false => "its elements are scattered, or most of its work has no vector instructions",
         });
     }
-    Ok(match if vector.in_inner_loops > 0 { vector.in_inner_loops } else { vector.outside_inner_loops } {
-        // The chain through a division is long, so the CPU needs several side by side.
-        ..=DIVIDER_BOUND if plan.has_wide_divider && vector.divides => {
-            if has_float_chain {
-                2
-            } else {
-                4
-            }
-        }
+    let is_outer = vector.in_inner_loops > 0;
+    let body = if is_outer { vector.in_inner_loops } else { vector.outside_inner_loops };
+    let is_wide = plan.has_wide_vectors && body <= LARGE && (vector.divides || !has_float_chain);
+    let parts = match body {
         _ if has_float_chain => 1,
-        ..=TINY => 4,
-        cost if cost <= SMALL => 2,
+        // A larger group would need stores further from the loads that they feed.
+        ..=TINY if is_outer || !is_wide => 4,
+        ..=SMALL => 2,
+        // The chain through a division is long, so the CPU needs several side by side.
+        ..=MEDIUM if vector.divides => 2,
         _ => 1,
-    })
+    };
+    Ok(Group { vector: if is_wide { Type::WideVector } else { Type::Vector }, parts })
 }

@@ -9,6 +9,8 @@
 //! +-- a copy of the original loop does that group
 //! ```
 //!
+//! The unrolled loop has vectors of eight lanes if the CPU is as fast with those.
+//!
 //! A group of iterations makes all its checks before any of its stores, so it can always be handed to scalar code.
 //! That is why vector code needs no frame states. A loop whose inner loop sums floats in order is vectorised as
 //! a whole: each lane then has a sum of its own.
@@ -37,7 +39,7 @@ pub struct LoopVerdict {
 
 /// Gives a verdict on each innermost loop, and on each outer one that it has vectorised. If any is, the graph
 /// needs cleaning up.
-pub fn run(graph: &mut Graph, flow: &FlowGraph, has_wide_divider: bool) -> Vec<LoopVerdict> {
+pub fn run(graph: &mut Graph, flow: &FlowGraph, has_wide_vectors: bool) -> Vec<LoopVerdict> {
     let (mut verdicts, mut insertions) = (Vec::new(), Vec::<(&NaturalLoop, Vec<BlockId>)>::new());
     for around in flow.loops.iter().rev().filter(|around| !graph[around.header].is_cold).collect::<Vec<_>>() {
         let (is_innermost, origin) =
@@ -45,7 +47,7 @@ pub fn run(graph: &mut Graph, flow: &FlowGraph, has_wide_divider: bool) -> Vec<L
         if insertions.iter().any(|(outer, _)| flow.is_inside(around.header, outer)) {
             verdicts.push(LoopVerdict { origin, outcome: Ok(()) });
         } else if is_innermost || holds_only_float_recurrences(graph, flow, around) {
-            let outcome = Plan::new(graph, flow, around, has_wide_divider)
+            let outcome = Plan::new(graph, flow, around, has_wide_vectors)
                 .and_then(|plan| skeleton::build(graph, &plan));
             let outcome = outcome.map(|blocks| insertions.push((around, blocks)));
             verdicts.extend((is_innermost || outcome.is_ok()).then_some(LoopVerdict { origin, outcome }));

@@ -7,6 +7,7 @@ use crate::ir::{
     Graph, NaturalLoop, NodeId, Operation, Region, Type,
 };
 
+use super::super::assertions;
 use super::Obstacle;
 
 const MOST_NODES: usize = 400;
@@ -44,7 +45,7 @@ pub struct Plan<'a> {
     /// The values that may differ between lanes.
     pub varying: BitSet,
     pub serial: BitSet,
-    pub has_wide_divider: bool,
+    pub has_wide_vectors: bool,
 }
 
 impl<'a> Plan<'a> {
@@ -52,13 +53,14 @@ impl<'a> Plan<'a> {
         graph: &Graph,
         flow: &'a FlowGraph,
         around: &'a NaturalLoop,
-        has_wide_divider: bool,
+        has_wide_vectors: bool,
     ) -> Result<Self, Obstacle> {
         let blocks: Vec<_> =
             around.blocks(graph).iter().copied().filter(|&block| !graph[block].is_cold).collect();
         blocks
             .iter()
             .flat_map(|&block| &graph[block].nodes)
+            .filter(|&&node| !assertions::is_part_of_one(graph, node))
             .try_for_each(|&node| check_node(graph, around, node))?;
         let counted = CountedLoop::find(graph, flow, around)
             .ok_or("its number of rounds is not known when it starts")?;
@@ -85,7 +87,7 @@ impl<'a> Plan<'a> {
             roles,
             needed: none.clone(),
             varying: none.clone(),
-            has_wide_divider,
+            has_wide_vectors,
             serial: none,
         };
         plan.check_control_flow(graph)?;
@@ -176,7 +178,8 @@ impl<'a> Plan<'a> {
 
     fn find_needed(&mut self, graph: &Graph) {
         let is_root = |&value: &NodeId| {
-            graph[value].operation.is_required() || graph[self.around().header].parameters.contains(&value)
+            (graph[value].operation.is_required() && !assertions::is_part_of_one(graph, value))
+                || graph[self.around().header].parameters.contains(&value)
         };
         let mut pending: Vec<_> = self.values(graph).filter(is_root).collect();
         while let Some(value) = pending.pop() {

@@ -5,6 +5,7 @@ use crate::ir::{
 };
 
 use super::body::Body;
+use super::cost::Group;
 use super::plan::{Plan, Role, SHORTEST};
 use super::writer::{LANES, Writer};
 use super::{Obstacle, cost, dependence};
@@ -17,10 +18,10 @@ const SCALAR_STRETCH: i64 = 16;
 /// Gives the blocks that go between the preheader and the loop. The graph's own blocks stay as they are.
 pub fn build(graph: &mut Graph, plan: &Plan) -> Result<Vec<BlockId>, Obstacle> {
     // Whether it pays, and how far to unroll, shows once it has been written.
-    let (blocks, body) = Skeleton::write(graph, plan, 1)?;
-    match cost::parts(graph, plan, &body)? {
-        1 => Ok(blocks),
-        parts => Ok(Skeleton::write(graph, plan, parts).map_or(blocks, |(unrolled, _)| unrolled)),
+    let (blocks, body) = Skeleton::write(graph, plan, Group::SMALLEST)?;
+    match cost::group(graph, plan, &body)? {
+        Group::SMALLEST => Ok(blocks),
+        group => Ok(Skeleton::write(graph, plan, group).map_or(blocks, |(unrolled, _)| unrolled)),
     }
 }
 
@@ -40,7 +41,7 @@ struct Skeleton<'a, 'g> {
 
 impl Skeleton<'_, '_> {
     /// Gives all new blocks, and the cost of the last vector loop's body.
-    fn write(graph: &mut Graph, plan: &Plan, parts: usize) -> Result<(Vec<BlockId>, cost::Work), Obstacle> {
+    fn write(graph: &mut Graph, plan: &Plan, group: Group) -> Result<(Vec<BlockId>, cost::Work), Obstacle> {
         let (around, counted) = (plan.around(), &plan.counted);
         let initial = graph[graph.terminator(around.preheader)].inputs.to_vec();
         let parameters = graph[around.header].parameters.clone();
@@ -59,18 +60,17 @@ impl Skeleton<'_, '_> {
             let (raised, bound) = (writer.plus(value, -least), writer.graph.int(2 * LARGEST_COUNT));
             writer.check(Comparison::Below.into(), raised, bound, scalar);
         }
-        let distinct = dependence::check(&mut writer, plan, (parts * LANES) as i64, distance, scalar)?;
+        let distinct = dependence::check(&mut writer, plan, group.iterations(), distance, scalar)?;
 
         let ((start, mut values), (fallback, failed)) =
             (writer.block_for(&parameters), writer.block_for(&parameters));
         writer.jump(start, &initial);
         writer.begin(start);
-        writer.end_setup();
         let mut skeleton = Skeleton { writer, plan, counter, last, distinct, fallback, has_fallback: false };
-        if parts > 1 {
-            values = skeleton.vector_loop(&values, parts)?.0;
+        if group != Group::SMALLEST {
+            values = skeleton.unrolled_loop(&values, group)?;
         }
-        let (values, work) = skeleton.vector_loop(&values, 1)?;
+        let (values, work) = skeleton.vector_loop(&values, Group::SMALLEST)?;
         skeleton.writer.emit(Operation::ClearUpperHalves, Type::Nothing, &[]);
         let (finish, finals) = skeleton.writer.block_for(&parameters);
         skeleton.writer.jump(finish, &values);
@@ -98,13 +98,28 @@ impl Skeleton<'_, '_> {
         self.writer.branch(!Comparison::Less, high, low)
     }
 
-    /// A loop over groups of so many vectors. It takes and gives the values of the header's parameters.
+    /// As `vector_loop`, but a short loop skips even its setup.
+    fn unrolled_loop(&mut self, values: &[NodeId], group: Group) -> Result<Vec<NodeId>, Obstacle> {
+        let (skip, (merge, merged)) = (
+            self.branch_on_room(values[self.counter], group.iterations(), false),
+            self.writer.block_for(values),
+        );
+        let (advanced, _) = self.vector_loop(values, group)?;
+        self.writer.jump(merge, &advanced);
+        self.writer.begin(skip);
+        self.writer.jump(merge, values);
+        self.writer.begin(merge);
+        Ok(merged)
+    }
+
+    /// A loop over such groups. It takes and gives the values of the header's parameters.
     fn vector_loop(
         &mut self,
         values: &[NodeId],
-        parts: usize,
+        group: Group,
     ) -> Result<(Vec<NodeId>, cost::Work), Obstacle> {
-        let (plan, group) = (self.plan, (parts * LANES) as i64);
+        self.writer.end_setup(group.vector);
+        let (plan, parts, group) = (self.plan, group.parts, group.iterations());
         let initial: Vec<_> =
             values.iter().zip(&plan.roles).map(|(&value, &role)| self.spread(value, role, parts)).collect();
         let (header, parameters) = self.writer.block_for(&initial.concat());
@@ -144,7 +159,9 @@ impl Skeleton<'_, '_> {
             Role::Sum => {
                 let zero = self.writer.graph.int(0);
                 let mut sums = vec![self.writer.broadcast(zero); parts];
-                sums[0] = self.writer.emit(Operation::Pack, Type::Vector, &[value, zero, zero, zero]);
+                let mut lanes = vec![zero; self.writer.lanes()];
+                lanes[0] = value;
+                sums[0] = self.writer.pack(&lanes);
                 sums
             }
         }
@@ -170,10 +187,9 @@ impl Skeleton<'_, '_> {
                 Role::Serial => {}
                 Role::Sum | Role::Extreme { .. } => {
                     all = words[1..].iter().fold(all, |all, &part| combine(writer, all, part));
-                    // Halves are swapped, and then neighbours.
-                    for swap in [0b01_00_11_10, 0b10_11_00_01] {
-                        let swapped = writer.emit(Operation::Permute(swap), Type::Vector, &[all]);
-                        all = combine(writer, all, swapped);
+                    for distance in (0..writer.lanes().ilog2()).map(|power| 1 << power) {
+                        let rotated = writer.rotated(all, distance);
+                        all = combine(writer, all, rotated);
                     }
                 }
             }

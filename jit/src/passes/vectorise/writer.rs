@@ -1,4 +1,4 @@
-//! Writes new blocks, and the vector form of each scalar operation, from what AVX2 has.
+//! Writes new blocks, and the vector form of each scalar operation, from what AVX2 has. AVX-512 has it all too.
 
 use hashbrown::HashMap;
 
@@ -6,6 +6,7 @@ use crate::ir::{Bias, BlockId, Comparison, Condition, Graph, NodeId, Operation, 
 
 use VectorOperator::*;
 
+/// Of a vector that is not wide.
 pub const LANES: usize = 4;
 const SIGN: u64 = 1 << 63;
 const LOW_48: u64 = (1 << 48) - 1;
@@ -21,6 +22,8 @@ pub struct Writer<'g> {
     /// The new blocks, in order.
     pub blocks: Vec<BlockId>,
     pub origin: u32,
+    /// The type of the vectors that are being written.
+    pub vector: Type,
     /// Where the vectors of invariants are made. It has its terminator.
     setup: Option<BlockId>,
     invariants: HashMap<NodeId, NodeId>,
@@ -29,7 +32,15 @@ pub struct Writer<'g> {
 impl<'g> Writer<'g> {
     pub fn new(graph: &'g mut Graph, origin: u32) -> Self {
         let block = graph.new_block();
-        Self { graph, block, blocks: vec![block], origin, setup: None, invariants: HashMap::new() }
+        Self {
+            graph,
+            block,
+            blocks: vec![block],
+            origin,
+            vector: Type::Vector,
+            setup: None,
+            invariants: HashMap::new(),
+        }
     }
 
     pub fn emit(&mut self, operation: Operation, result: Type, inputs: &[NodeId]) -> NodeId {
@@ -99,8 +110,14 @@ impl<'g> Writer<'g> {
         written
     }
 
+    pub fn lanes(&self) -> usize {
+        self.vector.width() as usize / 8
+    }
+
     /// Ends the block at hand, and has the vectors of invariants made there from now on.
-    pub fn end_setup(&mut self) {
+    pub fn end_setup(&mut self, vector: Type) {
+        self.vector = vector;
+        self.invariants.clear();
         let next = self.graph.new_block();
         self.jump(next, &[]);
         self.setup = Some(self.block);
@@ -108,7 +125,7 @@ impl<'g> Writer<'g> {
     }
 
     pub fn broadcast(&mut self, value: NodeId) -> NodeId {
-        self.emit(Operation::Broadcast, Type::Vector, &[value])
+        self.emit(Operation::Broadcast, self.vector, &[value])
     }
 
     /// As `broadcast`, for a value from before the loop.
@@ -129,14 +146,24 @@ impl<'g> Writer<'g> {
         self.invariant(constant)
     }
 
-    /// The vector of these four constants.
-    pub fn constants(&mut self, lanes: [u64; LANES]) -> NodeId {
-        let lanes = lanes.map(|bits| self.graph.int(bits as i64));
-        self.in_setup(|writer| writer.emit(Operation::Pack, Type::Vector, &lanes))
+    /// The vector that has a constant for each lane.
+    pub fn constants(&mut self, bits: impl Fn(usize) -> u64) -> NodeId {
+        let lanes: Vec<_> = (0..self.lanes()).map(|lane| self.graph.int(bits(lane) as i64)).collect();
+        self.in_setup(|writer| writer.pack(&lanes))
+    }
+
+    pub fn pack(&mut self, words: &[NodeId]) -> NodeId {
+        let halves: Vec<_> =
+            words.chunks(LANES).map(|half| self.emit(Operation::Pack, Type::Vector, half)).collect();
+        if let [only] = halves[..] {
+            only
+        } else {
+            self.emit(Operation::Concatenate, Type::WideVector, &halves)
+        }
     }
 
     pub fn binary(&mut self, operator: VectorOperator, left: NodeId, right: NodeId) -> NodeId {
-        self.emit(Operation::Lanewise(operator), Type::Vector, &[left, right])
+        self.emit(Operation::Lanewise(operator), self.vector, &[left, right])
     }
 
     pub fn with_bits(&mut self, operator: VectorOperator, left: NodeId, bits: u64) -> NodeId {
@@ -147,20 +174,40 @@ impl<'g> Writer<'g> {
     /// The lanes of `if_set` where the mask is set, and otherwise those of `otherwise`.
     pub fn blend(&mut self, (mask, is_negated): (NodeId, bool), if_set: NodeId, otherwise: NodeId) -> NodeId {
         let inputs = if is_negated { [mask, otherwise, if_set] } else { [mask, if_set, otherwise] };
-        self.emit(Operation::Blend, Type::Vector, &inputs)
+        let test = &self.graph[mask];
+        if test.operation == Operation::Lanewise(GreaterInts) && self.vector == Type::WideVector {
+            let compared = [test.inputs[0], test.inputs[1]];
+            let extremes = [
+                ([inputs[1], inputs[2]], Operation::MaximumInts),
+                ([inputs[2], inputs[1]], Operation::MinimumInts),
+            ];
+            if let Some((_, operation)) = extremes.into_iter().find(|&(chosen, _)| chosen == compared) {
+                return self.emit(operation, self.vector, &compared);
+            }
+        }
+        self.emit(Operation::Blend, self.vector, &inputs)
     }
 
     pub fn reversed(&mut self, vector: NodeId) -> NodeId {
-        self.emit(Operation::Permute(0b00_01_10_11), Type::Vector, &[vector])
+        if self.vector == Type::Vector {
+            return self.emit(Operation::Permute(0b00_01_10_11), Type::Vector, &[vector]);
+        }
+        let sources = self.constants(|lane| 7 - lane as u64);
+        self.emit(Operation::Shuffle, Type::WideVector, &[sources, vector])
     }
 
-    /// One lane in all four.
-    pub fn splat(&mut self, vector: NodeId, lane: usize) -> NodeId {
-        self.emit(Operation::Permute(lane as u8 * 0b01_01_01_01), Type::Vector, &[vector])
+    /// Moves a lane to the front, and those before it to the end.
+    pub fn rotated(&mut self, vector: NodeId, lane: usize) -> NodeId {
+        let operation = match self.vector == Type::Vector {
+            _ if lane == 0 => return vector,
+            true => Operation::Permute(0b11_10_01_00_u8.rotate_right(2 * lane as u32)),
+            false => Operation::RotateLanes(lane as u8),
+        };
+        self.emit(operation, self.vector, &[vector])
     }
 
     pub fn extract(&mut self, vector: NodeId, lane: usize, result: Type) -> NodeId {
-        let vector = if lane == 0 { vector } else { self.splat(vector, lane) };
+        let vector = self.rotated(vector, lane);
         self.emit(Operation::FirstLane, result, &[vector])
     }
 
@@ -225,7 +272,7 @@ impl<'g> Writer<'g> {
             }
             Operation::FloatNegate => self.with_bits(Xor, first, SIGN),
             Operation::FloatAbsolute => self.with_bits(And, first, !SIGN),
-            Operation::SquareRoot => self.emit(Operation::SquareRoots, Type::Vector, &[first]),
+            Operation::SquareRoot => self.emit(Operation::SquareRoots, self.vector, &[first]),
             Operation::IntToFloat => self.ints_to_floats(first),
             Operation::Cast => first,
             Operation::UnboxInt(pattern) => self.unbox_ints(first, pattern),
@@ -250,7 +297,7 @@ impl<'g> Writer<'g> {
     }
 
     fn shift_left(&mut self, vector: NodeId, count: u8) -> NodeId {
-        self.emit(Operation::ShiftLanesLeft(count), Type::Vector, &[vector])
+        self.emit(Operation::ShiftLanesLeft(count), self.vector, &[vector])
     }
 
     /// AVX2 multiplies only halves of words.

@@ -168,7 +168,7 @@ struct Machine {
     stubs: Stubs,
     has_avx: bool,
     /// Whether to use a wide divider, if the CPU has one.
-    may_pair: bool,
+    may_be_wide: bool,
 }
 
 impl Machine {
@@ -178,7 +178,7 @@ impl Machine {
         let mut memory = CodeMemory::new(1 << 20).unwrap();
         let hooks = Hooks { client: &raw mut *client as usize, safepoint, finish, adapt };
         let stubs = Stubs::install(&mut memory, &hooks).unwrap();
-        Self { client, memory, stubs, has_avx: is_x86_feature_detected!("avx"), may_pair: true }
+        Self { client, memory, stubs, has_avx: is_x86_feature_detected!("avx"), may_be_wide: true }
     }
 
     /// The lines that call [`collect`], but for the call's state.
@@ -195,7 +195,7 @@ impl Machine {
         let target = TargetOptions {
             has_avx: self.has_avx,
             has_avx2: self.has_avx && is_x86_feature_detected!("avx2"),
-            has_wide_divider: self.has_avx && self.may_pair && TargetOptions::detect_wide_divider(),
+            has_wide_vectors: self.has_avx && self.may_be_wide && TargetOptions::detect_wide_vectors(),
             has_bit_instructions: self.has_avx && TargetOptions::detect_bit_instructions(),
             limit_offset: offset_of!(Client, limit) as i32,
             cursor_offset: offset_of!(Client, cursor) as i32,

@@ -64,8 +64,8 @@ fn check(bodies: &[&str]) {
     for (body, is_rising) in bodies.iter().flat_map(|body| [(body, true), (body, false)]) {
         let text = in_loop(is_rising, body);
         scalar.load(&text);
-        // One way round has the wide divider, if the CPU does.
-        vector.may_pair = is_rising;
+        // One way round has wide vectors, if the CPU does.
+        vector.may_be_wide = is_rising;
         let outcomes: Vec<_> =
             vector.load(&text).client.code().1.loops.iter().map(|one| one.outcome).collect();
         let loops = if is_x86_feature_detected!("avx2") { 1 + body.matches("inner(").count() } else { 0 };

@@ -7,6 +7,7 @@ mod ints;
 mod memory;
 mod out_of_line;
 mod vectors;
+mod wide_vectors;
 
 use super::{Assembler, Emitter, TargetOptions, disassemble};
 use crate::ir::Graph;
@@ -59,7 +60,7 @@ fn text_in(graph: &Graph, has_avx: bool, emit: impl FnOnce(&mut Emitter)) -> Str
         target: &TargetOptions {
             has_avx,
             has_avx2: has_avx,
-            has_wide_divider: has_avx,
+            has_wide_vectors: has_avx,
             has_bit_instructions: has_avx,
             limit_offset: 8,
             cursor_offset: 16,

@@ -6,12 +6,12 @@ use crate::ir::{Access, AccessWidth, Graph, Operation, Region, Type, VectorOpera
 use crate::register::CpuRegister;
 use crate::register::ValueLocation::{self, Slot};
 
-fn vector(number: u8) -> ValueLocation {
+pub(super) fn vector(number: u8) -> ValueLocation {
     at(16 + number)
 }
 
 /// Each operand meets every register of each other operand, though not every pair of them.
-fn triples() -> impl Iterator<Item = (u8, u8, u8)> {
+pub(super) fn triples() -> impl Iterator<Item = (u8, u8, u8)> {
     pairs(0..16).map(|(first, second)| (first, second, (first + second) % 16))
 }
 
@@ -26,32 +26,36 @@ fn check_node(expected: impl AsRef<str>, operation: Operation, out: u8, inputs: 
     assert_eq!(found, expected.as_ref());
 }
 
+pub(super) fn mnemonic(operator: VectorOperator) -> &'static str {
+    use VectorOperator::*;
+    match operator {
+        AddInts => "vpaddq",
+        SubtractInts => "vpsubq",
+        MultiplyHalves => "vpmuludq",
+        ShiftRightInts => "vpsrlvq",
+        And => "vpand",
+        AndNot => "vpandn",
+        Or => "vpor",
+        Xor => "vpxor",
+        AddFloats => "vaddpd",
+        SubtractFloats => "vsubpd",
+        MultiplyFloats => "vmulpd",
+        DivideFloats => "vdivpd",
+        MinimumFloats => "vminpd",
+        MaximumFloats => "vmaxpd",
+        EqualInts => "vpcmpeqq",
+        GreaterInts => "vpcmpgtq",
+        EqualFloats => "vcmpeqpd",
+        LessFloats => "vcmpltpd",
+        AtMostFloats => "vcmplepd",
+        UnorderedFloats => "vcmpunordpd",
+    }
+}
+
 #[test]
 fn every_operator() {
-    use VectorOperator::*;
     for operator in VectorOperator::ALL {
-        let name = match operator {
-            AddInts => "vpaddq",
-            SubtractInts => "vpsubq",
-            MultiplyHalves => "vpmuludq",
-            ShiftRightInts => "vpsrlvq",
-            And => "vpand",
-            AndNot => "vpandn",
-            Or => "vpor",
-            Xor => "vpxor",
-            AddFloats => "vaddpd",
-            SubtractFloats => "vsubpd",
-            MultiplyFloats => "vmulpd",
-            DivideFloats => "vdivpd",
-            MinimumFloats => "vminpd",
-            MaximumFloats => "vmaxpd",
-            EqualInts => "vpcmpeqq",
-            GreaterInts => "vpcmpgtq",
-            EqualFloats => "vcmpeqpd",
-            LessFloats => "vcmpltpd",
-            AtMostFloats => "vcmplepd",
-            UnorderedFloats => "vcmpunordpd",
-        };
+        let name = mnemonic(operator);
         for (out, left, right) in triples() {
             let expected = format!("{name} ymm{out}, ymm{left}, ymm{right}");
             check_node(expected, Lanewise(operator), 16 + out, &[left, right].map(vector));
@@ -88,19 +92,6 @@ fn blends() {
             let expected = format!("vblendvpd ymm{out}, ymm{otherwise}, ymm{if_set}, ymm{mask}");
             check_node(expected, Blend, 16 + out, &[mask, if_set, otherwise].map(vector));
         }
-    }
-}
-
-#[test]
-fn pairs_for_the_wide_divider() {
-    for (out, low, high) in triples() {
-        let join = |whole, low, high| format!("vinsertf64x4 zmm{whole}, zmm{low}, ymm{high}, 1");
-        let (first, half) = (join(16, low, high), format!("vextractf64x4 ymm{out}, zmm16"));
-        let roots = format!("{first}; vsqrtpd zmm16, zmm16; {half}, 0");
-        check_node(roots, PairedSquareRoots, 16 + out, &[low, high].map(vector));
-        let quotients = format!("{first}; {}; vdivpd zmm16, zmm16, zmm17; {half}, 0", join(17, high, out));
-        check_node(quotients, PairedDivide, 16 + out, &[low, high, high, out].map(vector));
-        check_node(format!("{half}, 1"), SecondOfPair, 16 + out, &[Slot(32)]);
     }
 }
 
@@ -169,16 +160,22 @@ fn loads_and_stores() {
 #[test]
 fn moves() {
     for (to, from) in pairs(0..16) {
-        check(format!("vmovaps ymm{to}, ymm{from}"), |emitter| emitter.copy_vector(vector(to), vector(from)));
+        check(format!("vmovaps ymm{to}, ymm{from}"), |emitter| {
+            emitter.copy_vector(AccessWidth::Vector, vector(to), vector(from))
+        });
     }
     for (offset, slot) in [(0, "[rsp]"), (96, "[rsp+0x60]"), (128, "[rsp+0x80]")] {
         for number in 0..16 {
             let (register, place) = (vector(number), Slot(offset));
-            check(format!("vmovups ymm{number}, {slot}"), |emitter| emitter.copy_vector(register, place));
-            check(format!("vmovups {slot}, ymm{number}"), |emitter| emitter.copy_vector(place, register));
+            check(format!("vmovups ymm{number}, {slot}"), |emitter| {
+                emitter.copy_vector(AccessWidth::Vector, register, place)
+            });
+            check(format!("vmovups {slot}, ymm{number}"), |emitter| {
+                emitter.copy_vector(AccessWidth::Vector, place, register)
+            });
         }
         check(format!("vmovups ymm15, [rsp+0x20]; vmovups {slot}, ymm15"), |emitter| {
-            emitter.copy_vector(Slot(offset), Slot(32))
+            emitter.copy_vector(AccessWidth::Vector, Slot(offset), Slot(32))
         });
     }
 }

@@ -150,8 +150,9 @@ impl Body<'_, '_> {
 
     /// Two ints that are equal if the mask holds in all lanes.
     pub(super) fn all_lanes(&mut self, mask: &Mask) -> (NodeId, NodeId) {
+        let all_set = if self.writer.vector == Type::Vector { u32::MAX } else { u8::MAX.into() };
         let (operator, expected) =
-            if mask.is_negated { (VectorOperator::Or, 0) } else { (VectorOperator::And, u32::MAX) };
+            if mask.is_negated { (VectorOperator::Or, 0) } else { (VectorOperator::And, all_set) };
         let all =
             mask.parts[1..].iter().fold(mask.parts[0], |all, &part| self.writer.binary(operator, all, part));
         (self.writer.emit(Operation::MaskBits, Type::Int, &[all]), self.writer.graph.int(expected.into()))

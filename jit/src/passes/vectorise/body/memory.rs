@@ -4,7 +4,6 @@ use crate::ir::{Access, AccessWidth, Comparison, Inputs, NodeId, Operation, Type
 
 use super::super::super::reference::Reference;
 use super::super::Obstacle;
-use super::super::writer::LANES;
 use super::{Body, Lanes, Mask, ORDERED, Parts};
 
 pub struct Store {
@@ -34,8 +33,8 @@ impl Body<'_, '_> {
     /// The access and the inputs for the memory of one vector, and whether its lanes lie in reverse.
     fn address(&self, reference: Reference, part: usize) -> Option<(Access, [NodeId; 2], bool)> {
         let (base, mut index, stride) = self.consecutive(reference)?;
-        let first_lane = (part * LANES) as i64;
-        let mut elements = if stride > 0 { first_lane } else { 1 - LANES as i64 - first_lane };
+        let (lanes, first_lane) = (self.writer.lanes() as i64, (part * self.writer.lanes()) as i64);
+        let mut elements = if stride > 0 { first_lane } else { 1 - lanes - first_lane };
         // A constant term costs nothing in the offset.
         while let (Operation::Add, &[rest, term]) =
             (self.writer.graph[index].operation, &self.writer.graph[index].inputs[..])
@@ -44,12 +43,16 @@ impl Body<'_, '_> {
             (index, elements) = (rest, elements + term);
         }
         let offset = reference.access.offset.checked_add(i32::try_from(8 * elements).ok()?)?;
-        Some((Access { width: AccessWidth::Vector, offset, ..reference.access }, [base, index], stride < 0))
+        Some((
+            Access { width: self.writer.vector.width(), offset, ..reference.access },
+            [base, index],
+            stride < 0,
+        ))
     }
 
     fn load_part(&mut self, reference: Reference, part: usize) -> Option<NodeId> {
         let (access, inputs, is_reversed) = self.address(reference, part)?;
-        let vector = self.writer.emit(Operation::Load(access), Type::Vector, &inputs);
+        let vector = self.writer.emit(Operation::Load(access), self.writer.vector, &inputs);
         Some(if is_reversed { self.writer.reversed(vector) } else { vector })
     }
 

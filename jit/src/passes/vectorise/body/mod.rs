@@ -14,7 +14,7 @@ use crate::ir::{BlockId, Effect, NodeId, Operation, Type};
 
 use super::Obstacle;
 use super::plan::{Plan, Role};
-use super::writer::{LANES, Writer};
+use super::writer::Writer;
 
 const ORDERED: Obstacle = "it stores or tests something that depends on the round before";
 
@@ -58,7 +58,7 @@ pub struct Body<'a, 'g> {
     parts: usize,
     distinct: &'a [(NodeId, NodeId)],
     values: Values,
-    /// While the serial values are computed: the lane at hand, and its values, each in all four lanes of a vector.
+    /// While the serial values are computed: the lane at hand, and its values, each in the first lane of a vector.
     serial: Option<(usize, HashMap<NodeId, NodeId>)>,
     inner_loop: Option<control::InnerLoop>,
     stores: Vec<memory::Store>,
@@ -78,11 +78,12 @@ impl<'a, 'g> Body<'a, 'g> {
     }
 
     fn group(&self) -> usize {
-        self.parts * LANES
+        self.parts * self.writer.lanes()
     }
 
     /// Says what the vector loop carries for one of the header's parameters.
     pub fn define_parameter(&mut self, parameter: NodeId, role: Role, words: &[NodeId]) {
+        let group = self.group();
         let lanes = match role {
             Role::Induction(step) => match self.writer.graph.int_of(step) {
                 Some(stride) => Lanes::Affine { first: words[0], stride },
@@ -90,7 +91,7 @@ impl<'a, 'g> Body<'a, 'g> {
                     let lanes = std::iter::successors(Some(words[0]), |&lane| {
                         Some(self.writer.int(Operation::Add, lane, step))
                     });
-                    Lanes::Scalars(lanes.take(self.parts * LANES).collect())
+                    Lanes::Scalars(lanes.take(group).collect())
                 }
             },
             Role::Sum | Role::Extreme { .. } => Lanes::Vectors(words.into()),

@@ -3,7 +3,7 @@
 use crate::ir::{Comparison, Inputs, NodeId, Operation, Type, VectorOperator};
 
 use super::super::Obstacle;
-use super::super::writer::{LANES, Writer};
+use super::super::writer::Writer;
 use super::{Body, Lanes, Mask, ORDERED, Parts};
 
 /// With a stride below this, the lanes of an affine value are close together.
@@ -22,7 +22,8 @@ impl Body<'_, '_> {
             Lanes::Affine { first, stride } => self.writer.plus(first, stride * lane as i64),
             Lanes::Scalars(scalars) => scalars[lane],
             Lanes::Vectors(parts) => {
-                self.writer.extract(parts[lane / LANES], lane % LANES, self.writer.graph[value].result)
+                let width = self.writer.lanes();
+                self.writer.extract(parts[lane / width], lane % width, self.writer.graph[value].result)
             }
         }
     }
@@ -54,7 +55,7 @@ impl Body<'_, '_> {
             }
             Lanes::Uniform(all) => Parts::from_elem(writer.broadcast(all), count),
             Lanes::Scalars(scalars) => {
-                scalars.chunks(LANES).map(|lanes| writer.emit(Operation::Pack, Type::Vector, lanes)).collect()
+                scalars.chunks(writer.lanes()).map(|lanes| writer.pack(lanes)).collect()
             }
             Lanes::Affine { first, stride } => {
                 progression(writer, first, count, VectorOperator::AddInts, |lane| (lane * stride) as u64)
@@ -73,7 +74,7 @@ impl Body<'_, '_> {
         parts
     }
 
-    /// The value in the lane at hand, copied to all four.
+    /// The value in the lane at hand, as the first lane of a vector.
     fn serial_value(&mut self, value: NodeId) -> Result<NodeId, Obstacle> {
         let (lane, known) = self
             .serial
@@ -86,7 +87,9 @@ impl Body<'_, '_> {
         let vector = match (self.plan.serial.contains(value), self.lanes(value)) {
             (true, _) if self.writer.graph[value].operation == Operation::Parameter => self.merged(value)?[0],
             (true, _) => self.widened(value)?.ok_or(ORDERED)?[0],
-            (false, Lanes::Vectors(parts)) => self.writer.splat(parts[lane / LANES], lane % LANES),
+            (false, Lanes::Vectors(parts)) => {
+                self.writer.rotated(parts[lane / self.writer.lanes()], lane % self.writer.lanes())
+            }
             (false, Lanes::Uniform(_)) => self.unchecked_vectors(value)[0],
             (false, Lanes::Affine { .. } | Lanes::Scalars(_)) => {
                 let scalar = self.scalar(value, lane);
@@ -183,27 +186,8 @@ impl Body<'_, '_> {
         let original = &self.writer.graph[node];
         let (operation, constant) =
             (original.operation, original.inputs.get(1).and_then(|&input| self.writer.graph.int_of(input)));
-        if let Some(parts) = self.in_pairs(operation, inputs) {
-            return Some(parts);
-        }
         let in_part = |part: usize| inputs.iter().map(|parts| parts[part]).collect::<Inputs>();
         (0..inputs[0].len()).map(|part| self.writer.widen(operation, &in_part(part), constant)).collect()
-    }
-
-    /// Gives the divider two vectors at a time, if it can take them.
-    fn in_pairs(&mut self, operation: Operation, inputs: &[Parts]) -> Option<Parts> {
-        let forms = [
-            (Operation::FloatDivide, Operation::PairedDivide),
-            (Operation::SquareRoot, Operation::PairedSquareRoots),
-        ];
-        let (_, paired) = forms.into_iter().find(|&(scalar, _)| scalar == operation)?;
-        let pair = |part: usize| {
-            let vectors: Inputs = inputs.iter().flat_map(|parts| [parts[part], parts[part + 1]]).collect();
-            let first = self.writer.emit(paired, Type::Vector, &vectors);
-            [first, self.writer.emit(Operation::SecondOfPair, Type::Vector, &[first])]
-        };
-        let parts = inputs[0].len();
-        (self.plan.has_wide_divider && parts > 1).then(|| (0..parts).step_by(2).flat_map(pair).collect())
     }
 
     /// Leaves out the unboxing of ints. A boxed one is a NaN, which arithmetic passes on, so one test of a whole
@@ -279,7 +263,8 @@ fn progression(
 ) -> Parts {
     let base = writer.broadcast(first);
     let part = |part: usize| {
-        let offsets = writer.constants(std::array::from_fn(|lane| offset((part * LANES + lane) as i64)));
+        let first_lane = part * writer.lanes();
+        let offsets = writer.constants(|lane| offset((first_lane + lane) as i64));
         writer.binary(add, base, offsets)
     };
     (0..count).map(part).collect()
