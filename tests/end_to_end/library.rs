@@ -98,13 +98,17 @@ impl Language {
 
 /// The name and text of each file whose module is in this build, or of those that `CASES` starts the name of.
 fn files() -> Vec<(String, String)> {
-    let built = crate::support::noon(&["-e", "print(keysof(noon));"]).exits(0).text();
+    let optional = [
+        ("linalg", cfg!(feature = "linalg")),
+        ("fft", cfg!(feature = "fft")),
+        ("plot", cfg!(feature = "plot")),
+    ];
     let wanted = std::env::var("CASES").unwrap_or_default();
     let mut files = Vec::new();
     for path in fs::read_dir(repository().join("tests/library")).unwrap().map(|entry| entry.unwrap().path()) {
         let name = path.file_name().unwrap().to_str().unwrap().to_owned();
-        let is_left_out = |module| name.starts_with(module) && !built.contains(module);
-        if name.ends_with(".cases") && name.starts_with(&wanted) && !MODULES.split(' ').any(is_left_out) {
+        let is_left_out = |(module, is_built): (&str, bool)| name.starts_with(module) && !is_built;
+        if name.ends_with(".cases") && name.starts_with(&wanted) && !optional.into_iter().any(is_left_out) {
             files.push((name, fs::read_to_string(path).unwrap()));
         }
     }

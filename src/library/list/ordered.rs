@@ -150,7 +150,7 @@ pub fn find<'h>(vm: &'h Vm, list: List<'h>, wanted: Value<'h>) -> Fallible<Optio
     let comparison = Comparison::new(vm);
     for (index, element) in list.iter(vm).enumerate() {
         vm.check_stop()?;
-        let as_scalars = Operator::Equal.apply(element, wanted).and_then(Value::as_bool);
+        let as_scalars = Operator::NumberEqual.apply(element, wanted).and_then(Value::as_bool);
         if as_scalars.map_or_else(|| comparison.equal(element, wanted), Ok)? {
             return Ok(Some(index));
         }
