@@ -80,7 +80,7 @@ fn preamble(content: &Content, skip: usize) -> Fallible<Preamble> {
     let mut count = 0;
     while let Some(line) = lines.next()? {
         let unquoted = line.strip_prefix(b"\"").unwrap_or(&line);
-        preamble.last_comment = None;
+        let mut comment = None;
         match unquoted {
             [b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', separator, rest @ ..]
                 if count == 0 && is_separator(*separator) && !rest.iter().any(u8::is_ascii_alphanumeric) =>
@@ -91,10 +91,11 @@ fn preamble(content: &Content, skip: usize) -> Fallible<Preamble> {
             _ => match line[..] {
                 // A column may be called `#`.
                 [b'#', next, ..] if SEPARATORS.contains(&next) => break,
-                [b'#', ..] => preamble.last_comment = Some(preamble.end + 1),
+                [b'#', ..] => comment = Some(preamble.end + 1),
                 _ => break,
             },
         }
+        preamble.last_comment = comment;
         (preamble.end, count) = (lines.window_offset + lines.at, count + 1);
     }
     Ok(preamble)
