@@ -20,6 +20,8 @@ mod noja;
 mod nominine;
 mod noumenon;
 mod numerics;
+#[cfg(all(feature = "jit", target_arch = "x86_64"))]
+mod optimised_loops;
 mod parallel;
 mod pitfalls;
 #[cfg(feature = "plot")]
