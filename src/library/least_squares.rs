@@ -15,13 +15,15 @@ impl Triangle {
         for pivot in 0..width - 1 {
             let (unit, rest) = columns[pivot..].split_first_mut().expect("the target follows");
             let mut row = vec![0.0; width];
-            row[pivot] = norm(unit);
-            if row[pivot] != 0.0 {
-                unit.iter_mut().for_each(|element| *element /= row[pivot]);
+            let length = norm(unit);
+            row[pivot] = length;
+            if length != 0.0 {
+                unit.iter_mut().for_each(|element| *element /= length);
             }
             for (column, share) in rest.iter_mut().zip(&mut row[pivot + 1..]) {
-                *share = dot(unit, column);
-                column.iter_mut().zip(&*unit).for_each(|(element, along)| *element -= *share * along);
+                let product = dot(unit, column);
+                *share = product;
+                column.iter_mut().zip(&*unit).for_each(|(element, along)| *element -= product * along);
             }
             rows.push(row);
         }
@@ -49,12 +51,14 @@ impl Triangle {
 /// Four sums at once, so that no addition waits for the one before.
 pub fn dot(left: &[f64], right: &[f64]) -> f64 {
     let ((left, left_rest), (right, right_rest)) = (left.as_chunks::<4>(), right.as_chunks::<4>());
-    let add = |sums: [f64; 4], (left, right): (&[f64; 4], &[f64; 4])| {
-        std::array::from_fn(|lane| sums[lane] + left[lane] * right[lane])
-    };
-    let [first, second, third, fourth] = left.iter().zip(right).fold([0.0; 4], add);
+    let mut sums = [0.0; 4];
+    for (left, right) in left.iter().zip(right) {
+        for lane in 0..4 {
+            sums[lane] += left[lane] * right[lane];
+        }
+    }
     let rest = left_rest.iter().zip(right_rest).map(|(left, right)| left * right);
-    rest.fold((first + second) + (third + fourth), |sum, product| sum + product)
+    rest.fold((sums[0] + sums[1]) + (sums[2] + sums[3]), |sum, product| sum + product)
 }
 
 /// Euclid's norm, even where the squares would overflow or vanish.

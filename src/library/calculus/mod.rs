@@ -31,18 +31,19 @@ module! {
     interpolate(xs: List, ys: List, x: f64) => interpolation::interpolate(call, xs, ys, x)?;
 }
 
-static SCRIPT: Script = Script {
-    text: concat!(
-        include_str!("common.noja"),
-        include_str!("integrate.noja"),
-        include_str!("root.noja"),
-        include_str!("bfgs.noja"),
-        include_str!("nelder_mead.noja"),
-        include_str!("curve_fit.noja"),
-        include_str!("ode.noja"),
-    ),
-    helpers: helpers::HELPERS,
-};
+/// Each callback gets its own copy of a script, so each script holds only one method.
+macro_rules! script {
+    ($($file:literal),+) => {
+        Script { text: concat!(include_str!("common.noja"), $(include_str!($file)),+), helpers: helpers::HELPERS }
+    };
+}
+
+static INTEGRATE: Script = script!("integrate.noja");
+static ROOT: Script = script!("root.noja");
+static BFGS: Script = script!("minimize.noja", "bfgs.noja");
+static NELDER_MEAD: Script = script!("minimize.noja", "nelder_mead.noja");
+static CURVE_FIT: Script = script!("curve_fit.noja");
+static ODE: Script = script!("ode.noja");
 
 options! {
     struct IntegrateOptions {
@@ -118,7 +119,7 @@ fn integrate<'h>(
     call.require(!b.is_nan(), "b", "a number")?;
     let [tolerance, steps] =
         limits(call, options.tolerance.unwrap_or(1e-10), options.max_steps.unwrap_or(10_000))?;
-    SCRIPT.run(call, "integrate", &[f.into(), a.into(), b.into(), tolerance, steps])
+    INTEGRATE.run(call, "integrate", &[f.into(), a.into(), b.into(), tolerance, steps])
 }
 
 fn root<'h>(call: Call<'_, 'h>, f: Callable<'h>, a: f64, b: f64, options: RootOptions) -> Outcome<'h> {
@@ -126,7 +127,7 @@ fn root<'h>(call: Call<'_, 'h>, f: Callable<'h>, a: f64, b: f64, options: RootOp
     call.require(b.is_finite(), "b", "finite")?;
     let [tolerance, steps] =
         limits(call, options.tolerance.unwrap_or(1e-12), options.max_steps.unwrap_or(5000))?;
-    SCRIPT.run(call, "root", &[f.into(), a.into(), b.into(), tolerance, steps])
+    ROOT.run(call, "root", &[f.into(), a.into(), b.into(), tolerance, steps])
 }
 
 fn minimize<'h>(
@@ -136,9 +137,9 @@ fn minimize<'h>(
     options: MinimizeOptions,
 ) -> Outcome<'h> {
     require_finite(call, "start", &start)?;
-    let (method, steps_each) = match options.method.as_deref() {
-        None | Some("bfgs") => ("bfgs", 1000),
-        Some("nelder-mead") => ("nelderMead", 5000),
+    let (script, steps_each) = match options.method.as_deref() {
+        None | Some("bfgs") => (&BFGS, 1000),
+        Some("nelder-mead") => (&NELDER_MEAD, 5000),
         Some(other) => {
             let known = r#""bfgs" or "nelder-mead""#;
             return Err(call.error(format_args!("the option `method` must be {known}, not {other:?}")));
@@ -146,7 +147,7 @@ fn minimize<'h>(
     };
     let max_steps = options.max_steps.unwrap_or(steps_each * start.len());
     let [tolerance, steps] = limits(call, options.tolerance.unwrap_or(1e-8), max_steps)?;
-    SCRIPT.run(call, method, &[f.into(), call.value(start)?, tolerance, steps])
+    script.run(call, "minimize", &[f.into(), call.value(start)?, tolerance, steps])
 }
 
 fn fit<'h>(
@@ -170,7 +171,7 @@ fn fit<'h>(
     let xs = call.list(xs.iter(call.vm).map(|x| x.as_number().map_or(x, Value::float)))?;
     let [tolerance, steps] =
         limits(call, options.tolerance.unwrap_or(1e-10), options.max_steps.unwrap_or(2000))?;
-    SCRIPT.run(
+    CURVE_FIT.run(
         call,
         "curveFit",
         &[f.into(), xs.into(), call.value(ys)?, call.value(start)?, tolerance, steps],
@@ -193,5 +194,5 @@ fn ode<'h>(
     )?;
     let [tolerance, steps] =
         limits(call, options.tolerance.unwrap_or(1e-9), options.max_steps.unwrap_or(1_000_000))?;
-    SCRIPT.run(call, "ode", &[f.into(), call.value(y0)?, call.value(times)?, tolerance, steps])
+    ODE.run(call, "ode", &[f.into(), call.value(y0)?, call.value(times)?, tolerance, steps])
 }
