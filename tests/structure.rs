@@ -10,8 +10,17 @@ use std::path::Path;
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 
 /// Each is checked with its subfolders. They lie in `src` or in `jit/src`.
-const FOLDERS: &[&str] =
-    &["src/lang", "src/library", "src/source", "src/cli", "src/api", "src/fuzz", "jit/src", "src/tier"];
+const FOLDERS: &[&str] = &[
+    "src/lang",
+    "src/library",
+    "src/source",
+    "src/cli",
+    "src/api",
+    "src/fuzz",
+    "jit/src",
+    "src/tier",
+    "src/bytecode",
+];
 
 /// The segments of a path in Rust.
 type Segments = Vec<String>;

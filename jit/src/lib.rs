@@ -16,9 +16,11 @@ pub mod passes;
 mod register;
 pub mod runtime;
 mod stack_map;
+mod target;
 mod x64;
 
-pub use x64::{Assembly, BarrierLayout, TargetOptions, disassemble};
+pub use target::{BarrierLayout, TargetOptions};
+pub use x64::{Assembly, disassemble};
 
 /// Optimises, allocates registers and assembles. The function is left in its final form.
 pub fn compile(graph: &mut ir::Graph, target: &TargetOptions) -> Assembly {

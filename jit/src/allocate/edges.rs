@@ -59,6 +59,7 @@ impl Allocator<'_> {
         CpuRegisterSet::ALLOCATABLE.iter().for_each(|register| self.vacate(register));
         let end = &self.ends[self.flow.position(from)];
         self.placement.saved.clone_from(&end.saved);
+        self.placement.saved.keep_only(&self.live);
         for (index, holder) in end.holders.into_iter().enumerate() {
             if let Some(value) = holder.filter(|&value| self.live.contains(value)) {
                 self.occupy(CpuRegister(index as u8), value);

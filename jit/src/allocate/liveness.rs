@@ -27,13 +27,13 @@ impl LiveRanges {
     pub fn new(graph: &Graph, flow: &FlowGraph) -> Self {
         let (count, blocks) = (graph.node_count(), graph.order.len());
         let mut liveness = Self {
-            live_in: vec![BitSet::new(count); blocks],
+            live_in: vec![BitSet::default(); blocks],
             pressure: vec![[0; 2]; blocks],
             block_starts: vec![0],
             uses: vec![SmallVec::new(); count],
             deaths: Vec::new(),
             deaths_at: vec![0..0; count],
-            unused: BitSet::new(count),
+            unused: BitSet::default(),
         };
         liveness.number_uses(graph);
         liveness.scan_blocks(graph, flow);
@@ -63,12 +63,12 @@ impl LiveRanges {
 
     fn scan_blocks(&mut self, graph: &Graph, flow: &FlowGraph) {
         self.deaths.clear();
-        self.unused = BitSet::new(graph.node_count());
+        self.unused = BitSet::default();
         // Once a state has been seen in a block, its values are live all the way up to its first use there.
         let mut state_seen_in = vec![usize::MAX; graph.states.len()];
         let class = |value: NodeId| usize::from(graph[value].result.is_in_float_register());
         for (position, block) in graph.order.iter().map(|&block| &graph[block]).enumerate().rev() {
-            let mut live = BitSet::new(graph.node_count());
+            let mut live = BitSet::default();
             block.successors.iter().for_each(|&next| live.add_all(&self.live_in[flow.position(next)]));
             let mut counts = [0; 2];
             live.iter().for_each(|value| counts[class(value)] += 1);

@@ -109,7 +109,7 @@ pub fn allocate(graph: &Graph, flow: &FlowGraph) -> Allocation {
         values: vec![ValueFacts::default(); graph.node_count()],
         block: graph.order[0],
         now: 0,
-        placement: Placement { holders: [None; CpuRegister::COUNT], saved: BitSet::new(graph.node_count()) },
+        placement: Placement { holders: [None; CpuRegister::COUNT], saved: BitSet::default() },
         free: CpuRegisterSet::ALLOCATABLE,
         live: BitSet::default(),
         steps: Vec::new(),

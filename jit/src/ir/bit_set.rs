@@ -1,45 +1,71 @@
-//! A dense set of values.
+//! A set of values. It keeps only the words that have a bit set, since each block has its own sets and few of a
+//! large graph's values are live in any one.
 
 use crate::bits::ones;
 
 use super::graph::NodeId;
 
-#[derive(Clone, Default, PartialEq, Eq)]
-pub struct BitSet(Vec<u64>);
+/// Each word with its index, in ascending order.
+#[derive(Clone, Default)]
+pub struct BitSet(Vec<(u32, u64)>);
 
 impl BitSet {
-    pub fn new(capacity: usize) -> Self {
-        Self(vec![0; capacity.div_ceil(64)])
+    /// Where the word with this index is, or else belongs.
+    #[inline]
+    fn find(&self, index: u32) -> Result<usize, usize> {
+        self.0.binary_search_by_key(&index, |&(own, _)| own)
     }
 
+    #[inline]
+    fn word(&self, index: u32) -> u64 {
+        self.find(index).map_or(0, |position| self.0[position].1)
+    }
+
+    #[inline]
+    fn word_mut(&mut self, index: u32) -> &mut u64 {
+        let position = self.find(index).unwrap_or_else(|position| {
+            self.0.insert(position, (index, 0));
+            position
+        });
+        &mut self.0[position].1
+    }
+
+    #[inline]
     pub fn contains(&self, value: NodeId) -> bool {
-        self.0[value.index() / 64] >> (value.index() % 64) & 1 != 0
+        self.word(value.0 / 64) >> (value.0 % 64) & 1 != 0
     }
 
     /// Tells whether the value is new to the set.
+    #[inline]
     pub fn insert(&mut self, value: NodeId) -> bool {
-        let is_new = !self.contains(value);
-        self.0[value.index() / 64] |= 1 << (value.index() % 64);
-        is_new
+        let (word, bit) = (self.word_mut(value.0 / 64), 1 << (value.0 % 64));
+        std::mem::replace(word, *word | bit) & bit == 0
     }
 
     /// Tells whether the value was in the set.
+    #[inline]
     pub fn remove(&mut self, value: NodeId) -> bool {
-        let was_there = self.contains(value);
-        self.0[value.index() / 64] &= !(1 << (value.index() % 64));
-        was_there
+        let (Ok(position), bit) = (self.find(value.0 / 64), 1 << (value.0 % 64)) else { return false };
+        let old = self.0[position].1;
+        self.0[position].1 &= !bit;
+        if old == bit {
+            self.0.remove(position);
+        }
+        old & bit != 0
     }
 
     pub fn add_all(&mut self, other: &Self) {
-        self.0.iter_mut().zip(&other.0).for_each(|(own, other)| *own |= other);
+        other.0.iter().for_each(|&(index, word)| *self.word_mut(index) |= word);
     }
 
     pub fn keep_only(&mut self, other: &Self) {
-        self.0.iter_mut().zip(&other.0).for_each(|(own, other)| *own &= other);
+        self.0.retain_mut(|(index, word)| {
+            *word &= other.word(*index);
+            *word != 0
+        });
     }
 
     pub fn iter(&self) -> impl Iterator<Item = NodeId> {
-        let words = self.0.iter().enumerate();
-        words.flat_map(|(index, &word)| ones(word).map(move |bit| NodeId((index * 64 + bit) as u32)))
+        self.0.iter().flat_map(|&(index, word)| ones(word).map(move |bit| NodeId(index * 64 + bit as u32)))
     }
 }

@@ -18,7 +18,7 @@ pub fn run(graph: &mut Graph, flow: &FlowGraph) {
 }
 
 fn find_needed(graph: &Graph, flow: &FlowGraph) -> BitSet {
-    let mut needed = BitSet::new(graph.node_count());
+    let mut needed = BitSet::default();
     let mut pending: Vec<NodeId> =
         graph.listed_nodes().filter(|&node| graph[node].operation.is_required()).collect();
     pending.iter().for_each(|&node| _ = needed.insert(node));

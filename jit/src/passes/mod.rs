@@ -24,8 +24,8 @@ mod tests;
 mod value_numbering;
 mod vectorise;
 
-use crate::TargetOptions;
 use crate::ir::{FlowGraph, Graph, Operation, verify};
+use crate::target::TargetOptions;
 
 pub use vectorise::LoopVerdict;
 

@@ -15,6 +15,8 @@ use super::Compiler;
 use super::entry::{Entry, EntryKind};
 use super::representation::Representation;
 
+const LARGE_CODE_BYTES: usize = 24 << 10;
+
 /// A value in a state: constants take no part in the IR.
 pub enum StateSlot {
     /// By its index among the unit's constants.
@@ -145,7 +147,13 @@ impl Compiler {
             _ => 0,
         });
         // Waiting a little lets the feedback gather the other changes that tend to come with one.
-        entry.visits_left.set(2 + (self.hot() / 16).saturating_mul(entry.compilations.get()).min(self.hot()));
+        // Compiling large code again takes as long as interpreting it very many times.
+        let (compilations, for_size) =
+            (entry.compilations.get(), (unit.addresses.len() / LARGE_CODE_BYTES) as u32 * 32);
+        entry.visits_left.set(
+            2 + (self.hot() / 16).saturating_mul(compilations).min(self.hot())
+                + for_size * compilations.min(16),
+        );
         // What was true while the code ran may be over.
         self.vm().lend(&entry.function).age_feedback(entry.extent.clone());
         let callees = unit.references.functions.iter().map(|function| self.vm().lend(function));

@@ -76,7 +76,7 @@ impl<'a> Plan<'a> {
         } else if around.nodes(graph).count() > MOST_NODES || graph[around.latch].is_cold {
             return Err("its body is too large");
         }
-        let none = BitSet::new(graph.node_count());
+        let none = BitSet::default();
         let (exits, roles) = (Vec::new(), Vec::new());
         let mut plan = Self {
             flow,
@@ -191,7 +191,7 @@ impl<'a> Plan<'a> {
 
     /// The roots, and all that depends on them within one iteration. With `with_merges`, all merges count.
     fn dependents(&self, graph: &Graph, roots: &[NodeId], with_merges: bool) -> BitSet {
-        let mut found = BitSet::new(graph.node_count());
+        let mut found = BitSet::default();
         roots.iter().for_each(|&root| _ = found.insert(root));
         let is_new = |found: &BitSet, value: NodeId| {
             let block = graph[value].block;
