@@ -143,9 +143,11 @@ fn check(folder: &Path, module: &[String], circles: &mut Vec<String>) -> Vec<Seg
         let file = entry.unwrap().path();
         let name = file.file_stem().unwrap().to_str().unwrap().to_owned();
         let inner = [module, std::slice::from_ref(&name)].concat();
-        if file.is_dir() {
+        if name == "tests" {
+            continue;
+        } else if file.is_dir() {
             named.insert(name, check(&file, &inner, circles));
-        } else if file.extension().is_some_and(|extension| extension == "rs") && name != "tests" {
+        } else if file.extension().is_some_and(|extension| extension == "rs") {
             let code: TokenStream = fs::read_to_string(&file).unwrap().parse().unwrap();
             if name == "mod" || name == "lib" {
                 collect_paths(code.clone(), module, &mut all);
