@@ -146,6 +146,7 @@ fn lines_are_edited_completed_and_remembered() {
     repl.enter("planet = {radius: 6371};");
     assert_eq!(repl.enter("pla\t.r\t"), "6371\n");
     assert_eq!(repl.enter("typen\t(math.sq\t(4.0))"), "float\n");
+    assert_eq!(repl.enter("noon.bi\t.countO\t(7)"), "3\n");
     assert_eq!(repl.enter(&format!("13{LEFT}2")), "123\n");
     assert_eq!(repl.enter(&format!("{UP}4")), "1234\n");
     repl.0.press(CTRL_D).status();
