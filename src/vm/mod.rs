@@ -48,7 +48,7 @@ pub use function::{Function, Site, Slot};
 pub use input::{Input, Line};
 pub use interpreter::Start;
 pub use machine::{CallRow, Machine, MachineOptions, NativeStackLimits};
-pub use native::{DecidedTags, Effects, Intrinsic, Native, SingleOperation};
+pub use native::{DecidedTags, Effects, Intrinsic, Native, RequiredParts, SingleOperation};
 pub use output_file::OutputFile;
 pub use parcel::{Parcel, Remake};
 pub use primitive::{Pcg, Primitive};

@@ -93,9 +93,9 @@ pub enum Intrinsic {
     /// For a last argument with one of these tags, the result depends only on that tag and on the identity of
     /// the other arguments, and the call has no effects. A frozen map is never meant.
     ByTag(DecidedTags),
-    /// `ByTag` for a pattern and a value, and also true if each part of a list pattern matches the element of
-    /// a list at least as long, or each part of a map pattern the entry of a map with that key.
-    Matches(DecidedTags),
+    /// `ByTag` for a pattern and a value. For a pattern that is a list or a map, also true if the value is one
+    /// too and has the required parts.
+    Matches(DecidedTags, RequiredParts),
     Primitive(Primitive),
 }
 
@@ -125,6 +125,10 @@ pub enum SingleOperation {
 
 /// Given all the arguments but the last, the tags of the last that decide the result.
 pub type DecidedTags = fn(&Vm, &[Value]) -> TagSet;
+
+/// Given a pattern, the indexes or keys that a value must have, each with the tags allowed there. The answer has
+/// to hold for as long as the pattern has the same keys and identical parts.
+pub type RequiredParts = for<'h> fn(&'h Vm, Value<'h>) -> Option<Vec<(Value<'h>, TagSet)>>;
 
 pub struct Native {
     pub name: &'static str,

@@ -1,11 +1,11 @@
-//! Calls of call_results, done in line where the native has declared what it does.
+//! Calls of natives, done in line where the native has declared what it does.
 
 use noon_jit::ir::{CallTarget, Comparison, Operation, Regions, Type};
 
 use crate::heap::{Elements, List, Map, Shape, Tag, TagSet, Value, View};
 use crate::tier::Treatment;
 use crate::tier::compiler::deopt_history::Fallback;
-use crate::vm::{ArgumentFeedback, Intrinsic, Native};
+use crate::vm::{ArgumentFeedback, Intrinsic, Native, RequiredParts};
 
 use super::super::builder::Predicate;
 use super::super::translator::{Reachable, Translator};
@@ -30,8 +30,8 @@ enum Case<'h> {
     /// However many arguments there are, all are texts.
     Join,
     Push(Elements),
-    MatchesList(TagTest<'h>, List<'h>, Elements),
-    MatchesMap(TagTest<'h>, Map<'h>, &'h Shape),
+    MatchesList(RequiredParts, List<'h>, Elements),
+    MatchesMap(RequiredParts, Map<'h>, &'h Shape),
 }
 
 impl Case<'_> {
@@ -87,11 +87,11 @@ pub fn call_native<'h>(translator: &mut Translator<'h>, call: &Call<'h>, native:
             Case::Push(elements) => {
                 lists::push(translator, elements, arguments[0], last).map(|()| AbstractValue::NULL)?
             }
-            Case::MatchesList(test, pattern, elements) => {
-                patterns::match_list(translator, test, pattern, elements, last).map(|()| TRUE)?
+            Case::MatchesList(required, pattern, elements) => {
+                patterns::match_list(translator, required, pattern, elements, last).map(|()| TRUE)?
             }
-            Case::MatchesMap(test, pattern, shape) => {
-                patterns::match_map(translator, test, pattern, shape, last).map(|()| TRUE)?
+            Case::MatchesMap(required, pattern, shape) => {
+                patterns::match_map(translator, required, pattern, shape, last).map(|()| TRUE)?
             }
         };
         translator.write(call.to, result)
@@ -139,14 +139,10 @@ fn intrinsic_cases<'h>(
             return kinds_stored(observed.lists[0], arguments[1]).into_iter().map(Case::Push).collect();
         }
         Push | Primitive(_) => return Vec::new(),
-        ByTag(decided) | Matches(decided) => {
-            return test_cases(
-                translator,
-                TagTest { native, decided },
-                matches!(intrinsic, Matches(_)),
-                arguments,
-                observed,
-            );
+        ByTag(decided) => return test_cases(translator, TagTest { native, decided }, arguments, observed),
+        Matches(decided, required) => {
+            let by_tag = test_cases(translator, TagTest { native, decided }, arguments, observed);
+            return [by_tag, part_cases(translator, required, arguments, observed)].concat();
         }
     };
     if arguments.len() != arity {
@@ -167,7 +163,7 @@ fn intrinsic_cases<'h>(
     }
     if matches!(intrinsic, Length { .. } | Count { .. }) {
         let of_null = TagTest { native, decided: |_, _| TagSet::of(Tag::Null) };
-        cases.extend(test_cases(translator, of_null, false, arguments, observed));
+        cases.extend(test_cases(translator, of_null, arguments, observed));
     }
     cases
 }
@@ -175,7 +171,6 @@ fn intrinsic_cases<'h>(
 fn test_cases<'h>(
     translator: &Translator<'h>,
     test: TagTest<'h>,
-    has_parts: bool,
     arguments: &[AbstractValue<'h>],
     observed: ArgumentFeedback<'h>,
 ) -> Vec<Case<'h>> {
@@ -185,21 +180,28 @@ fn test_cases<'h>(
     };
     let groups = patterns::answers_by_tag(translator, test, &others, last.tags()).into_iter();
     let likely = groups.filter(|&(tags, _)| !(tags & observed.tags[1]).is_empty());
-    let mut cases: Vec<_> = likely.map(|(tags, answer)| Case::Gives(tags, answer)).collect();
-    match (has_parts, others.first().map(|pattern| pattern.view()), others.len()) {
-        (true, Some(View::List(pattern)), 1) => {
-            let kinds = kinds_read(observed.lists[1])
-                .filter(|&elements| patterns::can_match_list(translator, test, pattern, elements));
-            cases.extend(kinds.map(|elements| Case::MatchesList(test, pattern, elements)));
-        }
-        (true, Some(View::Map(pattern)), 1) => {
+    likely.map(|(tags, answer)| Case::Gives(tags, answer)).collect()
+}
+
+fn part_cases<'h>(
+    translator: &Translator<'h>,
+    required: RequiredParts,
+    arguments: &[AbstractValue<'h>],
+    observed: ArgumentFeedback<'h>,
+) -> Vec<Case<'h>> {
+    let [pattern, _] = arguments else { return Vec::new() };
+    match pattern.as_constant().map(Value::view) {
+        Some(View::List(pattern)) => kinds_read(observed.lists[1])
+            .filter(|&elements| patterns::can_match_list(translator, required, pattern, elements))
+            .map(|elements| Case::MatchesList(required, pattern, elements))
+            .collect(),
+        Some(View::Map(pattern)) => {
             let shape =
-                observed.shape.filter(|shape| patterns::can_match_map(translator, test, pattern, shape));
-            cases.extend(shape.map(|shape| Case::MatchesMap(test, pattern, shape)));
+                observed.shape.filter(|shape| patterns::can_match_map(translator, required, pattern, shape));
+            Vec::from_iter(shape.map(|shape| Case::MatchesMap(required, pattern, shape)))
         }
-        _ => {}
+        _ => Vec::new(),
     }
-    cases
 }
 
 /// The arguments have the tags of one of the intrinsic's signatures.
@@ -281,6 +283,6 @@ fn intrinsic<'h>(
             new_lists::make_range(translator, start, end)?
         }
         Single { class, operation } => singles::operate(translator, class, operation, [first, last])?,
-        Join | Push | Primitive(_) | ByTag(_) | Matches(_) => unreachable!("they have cases of their own"),
+        Join | Push | Primitive(_) | ByTag(_) | Matches(..) => unreachable!("they have cases of their own"),
     })
 }

@@ -4,7 +4,7 @@ use noon_jit::ir::{Comparison, Region, Type};
 
 use crate::heap::layout::KIND;
 use crate::heap::{Elements, List, Map, Shape, Tag, TagSet, Value};
-use crate::vm::{DecidedTags, FieldAccess, FieldCase, Native};
+use crate::vm::{DecidedTags, FieldAccess, FieldCase, Native, RequiredParts};
 
 use super::super::builder::Predicate;
 use super::super::regions::{Place, byte};
@@ -77,113 +77,138 @@ pub fn require_group<'h>(
     Some(())
 }
 
-/// The tags that match one part of a pattern.
-fn matching_tags<'h>(translator: &Translator<'h>, test: TagTest<'h>, part: Value<'h>) -> TagSet {
-    let groups = answers_by_tag(translator, test, &[part], TagSet::ANY - TagSet::of(Tag::Map));
-    groups
-        .into_iter()
-        .find(|(_, answer)| answer.as_bool() == Some(true))
-        .map_or(TagSet::EMPTY, |(tags, _)| tags)
+/// The indexes that a list must have to match the pattern, each with the tags allowed there.
+fn required_elements<'h>(
+    translator: &Translator<'h>,
+    required: RequiredParts,
+    pattern: List<'h>,
+) -> Option<Vec<(i64, TagSet)>> {
+    let at_index = |(key, tags): (Value, TagSet)| Some((key.as_int().filter(|&index| index >= 0)?, tags));
+    required(translator.vm, pattern.into())?.into_iter().map(at_index).collect()
+}
+
+/// Likewise the positions in a map of this shape.
+fn required_fields<'h>(
+    translator: &Translator<'h>,
+    required: RequiredParts,
+    pattern: Map<'h>,
+    shape: &Shape,
+) -> Option<Vec<(usize, TagSet)>> {
+    let at_position = |(key, tags): (Value, TagSet)| Some((shape.position(key.as_text()?)?, tags));
+    required(translator.vm, pattern.into())?.into_iter().map(at_position).collect()
 }
 
 pub fn can_match_list<'h>(
     translator: &Translator<'h>,
-    test: TagTest<'h>,
+    required: RequiredParts,
     pattern: List<'h>,
     elements: Elements,
 ) -> bool {
-    let suits = |tags: TagSet| {
+    let suits = |&(_, tags): &(i64, TagSet)| {
         if elements == Elements::Values { !tags.is_empty() } else { holdable(elements).is_within(tags) }
     };
     pattern.elements() == Elements::Values
         && pattern.len() <= MOST_PARTS
-        && pattern.iter(translator.vm).all(|part| suits(matching_tags(translator, test, part)))
+        && required_elements(translator, required, pattern).is_some_and(|parts| parts.iter().all(suits))
 }
 
-/// Goes on only if the value is a list of this kind that matches.
+/// Goes on only if the pattern is as it was, and the value is a list of this kind with the required parts.
 pub fn match_list<'h>(
     translator: &mut Translator<'h>,
-    test: TagTest<'h>,
+    required: RequiredParts,
     pattern: List<'h>,
     elements: Elements,
     value: AbstractValue<'h>,
 ) -> Reachable {
-    let (own, count) = (translator.ir.payload(AbstractValue::constant(pattern.into())), pattern.len() as i64);
+    let required = required_elements(translator, required, pattern)?;
+    let own = translator.ir.payload(AbstractValue::constant(pattern.into()));
     let own_length = translator.ir.length_of(own);
-    let is_unchanged = translator.ir.equals(own_length, count);
+    let is_unchanged = translator.ir.equals(own_length, pattern.len() as i64);
     let anchor = translator.expect(is_unchanged, UNCHANGED)?;
     let parts = lists::storage_to_read(translator, own, Elements::Values)?;
 
     let list = translator.require(value, Tag::List)?;
     let length = translator.ir.length_of(list);
-    let is_long_enough = translator.ir.compare(Comparison::Less, length, count).being(false);
+    let least = required.iter().map(|&(index, _)| index + 1).max().unwrap_or(0);
+    let is_long_enough = translator.ir.compare(Comparison::Less, length, least).being(false);
     let in_range = translator.expect(is_long_enough, "a list as long as its pattern")?;
     let storage = lists::storage_to_read(translator, list, elements)?;
-    for (index, part) in pattern.iter(translator.vm).enumerate() {
-        let index = translator.ir.int(index as i64);
-        let part_place = lists::element_place(translator, parts, index, anchor);
-        let place = (elements == Elements::Values)
-            .then(|| lists::element_place(translator, storage, index, in_range));
-        match_part(translator, test, (part_place, part), place)?;
+
+    let own_parts: Vec<_> = pattern.iter(translator.vm).collect();
+    // Other kinds of list hold only the tags that are allowed.
+    let required = if elements == Elements::Values { &required[..] } else { &[] };
+    for turn in 0..own_parts.len().max(required.len()) {
+        let mut place_of = |storage, index, anchor| {
+            let index = translator.ir.int(index);
+            lists::element_place(translator, storage, index, anchor)
+        };
+        let own = own_parts.get(turn).map(|&part| (place_of(parts, turn as i64, anchor), part));
+        let wanted = required.get(turn).map(|&(index, tags)| (place_of(storage, index, in_range), tags));
+        guard_parts(translator, own, wanted)?;
     }
     Some(())
 }
 
 pub fn can_match_map<'h>(
     translator: &Translator<'h>,
-    test: TagTest<'h>,
+    required: RequiredParts,
     pattern: Map<'h>,
     shape: &Shape,
 ) -> bool {
-    let has_field = |key: Value| key.as_text().is_some_and(|key| shape.position(key).is_some());
     (1..=MOST_PARTS).contains(&pattern.shape(translator.vm).field_count())
-        && pattern
-            .iter(translator.vm)
-            .all(|(key, part)| has_field(key) && !matching_tags(translator, test, part).is_empty())
+        && required_fields(translator, required, pattern, shape)
+            .is_some_and(|parts| parts.iter().all(|(_, tags)| !tags.is_empty()))
 }
 
-/// Goes on only if the value is a map of this shape that matches.
+/// Goes on only if the pattern is as it was, and the value is a map of this shape with the required parts.
 pub fn match_map<'h>(
     translator: &mut Translator<'h>,
-    test: TagTest<'h>,
+    required: RequiredParts,
     pattern: Map<'h>,
     shape: &Shape,
     value: AbstractValue<'h>,
 ) -> Reachable {
+    let required = required_fields(translator, required, pattern, shape)?;
     let case =
         |shape: &Shape| FieldCase { shape: shape.address(), access: FieldAccess::At(0, shape.location(0)) };
-    let (own, own_anchor) = fields::require_shape(
+    let (own_map, own_anchor) = fields::require_shape(
         translator,
         AbstractValue::constant(pattern.into()),
         case(pattern.shape(translator.vm)),
     )?;
     let (map, anchor) = fields::require_shape(translator, value, case(shape))?;
-    for (position, (key, part)) in pattern.iter(translator.vm).enumerate() {
-        let part_place =
-            fields::field_place(translator, own, position, pattern.shape(translator.vm).location(position))
-                .after(own_anchor);
-        let position = shape.position(key.as_text()?)?;
-        let place = fields::field_place(translator, map, position, shape.location(position)).after(anchor);
-        match_part(translator, test, (part_place, part), Some(place))?;
+    let (own_shape, own_parts) = (pattern.shape(translator.vm), Vec::from_iter(pattern.iter(translator.vm)));
+    for turn in 0..own_parts.len().max(required.len()) {
+        let mut place_of = |map, shape: &Shape, position| {
+            fields::field_place(translator, map, position, shape.location(position))
+        };
+        let own = own_parts
+            .get(turn)
+            .map(|&(_, part)| (place_of(own_map, own_shape, turn).after(own_anchor), part));
+        let wanted =
+            required.get(turn).map(|&(position, tags)| (place_of(map, shape, position).after(anchor), tags));
+        guard_parts(translator, own, wanted)?;
     }
     Some(())
 }
 
-/// Checks that the pattern still has this part, and that the value in `place`, if any, matches it.
-fn match_part<'h>(
+/// Checks that a place in the pattern still has its part, and that a place in the value has one of the tags.
+fn guard_parts<'h>(
     translator: &mut Translator<'h>,
-    test: TagTest<'h>,
-    (part_place, part): (Place, Value<'h>),
-    place: Option<Place>,
+    own: Option<(Place, Value<'h>)>,
+    wanted: Option<(Place, TagSet)>,
 ) -> Reachable {
-    let found = translator.ir.load_value(part_place, TagSet::ANY, None);
-    let (found, expected) = (translator.ir.parts(found), translator.ir.words(AbstractValue::constant(part)));
-    for (found, expected) in [(found.0, expected.0), (found.1, expected.1)] {
-        translator.expect(Predicate(Comparison::Equal.into(), found, expected), UNCHANGED)?;
+    if let Some((place, part)) = own {
+        let found = translator.ir.load_value(place, TagSet::ANY, None);
+        let (found, expected) =
+            (translator.ir.parts(found), translator.ir.words(AbstractValue::constant(part)));
+        for (found, expected) in [(found.0, expected.0), (found.1, expected.1)] {
+            translator.expect(Predicate(Comparison::Equal.into(), found, expected), UNCHANGED)?;
+        }
     }
-    if let Some(place) = place {
+    if let Some((place, tags)) = wanted {
         let value = translator.ir.load_value(place, TagSet::ANY, None);
-        translator.require_tags(value, matching_tags(translator, test, part))?;
+        translator.require_tags(value, tags)?;
     }
     Some(())
 }
