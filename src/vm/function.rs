@@ -1,7 +1,7 @@
 //! A function as the machine holds it: bytecode, with room beside each instruction for its feedback.
 
 use std::any::Any;
-use std::cell::{Cell, OnceCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::{Rc, Weak};
 
 use crate::bytecode::{Constant, Description, Handler, Instruction, Liveness, Prototype, Role};
@@ -72,8 +72,11 @@ pub struct Function {
     pub register_count: usize,
     /// The calls left until the tier is asked; never zero.
     pub(super) countdown: Cell<u32>,
-    /// The calls so far, plus those that the countdown will still count. Compiled code adds to it for a profiler.
-    pub counted_calls: Cell<u64>,
+    /// The calls so far, plus those that the countdown will still count.
+    pub(super) counted_calls: Cell<u64>,
+    /// For a profiler, the calls that the interpreter does not see. Each place in compiled code has a counter of its
+    /// own, since with one for all, each addition would wait for the last.
+    compiled_calls: RefCell<Vec<Rc<Cell<u64>>>>,
     pub(super) constants: Box<[Cell<Value<'static>>]>,
     pub(super) fields: Box<[FieldSite<'static>]>,
     pub(super) shapes: Box<[&'static Shape]>,
@@ -137,6 +140,7 @@ impl Function {
             register_count: prototype.register_count,
             countdown: Cell::new(1),
             counted_calls: Cell::new(0),
+            compiled_calls: RefCell::default(),
             constants: prototype.constants.iter().map(constant).collect(),
             fields: prototype.fields.iter().map(field).collect(),
             shapes: prototype.shapes.iter().map(shape).collect(),
@@ -167,6 +171,7 @@ impl Function {
             handlers: self.handlers.clone(),
             countdown: Cell::new(1),
             counted_calls: Cell::new(0),
+            compiled_calls: RefCell::default(),
             constants: self.constants.clone(),
             fields: self.fields.iter().map(|field| FieldSite::new(field.name)).collect(),
             shapes: self.shapes.clone(),
@@ -258,7 +263,16 @@ impl Function {
     }
 
     pub fn call_count(&self) -> u64 {
-        self.counted_calls.get() - u64::from(self.countdown.get() - 1)
+        let compiled: u64 = self.compiled_calls.borrow().iter().map(|counter| counter.get()).sum();
+        compiled + self.counted_calls.get() - u64::from(self.countdown.get() - 1)
+    }
+
+    /// The address of a new counter that adds to `call_count`, and lives as long as the function.
+    #[cfg(feature = "jit")]
+    pub fn new_call_counter(&self) -> usize {
+        let counter = Rc::new(Cell::new(0));
+        self.compiled_calls.borrow_mut().push(Rc::clone(&counter));
+        counter.as_ptr() as usize
     }
 
     pub fn share(&self) -> Rc<Function> {

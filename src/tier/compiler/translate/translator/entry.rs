@@ -16,8 +16,7 @@ impl<'h> Translator<'h> {
     /// For a profiler, counts a call of the function at hand that the interpreter does not see.
     pub(super) fn count_call(&mut self) {
         if self.compiler.options.counts_calls {
-            let counter = self.activation.function.counted_calls.as_ptr();
-            self.ir.add_to_counter(counter as usize, 1);
+            self.ir.add_to_counter(self.activation.function.new_call_counter(), 1);
         }
     }
 
