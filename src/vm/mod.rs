@@ -31,6 +31,10 @@ mod stack;
 mod step;
 mod streams;
 mod suspension;
+#[cfg(test)]
+pub mod testing;
+#[cfg(test)]
+mod tests;
 mod tier;
 mod unwind;
 mod workers;

@@ -14,6 +14,8 @@ mod helpers;
 mod record;
 mod representation;
 mod safepoints;
+#[cfg(test)]
+mod tests;
 mod translate;
 mod unit;
 

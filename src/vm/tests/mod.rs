@@ -1,0 +1,7 @@
+//! The interpreter alone, with no tier.
+
+mod code;
+mod feedback;
+mod frames;
+mod retry;
+mod sampling;
