@@ -35,9 +35,9 @@ struct ReportOptions {
     /// At exit, show what the compiler and the collector did
     #[arg(long, value_name = "FORMAT", num_args = 0..=1, require_equals = true, default_missing_value = "text")]
     stats: Option<Format>,
-    /// At exit, tell by source line what was compiled, what is slow, and why
-    #[arg(long)]
-    explain: bool,
+    /// At exit, tell what took the most time, why, and what to change
+    #[arg(long, value_name = "DETAIL", num_args = 0..=1, require_equals = true, default_missing_value = "top")]
+    explain: Option<explain::Detail>,
     /// At exit, show the time spent by function, built-in and line; with -o FILE.svg, as a flame graph
     #[arg(short, long)]
     profile: bool,
@@ -63,28 +63,36 @@ pub fn run(options: &Options) -> Outcome {
         return Err(Failure::usage("there is no report for -o to write", "add --profile or --diagram-ast"));
     }
     let tier = TierOptions {
-        is_sampled: reports.profile,
+        is_sampled: reports.profile || reports.explain.is_some(),
         counts_calls: reports.profile,
-        records_events: reports.explain || reports.perf_map,
+        records_events: reports.explain.is_some() || reports.perf_map,
         has_unique_addresses: reports.perf_map,
         ..compiler.tier_options()
     };
     let mut runtime = Runtime::new(machine, tier.clone());
-    let profiler = reports.profile.then(|| Profiler::start(&runtime.machine)).transpose()?;
+    let profiler = tier.is_sampled.then(|| Profiler::start(&runtime.machine)).transpose()?;
     let status = match origin {
         Some(origin) => runtime.run_script(origin, language, limits),
         None => repl::run(&mut runtime, language, limits)?,
     };
     let profile = profiler.map(|profiler| profiler.finish(&runtime.machine));
 
-    if reports.explain || reports.profile || reports.stats.is_some() {
+    if profile.is_some() || reports.stats.is_some() {
         runtime.machine.streams.start_line();
     }
-    if reports.explain {
-        output::say(&explain::explain(&runtime.machine, &runtime.journal.events.borrow(), &tier));
+    if let Some((detail, profile)) = reports.explain.zip(profile.as_ref()) {
+        output::say(&explain::explain(
+            &runtime.machine,
+            &runtime.journal.events.borrow(),
+            profile,
+            &tier,
+            detail,
+        ));
     }
     let saved = [
-        profile.map(|profile| profile::deliver(&profile, reports.output.as_deref())),
+        profile
+            .filter(|_| reports.profile)
+            .map(|profile| profile::deliver(&profile, reports.output.as_deref())),
         reports.perf_map.then(|| perf_map::write(&runtime.journal.events.borrow())),
     ];
     let status =

@@ -1,61 +1,102 @@
-//! What a user could change to make a slow spot fast, where there is something.
+//! What a user could change to save the time of a finding. Each piece of advice has been measured by following it,
+//! and is given only on evidence from the run that it applies.
 
-use crate::bytecode::Instruction;
-use crate::heap::{Tag, TagSet, Value};
+use crate::bytecode::{Instruction, Operator, Register};
+use crate::heap::{Tag, TagSet};
+use crate::tier::Location;
+use crate::vm::{Callee, Feedback};
 
-use super::wording::MOST_TYPES;
+use super::history::History;
 
-pub const FOR_CHANGED_GLOBAL: &str = "compiled code relies on a top-level variable keeping its value, or else its type; pass what varies as an argument";
+const FOR_COMPOSITE_KEY: &str =
+    "a list as a key is hashed and compared element by element; pack small ints into one, as in x * 1000 + y";
+const FOR_COMPARED_LISTS: &str =
+    "comparing whole lists is general and slow; compare the few elements that matter";
 
-const FOR_MIXED_NUMBERS: &str =
-    "keep each variable and list to ints or to floats: write 0.0, not 0, where floats will follow";
-const FOR_MIXED_TYPES: &str =
-    "keep each variable and list to one type, with a placeholder of that type; or split the work by type";
+const FOR_NUMBERS_IN_KEY: &str = "this turns numbers into a string to use as a key; if they are ints, pack them into one and index with that";
+const FOR_WIDE_CHARACTERS: &str = "a string with a character beyond ASCII is slow to index; put its characters in a list once, and index that";
 
-/// Whether these are a few types. Many mean only that the compiler knew nothing about the value.
-pub fn is_mixed(tags: TagSet) -> bool {
-    let visible = tags - TagSet::of(Tag::Unbound).with(Tag::Link).with(Tag::Results);
-    (2..=MOST_TYPES).contains(&visible.iter().count())
+/// The built-ins that turn a number into a string.
+const CONVERSIONS: [&str; 2] = ["toString", "string"];
+/// How many instructions may lie between a conversion and the use of its string as a key.
+const LONGEST_KEY_CODE: usize = 40;
+
+/// Why the compiler turns code down, and what to do about it.
+const FOR_REFUSALS: [(&str, &str); 3] = [
+    ("it is too large", "split it into smaller functions, which can be compiled"),
+    ("its loops are nested too deeply", "move the inner loops into a function of their own"),
+    ("code memory is full", "raise --code-limit"),
+];
+
+pub fn for_refusal(reason: &str) -> Option<&'static str> {
+    FOR_REFUSALS.iter().find(|&&(known, _)| known == reason).map(|&(_, advice)| advice)
 }
 
-pub fn for_mixed(operands: &[TagSet]) -> &'static str {
-    let only_numbers =
-        operands.iter().filter(|&&tags| is_mixed(tags)).all(|tags| tags.is_within(TagSet::NUMBER));
-    if only_numbers { FOR_MIXED_NUMBERS } else { FOR_MIXED_TYPES }
-}
-
-/// One exit is cheap, so this speaks only where the values suggest a variable that has changed its type.
-pub fn for_exit(found: &[Value]) -> Option<&'static str> {
-    found.iter().any(|value| value.tag() == Tag::Float).then_some(FOR_MIXED_NUMBERS)
-}
-
-/// Whether this finds a computed key in a map, which even compiled code leaves to the runtime.
-pub fn is_lookup(instruction: Instruction, operands: &[TagSet]) -> bool {
-    matches!(instruction, Instruction::GetIndex { .. } | Instruction::SetIndex { .. })
-        && operands.first().is_some_and(|container| container.single() == Some(Tag::Map))
-}
-
-pub fn for_slow_path(instruction: Instruction, operands: &[TagSet]) -> Option<&'static str> {
-    use Instruction::{Call, GetField, GetIndex, GetIndexConstant, SetField, SetIndex};
-    let first_may_be = |tag| operands.first().is_some_and(|tags| tags.has(tag));
-    Some(match instruction {
-        Call { .. } if first_may_be(Tag::Closure) => {
-            "many different functions are called here; a call of one or a few can be inlined"
-        }
-        Call { .. } => return None,
-        GetField { .. } | SetField { .. } if first_may_be(Tag::Map) => {
-            "make the maps that come here with the same keys in the same order, so that a field has a fixed place"
-        }
-        GetIndex { .. } | GetIndexConstant { .. } | SetIndex { .. } if first_may_be(Tag::Map) => {
-            "each access looks the key up; where the keys are small ints, a list is faster"
-        }
-        GetIndex { .. } | GetIndexConstant { .. } | SetIndex { .. } if first_may_be(Tag::List) => {
-            "keep the index an int within the list, and the elements of one type"
-        }
-        _ if operands.iter().any(|&tags| is_mixed(tags)) => for_mixed(operands),
-        _ if operands.iter().any(|tags| tags.has(Tag::Text)) => {
-            "work on strings costs more than work on numbers; move it out of the inner loop if you can"
+/// For the time that the instruction has spent in the runtime and in built-ins.
+pub fn for_instruction(at: &Location, history: &History) -> Option<&'static str> {
+    use Instruction::{GetIndex, SetIndex};
+    let site = at.function.site(at.position);
+    let (instruction, paths) = (site.slot.instruction, site.observations().paths);
+    let is_list = |operand: usize| history.operands(at).get(operand) == Some(&TagSet::of(Tag::List));
+    let operator = (instruction.as_binary().map(|(operator, ..)| operator))
+        .or(instruction.as_test().map(|(operator, ..)| operator));
+    let mut earlier = at.position.saturating_sub(LONGEST_KEY_CODE)..=at.position;
+    Some(match (instruction, operator) {
+        (GetIndex { .. } | SetIndex { .. }, _) if is_list(1) => FOR_COMPOSITE_KEY,
+        // Compiled code indexes any other string in line.
+        (GetIndex { .. }, _) if paths == Feedback::TEXT => FOR_WIDE_CHARACTERS,
+        (_, Some(Operator::Equal | Operator::NotEqual)) if is_list(0) || is_list(1) => FOR_COMPARED_LISTS,
+        _ if earlier.any(|position| {
+            let start = Location { position, ..at.clone() };
+            converts_number(&start, history)
+                && way_to_key(&start).is_some_and(|way| way.contains(&at.position))
+        }) =>
+        {
+            FOR_NUMBERS_IN_KEY
         }
         _ => return None,
     })
+}
+
+fn converts_number(at: &Location, history: &History) -> bool {
+    match (at.function.code[at.position].instruction, history.operands(at)) {
+        (Instruction::Call { site, .. }, _) => match at.function.call_feedback(site).callees.known()[..] {
+            [Callee::Native(native)] => CONVERSIONS.contains(&native.name),
+            [Callee::Function(function)] => {
+                function.description.is_hidden && CONVERSIONS.contains(&&*function.description.name)
+            }
+            _ => false,
+        },
+        (Instruction::Add { .. }, &[left, right]) => {
+            left.single() == Some(Tag::Text) && right.has(Tag::Int) && !right.has(Tag::Text)
+        }
+        _ => false,
+    }
+}
+
+/// The instructions through which the result of this one goes, if it ends up in a key. Jumps are not followed.
+fn way_to_key(Location { function, position: start }: &Location) -> Option<Vec<usize>> {
+    let (mut way, mut holders) = (Vec::new(), Vec::new());
+    for (position, slot) in function.code.iter().enumerate().skip(*start).take(LONGEST_KEY_CODE) {
+        let mut is_on_way = position == *start;
+        slot.instruction.for_each_read(|register: Register| is_on_way |= holders.contains(&register));
+        way.extend(is_on_way.then_some(position));
+        let passes_on = match slot.instruction {
+            Instruction::GetIndex { key, .. } | Instruction::SetIndex { key, .. }
+                if holders.contains(&key) =>
+            {
+                return Some(way);
+            }
+            Instruction::Call { .. } => function.site(position).observations().tags.has(Tag::Text),
+            other => matches!(
+                other,
+                Instruction::Move { .. } | Instruction::Add { .. } | Instruction::AddConstant { .. }
+            ),
+        };
+        slot.instruction.for_each_write(|register| {
+            holders.retain(|&holder| holder != register);
+            holders.extend((is_on_way && passes_on).then_some(register));
+        });
+    }
+    None
 }

@@ -1,36 +1,82 @@
-//! `--explain`: the compiler's journal, retold by source line and in the script's terms.
+//! `--explain`: why a script takes the time that it does, from a profile and the compiler's journal.
+//!
+//! The profile decides what is worth saying, and the journal gives the reasons.
 
 #![forbid(unsafe_code)]
 
 mod advice;
+mod findings;
+mod history;
+mod listing;
+mod loops;
 mod notes;
 mod wording;
 
-use std::collections::BTreeMap;
+use std::time::Duration;
 
-use crate::bytecode::Instruction;
-use crate::tier::{Event, Location, Mode, TierOptions, Treatment};
+use clap::ValueEnum;
+
+use crate::tier::{Event, Mode, TierOptions};
 use crate::vm::Vm;
 
-use super::compilations;
-use notes::{Note, Notes};
-use wording::{Wording, list};
+use super::profile::Profile;
+use history::History;
+use wording::counted;
 
-pub fn explain(vm: &Vm, events: &[Event], options: &TierOptions) -> String {
-    if events.is_empty() {
-        return format!("nothing was compiled: {}", why_nothing(options));
+/// A shorter run has too few samples to rank, and nothing to gain.
+const SHORTEST_RANKED: Duration = Duration::from_millis(30);
+/// The lines of source that are listed for such a run.
+const FEW_LINES: usize = 8;
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Detail {
+    /// The few things that took the most time
+    Top,
+    /// Also all that the compiler did, by line
+    All,
+}
+
+pub fn explain(
+    vm: &Vm,
+    events: &[Event],
+    profile: &Profile,
+    options: &TierOptions,
+    detail: Detail,
+) -> String {
+    let (history, is_ranked) = (History::new(events, profile), profile.times.total() >= SHORTEST_RANKED);
+    let mut text = match is_ranked {
+        true => format!("explain: {}\n", profile.summary()),
+        false => "explain: the script ended too soon for its time to be measured\n".into(),
+    };
+    text += &if events.is_empty() {
+        format!("nothing was compiled: {}\n", why_nothing(options))
+    } else {
+        totals(events)
+    };
+    if is_ranked {
+        text += &findings::render(vm, profile, &history);
+        text += &loops::render(vm, profile, &history);
     }
-    let mut notes = Notes::default();
-    events.iter().for_each(|event| note_event(vm, &mut notes, event));
-    // What counts for speed is how each function and loop was compiled in the end.
-    let mut latest = BTreeMap::new();
-    for compilation in compilations::among(events) {
-        latest.insert((compilation.entry.function.index, compilation.entry.position), compilation);
-    }
-    for (at, treatment, _) in latest.values().flat_map(|compilation| &compilation.instructions) {
-        notes.state(at, describe_treatment(vm, at, treatment));
-    }
-    notes.render()
+    let most_lines = match detail {
+        Detail::All => usize::MAX,
+        Detail::Top if is_ranked => return text,
+        Detail::Top => FEW_LINES,
+    };
+    let listing = listing::notes(vm, events).render(most_lines);
+    if listing.is_empty() { text } else { format!("{text}\n{listing}") }
+}
+
+fn totals(events: &[Event]) -> String {
+    let count = |is_counted: fn(&Event) -> bool| events.iter().filter(|event| is_counted(event)).count();
+    let functions = count(|event| matches!(event, Event::Compiled(code) if !code.is_loop));
+    let loops = count(|event| matches!(event, Event::Compiled(code) if code.is_loop));
+    let exits = count(|event| matches!(event, Event::Deoptimised { .. } | Event::Invalidated { .. }));
+    format!(
+        "compiled {} and {}, with {}\n",
+        counted(functions, "function"),
+        counted(loops, "loop"),
+        counted(exits, "deopt")
+    )
 }
 
 fn why_nothing(options: &TierOptions) -> String {
@@ -43,67 +89,5 @@ fn why_nothing(options: &TierOptions) -> String {
         Mode::Automatic => {
             format!("no function or loop ran {} times, which makes code hot (see --hot)", options.hot)
         }
-    }
-}
-
-fn note_event(vm: &Vm, notes: &mut Notes, event: &Event) {
-    match event {
-        Event::Compiled(compilation) => {
-            let (entry, words) = (&compilation.entry, Wording::new(vm, &compilation.entry));
-            if compilation.is_loop {
-                return notes.count(entry, Note::new(format!("compiled this loop of {}", words.function())));
-            }
-            let typed = entry.function.description.parameters.iter().zip(&compilation.parameters);
-            let parameters: Vec<_> =
-                typed.map(|(name, &tags)| format!("{name}: {}", words.types(tags))).collect();
-            let signature =
-                if parameters.is_empty() { String::new() } else { format!(" for {}", parameters.join(", ")) };
-            notes.count_at_definition(entry, Note::new(format!("compiled {}{signature}", words.function())));
-        }
-        Event::Deoptimised { at, expected, operands } => {
-            let words = Wording::new(vm, at);
-            let values: Vec<_> = operands.iter().map(|operand| operand.get(vm)).collect();
-            let found = list(values.iter().map(|&value| words.value(value)));
-            let found = if found.is_empty() { found } else { format!(", and found {found}") };
-            let note = Note::new(format!("left compiled code at {}: it expected {expected}", words.code()));
-            notes.count(at, note.with_example(found).with_advice(advice::for_exit(&values)));
-        }
-        Event::Invalidated { entry, global } => {
-            let note = Note::new(format!("discarded this code because `{global}` changed"));
-            notes.count_at_entry(entry, note.with_advice(Some(advice::FOR_CHANGED_GLOBAL)));
-        }
-        Event::NotCompiled { entry, reason } => {
-            notes
-                .count_at_entry(entry, Note::new(format!("left this hot code to the interpreter: {reason}")));
-        }
-    }
-}
-
-fn describe_treatment(vm: &Vm, at: &Location, treatment: &Treatment) -> Note {
-    let (operands, is_slow) = match treatment {
-        Treatment::Inlined(callee) => return Note::new(format!("inlined {}", wording::name(callee))),
-        Treatment::Called(callee) => {
-            return Note::new(format!("calls the compiled code of {}", wording::name(callee)));
-        }
-        Treatment::Inline(operands) => (&operands[..], false),
-        Treatment::Slow(operands) => (&operands[..], true),
-    };
-    let (words, instruction) = (Wording::new(vm, at), at.function.code[at.position].instruction);
-    // A callee and a stored value are only passed on, so their types do not matter.
-    let tested = match (instruction, operands) {
-        (Instruction::Call { .. }, [_, rest @ ..])
-        | (Instruction::SetIndex { .. } | Instruction::SetField { .. }, [rest @ .., _]) => rest,
-        _ => operands,
-    };
-    let (code, types) = (words.code(), words.operands(tested));
-    let for_types = if tested.is_empty() { String::new() } else { format!(" for {types}") };
-    if is_slow || advice::is_lookup(instruction, operands) {
-        Note::new(format!("{code} takes a slow path{for_types}"))
-            .with_advice(advice::for_slow_path(instruction, operands))
-    } else if tested.iter().any(|&tags| advice::is_mixed(tags)) {
-        Note::new(format!("{code} sees mixed types, which it tests each time: {types}"))
-            .with_advice(Some(advice::for_mixed(tested)))
-    } else {
-        Note::new(format!("{code} is compiled{for_types}"))
     }
 }

@@ -13,21 +13,16 @@ pub struct Note {
     text: String,
     /// Goes on from the text. Of notes that differ only in this, the first is shown.
     example: String,
-    advice: Option<&'static str>,
     times: usize,
 }
 
 impl Note {
     pub fn new(text: String) -> Self {
-        Self { text, example: String::new(), advice: None, times: 1 }
+        Self { text, example: String::new(), times: 1 }
     }
 
     pub fn with_example(self, example: String) -> Self {
         Self { example, ..self }
-    }
-
-    pub fn with_advice(self, advice: Option<&'static str>) -> Self {
-        Self { advice, ..self }
     }
 }
 
@@ -88,24 +83,20 @@ impl Notes {
         }
     }
 
-    pub fn render(&self) -> String {
-        let (mut text, mut advised) = (String::new(), Vec::new());
-        for Line { heading, notes, is_cut } in self.0.values() {
+    pub fn render(&self, most_lines: usize) -> String {
+        let mut text = String::new();
+        for Line { heading, notes, is_cut } in self.0.values().take(most_lines) {
             text += &format!("{heading}\n");
-            for Note { text: remark, example, times, .. } in notes {
+            for Note { text: remark, example, times } in notes {
                 let times = if *times > 1 { format!(" ({times} times)") } else { String::new() };
                 text += &format!("    {}{times}\n", harmless(format!("{remark}{example}").as_bytes()));
             }
             if *is_cut {
                 text += "    and more\n";
             }
-            advised.clear();
-            for advice in notes.iter().filter_map(|note| note.advice) {
-                if !advised.contains(&advice) {
-                    advised.push(advice);
-                    text += &format!("    advice: {advice}\n");
-                }
-            }
+        }
+        if self.0.len() > most_lines {
+            text += "and more lines, which --explain=all shows\n";
         }
         text
     }

@@ -1,12 +1,14 @@
 //! Naming code, types and values as the script's language does.
 
-use crate::heap::{Tag, TagSet, Value, View};
+use crate::bytecode::Instruction;
+use crate::heap::{Root, Tag, TagSet, Value, View};
 use crate::tier::Location;
 use crate::vm::{Function, Vm};
 
 const LONGEST_EXCERPT: usize = 48;
 /// More types than this are not worth listing.
-pub const MOST_TYPES: usize = 4;
+const MOST_TYPES: usize = 4;
+const ANY_TYPE: &str = "any type";
 
 /// The words for one instruction.
 pub struct Wording<'a> {
@@ -34,18 +36,51 @@ impl<'a> Wording<'a> {
         }
     }
 
-    pub fn operands(&self, operands: &[TagSet]) -> String {
+    fn instruction(&self) -> Instruction {
+        self.at.function.code[self.at.position].instruction
+    }
+
+    /// Such as ` for int and float`, if the types that matter to the instruction are known.
+    pub fn for_types(&self, operands: &[TagSet]) -> String {
+        // A callee and a stored value are only passed on.
+        let tested = match (self.instruction(), operands) {
+            (Instruction::Call { .. }, [_, rest @ ..])
+            | (Instruction::SetIndex { .. } | Instruction::SetField { .. }, [rest @ .., _]) => rest,
+            _ => operands,
+        };
         let describe = |&tags: &TagSet| match self.types(tags) {
-            types if operands.len() > 1 && types.contains(" or ") => format!("({types})"),
+            types if tested.len() > 1 && types.contains(" or ") => format!("({types})"),
             types => types,
         };
-        list(operands.iter().map(describe))
+        if tested.iter().all(|&tags| self.types(tags) == ANY_TYPE) {
+            return String::new();
+        }
+        format!(" for {}", list(tested.iter().map(describe)))
+    }
+
+    /// What the runtime does for the instruction when compiled code calls it.
+    pub fn slow_path(&self, operands: &[TagSet]) -> String {
+        format!("in the slow path of {}{}", self.code(), self.for_types(operands))
+    }
+
+    pub fn exit(&self, expected: &str) -> String {
+        format!("left compiled code at {}: it expected {expected}", self.code())
+    }
+
+    /// Goes on from `exit`. Only an operator's guards are sure to be about its operands: those of an access or a call
+    /// may be about the value that it gives.
+    pub fn found(&self, operands: &[Root]) -> String {
+        let instruction = self.instruction();
+        if operands.is_empty() || (instruction.as_binary().is_none() && instruction.as_test().is_none()) {
+            return String::new();
+        }
+        format!(", and was given {}", list(operands.iter().map(|operand| self.value(operand.get(self.vm)))))
     }
 
     pub fn types(&self, tags: TagSet) -> String {
         let mut names: Vec<_> = tags.iter().filter_map(|tag| self.type_name(tag)).collect();
         names.dedup();
-        if (1..=MOST_TYPES).contains(&names.len()) { names.join(" or ") } else { "any type".into() }
+        if (1..=MOST_TYPES).contains(&names.len()) { names.join(" or ") } else { ANY_TYPE.into() }
     }
 
     /// The rules name the type of a value, so this shows them one.
@@ -66,7 +101,7 @@ impl<'a> Wording<'a> {
         Some(self.at.function.rules.type_name(self.vm, example))
     }
 
-    pub fn value(&self, value: Value) -> String {
+    fn value(&self, value: Value) -> String {
         let Some(general) = self.type_name(value.tag()) else { return "no value".into() };
         match value.view() {
             View::Bool(_) | View::Int(_) | View::Float(_) => format!("{general} {value:?}"),
@@ -82,6 +117,11 @@ impl<'a> Wording<'a> {
 pub fn name(function: &Function) -> String {
     let name = excerpt(function.description.name.as_bytes());
     if name.contains(' ') { name } else { format!("`{name}`") }
+}
+
+/// As in `1 loop` and `2 loops`.
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 /// As in `a, b and c`.

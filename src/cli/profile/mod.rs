@@ -19,7 +19,9 @@ use crate::vm::Vm;
 use super::failure::{Failure, Outcome};
 use super::output;
 use super::signals::ticker::Ticker;
-pub use samples::Profile;
+pub use routine::RoutineId;
+pub use samples::{InstructionTimes, Line, Profile};
+pub use times::Work;
 
 /// A deep stack takes long to walk, so each of its frames puts the next sample off by this much.
 const DELAY_PER_FRAME: Duration = Duration::from_micros(1);

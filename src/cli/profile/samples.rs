@@ -2,13 +2,14 @@
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::time::Duration;
 
 use crate::bytecode::Instruction;
 use crate::cli::quantities::show_time;
 use crate::source::Place;
 use crate::tier::Location;
-use crate::vm::{Activity, Callee, Sample, Site};
+use crate::vm::{Activity, Callee, Sample, Site, StackEntry};
 
 use super::call_tree::{Call, CallTree};
 use super::routine::{RoutineId, Routines};
@@ -16,6 +17,8 @@ use super::times::{Times, Work};
 
 /// Of a deeper stack, the outermost calls and the innermost one are kept.
 const MOST_LEVELS: usize = 100;
+/// As many as can be inlined.
+const NEAR_CALLERS: usize = 8;
 
 #[derive(Default)]
 pub struct Profile {
@@ -33,6 +36,8 @@ pub struct InstructionTimes {
     pub at: Location,
     pub times: Times,
     pub built_ins: BTreeMap<RoutineId, Duration>,
+    /// Apart from that, the time in the functions that it called, a few levels deep.
+    pub in_callees: Duration,
 }
 
 pub struct Line<'a> {
@@ -79,7 +84,13 @@ impl Profile {
         self.tree.add(&path, times);
         self.times += times;
         self.samples += 1;
-        if let Some(innermost) = script.last().filter(|_| work.belongs_to_a_line()) {
+        if let Some((innermost, callers)) = script.split_last().filter(|_| work.belongs_to_a_line()) {
+            let is_other = |entry: &&StackEntry| {
+                is_own(entry.site) && !std::ptr::eq(entry.site.function, innermost.site.function)
+            };
+            for caller in callers.iter().rev().take(NEAR_CALLERS).take_while(is_other) {
+                self.instruction(caller.site).in_callees += time;
+            }
             let instruction = self.instruction(innermost.site);
             instruction.times += times;
             built_in.inspect(|&built_in| *instruction.built_ins.entry(built_in).or_default() += time);
@@ -92,7 +103,18 @@ impl Profile {
             at: Location { function: site.function.share(), position },
             times: Times::default(),
             built_ins: BTreeMap::new(),
+            in_callees: Duration::ZERO,
         })
+    }
+
+    pub fn instructions_of(
+        &self,
+        function: RoutineId,
+        positions: Range<usize>,
+    ) -> impl Iterator<Item = &InstructionTimes> {
+        self.instructions
+            .range((function, positions.start)..(function, positions.end))
+            .map(|(_, times)| times)
     }
 
     /// What part of the whole run this is, from 0 to 1.
@@ -114,7 +136,7 @@ impl Profile {
     /// The one with the most time comes first.
     pub fn lines(&self) -> Vec<Line<'_>> {
         let mut lines = BTreeMap::new();
-        for instruction in self.instructions.values() {
+        for instruction in self.instructions.values().filter(|each| !each.times.total().is_zero()) {
             let Location { function, position } = &instruction.at;
             let (source, span) = (&function.source, function.spans[*position]);
             let line = lines

@@ -14,6 +14,15 @@ pub fn matches<'h>(vm: &'h Vm, pattern: Value<'h>, value: Value<'h>) -> Fallible
     Matcher { vm, walk: Walk::new(vm, "match") }.matches(pattern, value)
 }
 
+/// What is enough for a match: each part of the pattern matches, by its tag, the value's part with the same key.
+pub fn required_parts<'h>(vm: &'h Vm, pattern: Value<'h>) -> Option<Vec<(Value<'h>, TagSet)>> {
+    let require = |(key, part)| (key, Verdict::of(part).matching & Type::SETTLED_TAGS);
+    match pattern.as_list() {
+        Some(list) => Some((0..).map(Value::int).zip(list.iter(vm)).map(require).collect()),
+        None => Some(as_map(pattern)?.iter(vm).map(require).collect()),
+    }
+}
+
 struct Matcher<'h> {
     vm: &'h Vm,
     walk: Walk<'h>,

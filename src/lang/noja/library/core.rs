@@ -36,10 +36,13 @@ pub static FUNCTIONS: [Native; 13] = [
 
 pub static IS_TYPE_OF: Native =
     native!("istypeof", |call| Ok(patterns::matches(call.vm, call.get(0), call.get(1))?.into())).intrinsic(
-        Intrinsic::Matches(|_, others| match *others {
-            [pattern] => Verdict::apart_from_modules(pattern).settled_tags(),
-            _ => TagSet::EMPTY,
-        }),
+        Intrinsic::Matches(
+            |_, others| match *others {
+                [pattern] => Verdict::apart_from_modules(pattern).settled_tags(),
+                _ => TagSet::EMPTY,
+            },
+            patterns::required_parts,
+        ),
     );
 
 const BY_TYPE: Intrinsic =
