@@ -1,6 +1,6 @@
 //! The scripts in `tests/cases/pitfalls` really reach the compiler. `conformance` checks what they print.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::conformance::{run_script, scripts_in};
 use crate::support::{HAS_COMPILER, Run};
@@ -9,10 +9,13 @@ fn measured(script: &Path) -> Run {
     run_script(script, &["--stats=json"])
 }
 
+fn script(prefix: &str) -> PathBuf {
+    let is_named = |script: &PathBuf| script.file_name().unwrap().to_string_lossy().starts_with(prefix);
+    scripts_in("pitfalls").into_iter().find(is_named).unwrap()
+}
+
 fn named(prefix: &str) -> Run {
-    let is_named =
-        |script: &&std::path::PathBuf| script.file_name().unwrap().to_string_lossy().starts_with(prefix);
-    measured(scripts_in("pitfalls").iter().find(is_named).unwrap())
+    measured(&script(prefix))
 }
 
 #[test]
@@ -27,10 +30,26 @@ fn every_script_runs_compiled_code_at_the_default_threshold() {
     }
 }
 
+/// An exit anywhere else, such as at the entry of a function, would not test what the script is about.
 #[test]
-fn the_scripts_about_exits_leave_compiled_code() {
-    for prefix in ["13_", "14_", "17_", "23_", "28_"] {
-        assert_eq!(named(prefix).statistic("deopts") > 0.0, HAS_COMPILER, "{prefix}");
+fn the_scripts_about_exits_leave_compiled_code_where_they_mean_to() {
+    for (prefix, exit) in [
+        ("08_", "left compiled code at `math.floor(x)`"),
+        ("13_", "left compiled code at `box.x`"),
+        ("14_", "left compiled code at `bounds.to`"),
+        ("16_", "left compiled code at `write(0.5)`"),
+        ("17_", "left compiled code at `odd[0]`: it expected a list"),
+        ("19_", "left compiled code at `append(list, 0.5)`"),
+        ("21_", "left compiled code at `/`"),
+        ("22_", "left compiled code at `list[i]`"),
+        ("23_", "left compiled code at `same.y`"),
+        ("25_", "discarded this code because `box` changed"),
+        ("28_", "left compiled code at `odd[0]`"),
+        ("31_", "left compiled code at `value + 1`"),
+        ("33_", "it expected a string of ASCII characters"),
+    ] {
+        let run = run_script(&script(prefix), &["--explain=all"]);
+        assert_eq!(run.errors.contains(exit), HAS_COMPILER, "{prefix}: {}", run.errors);
     }
 }
 
@@ -44,5 +63,5 @@ fn the_scripts_about_the_collector_collect() {
 #[test]
 fn assumptions_that_keep_breaking_cause_few_exits() {
     let deopts = named("31_").statistic("deopts");
-    assert!(deopts < 100.0, "{deopts}");
+    assert!(deopts < 100.0 && (deopts > 2.0) == HAS_COMPILER, "{deopts}");
 }
