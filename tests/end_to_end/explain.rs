@@ -73,28 +73,14 @@ fn code_that_stays_in_the_interpreter_is_one_finding_with_its_reason() {
 
 #[test]
 #[cfg_attr(not(all(feature = "jit", target_arch = "x86_64")), ignore = "needs the compiler")]
-fn advice_is_for_the_habit_and_not_for_its_neighbours() {
-    let text = |first| format!("text = '{first} and then a plain sentence, which goes on for a while'; ");
-    for (setup, statement, advice) in [
-        (
-            String::new(),
-            "key = string.cat(toString(i % 9), ',', toString(i % 7)); seen[key] = i;",
-            Some("turns numbers"),
-        ),
-        (String::new(), "seen[0] = string.cat(toString(i % 9), ',', toString(i % 7));", None),
-        (String::new(), "if [i % 9, i % 7] == pair: seen[0] = i;", Some("comparing whole lists")),
-        (String::new(), "if i % 9 == pair[0] and i % 7 == pair[1]: seen[0] = i;", None),
-        (text('µ'), "if text[i % 50] == 'x': seen[0] = i;", Some("beyond ASCII")),
-        (text('u'), "if text[i % 50] == 'x': seen[0] = i;", None),
-    ] {
+fn advice_about_a_string_made_of_numbers_is_given_only_if_it_is_a_key() {
+    for (statement, is_advised) in [("seen[text] = i;", true), ("seen[0] = text;", false)] {
         let work = format!(
-            "{setup}seen = {{}}; pair = [1, 2];
-            fun work() {{ i = 0; while i < 20000: {{ {statement} i = i + 1; }} }}"
+            "seen = {{}}; fun work() {{ i = 0; while i < 20000: {{
+                text = string.cat(toString(i % 9), ',', toString(i % 7)); {statement} i = i + 1; }} }}"
         );
         let run = explain_work(&[], &work);
-        let given = run.errors.lines().find(|line| line.contains("advice:"));
-        assert_eq!(given.is_some(), advice.is_some(), "{}", run.errors);
-        assert_contains(given.unwrap_or_default(), advice.as_slice());
+        assert_eq!(run.errors.contains("advice: this turns numbers"), is_advised, "{}", run.errors);
     }
 }
 

@@ -1,20 +1,17 @@
 //! What a user could change to save the time of a finding. Each piece of advice has been measured by following it,
 //! and is given only on evidence from the run that it applies.
 
-use crate::bytecode::{Instruction, Operator, Register};
+use crate::bytecode::{Instruction, Register};
 use crate::heap::{Tag, TagSet};
 use crate::tier::Location;
-use crate::vm::{Callee, Feedback};
+use crate::vm::Callee;
 
 use super::history::History;
 
 const FOR_COMPOSITE_KEY: &str =
     "a list as a key is hashed and compared element by element; pack small ints into one, as in x * 1000 + y";
-const FOR_COMPARED_LISTS: &str =
-    "comparing whole lists is general and slow; compare the few elements that matter";
-
-const FOR_NUMBERS_IN_KEY: &str = "this turns numbers into a string to use as a key; if they are ints, pack them into one and index with that";
-const FOR_WIDE_CHARACTERS: &str = "a string with a character beyond ASCII is slow to index; put its characters in a list once, and index that";
+const FOR_NUMBERS_IN_KEY: &str =
+    "this turns numbers into a string for a key; if they are ints, pack them into one and index with that";
 
 /// The built-ins that turn a number into a string.
 const CONVERSIONS: [&str; 2] = ["toString", "string"];
@@ -34,28 +31,16 @@ pub fn for_refusal(reason: &str) -> Option<&'static str> {
 
 /// For the time that the instruction has spent in the runtime and in built-ins.
 pub fn for_instruction(at: &Location, history: &History) -> Option<&'static str> {
-    use Instruction::{GetIndex, SetIndex};
-    let site = at.function.site(at.position);
-    let (instruction, paths) = (site.slot.instruction, site.observations().paths);
-    let is_list = |operand: usize| history.operands(at).get(operand) == Some(&TagSet::of(Tag::List));
-    let operator = (instruction.as_binary().map(|(operator, ..)| operator))
-        .or(instruction.as_test().map(|(operator, ..)| operator));
-    let mut earlier = at.position.saturating_sub(LONGEST_KEY_CODE)..=at.position;
-    Some(match (instruction, operator) {
-        (GetIndex { .. } | SetIndex { .. }, _) if is_list(1) => FOR_COMPOSITE_KEY,
-        // Compiled code indexes any other string in line.
-        (GetIndex { .. }, _) if paths == Feedback::TEXT => FOR_WIDE_CHARACTERS,
-        (_, Some(Operator::Equal | Operator::NotEqual)) if is_list(0) || is_list(1) => FOR_COMPARED_LISTS,
-        _ if earlier.any(|position| {
-            let start = Location { position, ..at.clone() };
-            converts_number(&start, history)
-                && way_to_key(&start).is_some_and(|way| way.contains(&at.position))
-        }) =>
-        {
-            FOR_NUMBERS_IN_KEY
-        }
-        _ => return None,
-    })
+    let instruction = at.function.code[at.position].instruction;
+    let is_index = matches!(instruction, Instruction::GetIndex { .. } | Instruction::SetIndex { .. });
+    if is_index && history.operands(at).get(1) == Some(&TagSet::of(Tag::List)) {
+        return Some(FOR_COMPOSITE_KEY);
+    }
+    let starts_key = |position| {
+        let start = Location { position, ..at.clone() };
+        converts_number(&start, history) && way_to_key(&start).is_some_and(|way| way.contains(&at.position))
+    };
+    (at.position.saturating_sub(LONGEST_KEY_CODE)..=at.position).any(starts_key).then_some(FOR_NUMBERS_IN_KEY)
 }
 
 fn converts_number(at: &Location, history: &History) -> bool {
