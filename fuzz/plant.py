@@ -86,7 +86,8 @@ def build(files: dict[str, bytes]) -> None:
             path.write_bytes(content)
     profile = {"LTO": "off", "INCREMENTAL": "true", "CODEGEN_UNITS": "256"}
     environment = os.environ | {f"CARGO_PROFILE_RELEASE_{key}": value for key, value in profile.items()}
-    command = ["cargo", "build", "--release", "--bin", "noon", "--target-dir", str(SCRATCH)]
+    features = ["--no-default-features", "--features=cli,jit"]
+    command = ["cargo", "build", "--release", "--bin", "noon", *features, "--target-dir", str(SCRATCH)]
     if subprocess.run(command, cwd=TREE, env=environment, check=False).returncode != 0:
         sys.exit(f"the copy in {TREE} does not build: a fault's new text may be stale")
 

@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 
-const PLAN: [&str; 13] = [
+const PLAN: [&str; 14] = [
     include_str!("values.grammar"),
     include_str!("statements.grammar"),
     include_str!("pitfalls.grammar"),
@@ -14,6 +14,7 @@ const PLAN: [&str; 13] = [
     include_str!("texts.grammar"),
     include_str!("memory.grammar"),
     include_str!("arrays.grammar"),
+    include_str!("vectors.grammar"),
     include_str!("library.grammar"),
     include_str!("programs.grammar"),
 ];
