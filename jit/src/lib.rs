@@ -6,7 +6,7 @@
 //! name the values needed to go on elsewhere, and gets back code with a map of where those values and all
 //! references lie at each safepoint.
 
-// Elsewhere, `noon-vm` safepoints the build with a clear message.
+// Elsewhere, `noon-vm` stops the build with a clear message.
 #![cfg(target_os = "linux")]
 
 mod allocate;

@@ -39,7 +39,7 @@ pub fn serve() -> io::Result<()> {
     Ok(())
 }
 
-/// Has the system send `SIGPROF` after so much processor time, which works on code that heeds no context. Zero
+/// Has the system send `SIGPROF` after so much processor time, which works on code that heeds no interrupt. Zero
 /// cancels that.
 fn end_process_after(time: Duration) {
     let it_value = libc::timeval { tv_sec: time.as_secs() as _, tv_usec: time.subsec_micros() as _ };

@@ -1,4 +1,4 @@
-//! NaturalLoop-invariant code motion, for guards too.
+//! Loop-invariant code motion, for guards too.
 //!
 //! A guard moves before its loop with the state from there, even off a path that the loop may never take.
 //! That can only fail early, after which the interpreter runs the loop and the client pins the guard. Peeling

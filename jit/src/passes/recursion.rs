@@ -1,6 +1,6 @@
 //! Tells recursive calls what the function itself shows: the memory that it writes, and its first result.
 //!
-//! That holds only while the target stays in this code, so when a frame deoptimises, the client must
+//! That holds only while the callee stays in this code, so when a frame deoptimises, the client must
 //! deoptimise its recursive callers too.
 
 use crate::ir::{CallTarget, Graph, Operation, Regions, Replacements};

@@ -43,7 +43,7 @@ pub struct NativeFrame {
 
 impl NativeFrame {
     /// # Safety
-    /// A stub must have made the saved, and the frame is good only until that stub returns.
+    /// A stub must have saved the registers, and the frame is good only until that stub returns.
     pub unsafe fn stopped(saved: *mut SavedRegisters) -> Self {
         // SAFETY: the caller vouches for the pointer.
         unsafe {

@@ -1,4 +1,4 @@
-//! Signals that end a run, `--timeout` and the timed flush, all of which close the machine's context. A timer signal
+//! Signals that end a run, `--timeout` and the timed flush, all of which interrupt the script. A timer signal
 //! costs less than a thread.
 //!
 //! A script stops in good order, its output is written, and then the signal has its usual effect. Before a script
@@ -27,7 +27,7 @@ use system::Timer;
 
 /// What users, supervisors, an inherited alarm and `ulimit -t` end a process with.
 const ENDING_SIGNALS: [c_int; 5] = [SIGINT, libc::SIGTERM, libc::SIGHUP, libc::SIGALRM, libc::SIGXCPU];
-/// How long a script has to heed its closed context.
+/// How long a script has to heed an interrupt.
 const GRACE: Duration = Duration::from_secs(3);
 /// The longest that output is held back.
 const FLUSH_INTERVAL: Duration = Duration::from_millis(500);

@@ -101,7 +101,7 @@ impl Compiler {
     }
 
     fn note(&self, event: impl FnOnce() -> Event) {
-        /// A script can deoptimise compiled code without end, but nobody reads that much.
+        /// Compiled code can deoptimise without end, but nobody reads that much.
         const MOST_EVENTS: usize = 100_000;
         if (self.options.records_events || self.options.listing.is_some())
             && self.journal.events.borrow().len() < MOST_EVENTS

@@ -1,4 +1,4 @@
-//! NodeId numbering, and checks that earlier ones decide.
+//! Value numbering, and checks that earlier ones decide.
 
 use super::{check, simplify};
 

@@ -119,7 +119,7 @@ impl Client {
 }
 
 unsafe extern "C" fn safepoint(client: usize, saved: *mut SavedRegisters) -> usize {
-    // SAFETY: the stub passes the machine's client and its own saved.
+    // SAFETY: the stub passes the machine's client and the registers that it has saved.
     let (client, frame) = unsafe { (&mut *(client as *mut Client), NativeFrame::stopped(saved)) };
     match client.safepoint_of(frame) {
         Safepoint::Deopt(stack_map) | Safepoint::Transition(stack_map) | Safepoint::LazyDeopt(stack_map) => {
@@ -143,12 +143,12 @@ extern "C" fn finish(_: usize, _: *mut usize) -> WordPair {
 
 /// Gives the first general argument and the first float one.
 unsafe extern "C" fn adapt(_: usize, saved: *mut SavedRegisters) -> WordPair {
-    // SAFETY: the stub passes its own saved.
+    // SAFETY: the stub passes the registers that it has saved.
     let (mut general, mut floats) = unsafe { &*saved }.arguments();
     WordPair(general.next().unwrap_or(POISON), floats.next().unwrap_or(POISON))
 }
 
-/// A target that collects, and has its caller left if asked to.
+/// A callee that collects, and has its caller left if asked to.
 unsafe extern "C" fn collect(client: *mut Client, return_slot: *mut usize, deoptimises: bool) {
     // SAFETY: the tests pass the machine's client and the result of `return_slot`.
     let (client, frame) = unsafe { (&mut *client, NativeFrame::calling(return_slot)) };

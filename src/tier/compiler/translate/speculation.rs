@@ -4,7 +4,7 @@ use crate::tier::compiler::deopt_history::Fallback;
 use crate::tier::compiler::record::FunctionRecord;
 use crate::vm::{Observations, Site};
 
-/// After this many compilations of an entry, code that has never run is compiled too, in its general representation.
+/// After this many compilations of an entry, code that has never run is compiled too, in its general form.
 const PATIENCE_WITH_NEW_PATHS: u32 = 8;
 /// And after this many, no guard is left that could fail.
 const PATIENCE_WITH_GUARDS: u32 = 16;

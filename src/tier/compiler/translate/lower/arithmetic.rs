@@ -90,7 +90,7 @@ fn check_magnitude(
         let sign = translator.ir.emit(Operation::ShiftRight(63), Type::Int, &[result]);
         translator.expect(Predicate(Comparison::Equal.into(), high, sign), EXPECTED)?;
     }
-    // A constant step can deoptimise the range on one side only, which a branch before it may even rule out.
+    // A constant step can leave the range on one side only, which a branch before it may even rule out.
     if let Some(constant) = translator.ir.graph.int_of(right).filter(|_| operator != CheckedMultiply) {
         let step = if operator == CheckedAdd { constant } else { constant.wrapping_neg() };
         let bound = if step > 0 { largest + 1 } else { -largest };
