@@ -61,11 +61,11 @@ fn run(machine: &mut Machine, distance: isize, trips: u64) -> (Outcome, Vec<u64>
 fn check(bodies: &[&str]) {
     let (mut scalar, mut vector) = (Machine::new(), Machine::new());
     (scalar.has_avx, scalar.client.limit) = (false, usize::MAX);
-    for (body, is_rising) in bodies.iter().flat_map(|body| [(body, true), (body, false)]) {
+    let ways = [(true, true), (true, false), (false, true), (false, false)];
+    for (body, (is_rising, may_be_wide)) in bodies.iter().flat_map(|body| ways.map(|way| (body, way))) {
         let text = in_loop(is_rising, body);
         scalar.load(&text);
-        // One way round has wide vectors, if the CPU does.
-        vector.may_be_wide = is_rising;
+        vector.may_be_wide = may_be_wide;
         let outcomes: Vec<_> =
             vector.load(&text).client.code().1.loops.iter().map(|one| one.outcome).collect();
         let loops = if is_x86_feature_detected!("avx2") { 1 + body.matches("inner(").count() } else { 0 };
