@@ -77,7 +77,7 @@ fn bytecode(machine: &mut Machine, script: &Script) -> Outcome<String> {
     Ok(script.front_end.listing(machine, &script.source)?)
 }
 
-/// Runs the script, since the compiler works from a profile. Its output is dropped, to leave only the listing.
+/// Runs the script, since the compiler works from feedback. Its output is dropped, to leave only the listing.
 fn compiled(machine: Machine, origin: Origin, options: &Options, listing: Listing) -> (String, u8) {
     machine.streams.set_output(Box::new(io::sink()));
     let tier = TierOptions { listing: Some(listing), ..options.compiler.tier_options() };

@@ -30,7 +30,7 @@ impl Setting {
         Self { threshold, ..Self::default() }
     }
 
-    /// One that compiles on a fair profile and leaves the code alone, and one that is rough in some way.
+    /// One that compiles on fair feedback and leaves the code alone, and one that is rough in some way.
     pub fn draw(random: &mut Random) -> [Self; 2] {
         let calm = Self {
             checks_assumptions: random.chance(30),

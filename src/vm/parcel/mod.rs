@@ -1,7 +1,7 @@
 //! Copies of values that belong to no heap, so that they can go to a machine on another thread.
 //!
 //! A parcel holds some values and all that they reach: data, closures with their cells and bytecode, the globals
-//! that the bytecode names, and modules. What was shared stays shared, and cycles stay cycles. Profiles and compiled
+//! that the bytecode names, and modules. What was shared stays shared, and cycles stay cycles. Feedback and compiled
 //! code are left behind. Neither packing nor unpacking recurses through data, so it may be of any depth.
 
 mod pack;
