@@ -130,7 +130,7 @@ def hunt(fault: Fault, seed: int, limit: float) -> Outcome:
             while (seconds := processor_seconds(campaign.pid)) < limit and not first_report(folder):
                 if campaign.poll() is not None:
                     return Outcome(False, f"FAILED: the campaign ended with status {campaign.returncode}", seconds)
-                time.sleep(0.1)
+                time.sleep(0.25)
         finally:
             with contextlib.suppress(ProcessLookupError):
                 os.killpg(campaign.pid, signal.SIGKILL)

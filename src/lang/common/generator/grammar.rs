@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 
-const PLAN: [&str; 14] = [
+const PLAN: [&str; 15] = [
     include_str!("values.grammar"),
     include_str!("statements.grammar"),
     include_str!("pitfalls.grammar"),
@@ -11,6 +11,7 @@ const PLAN: [&str; 14] = [
     include_str!("aliases.grammar"),
     include_str!("numbers.grammar"),
     include_str!("objects.grammar"),
+    include_str!("escapes.grammar"),
     include_str!("texts.grammar"),
     include_str!("memory.grammar"),
     include_str!("arrays.grammar"),
