@@ -32,7 +32,7 @@ results! {
     Cow<'_, str> => |text, vm| vm.text(&*text)?.into();
     &[f64], Vec<f64>, Numbers => |floats, vm| vm.float_list(floats.iter().copied())?.into();
     &[i64], Vec<i64> => |ints, vm| vm.int_list(ints.iter().copied())?.into();
-    &[Value<'h>], Vec<Value<'h>> => |values, vm| vm.list(&values[..])?.into();
+    &[Value<'h>], Vec<Value<'h>> => |values, vm| vm.list(values.as_ref())?.into();
     &Matrix, Matrix => |matrix, vm| {
         let rows = vm.list(&[])?;
         for row in 0..matrix.rows {

@@ -24,9 +24,12 @@ pub struct Script {
 /// copy of the script, until there are this many copies in all.
 const MOST_COPIES: usize = 64;
 
-/// The functions of each copy, by the script's address and the index of the callback's function.
+/// The script's address, and the index of the callback's function.
+type CopyKey = (usize, Option<usize>);
+
+/// The functions of each copy.
 #[derive(Default)]
-struct Copies(RefCell<HashMap<(usize, Option<usize>), Rc<Scope>>>);
+struct Copies(RefCell<HashMap<CopyKey, Rc<Scope>>>);
 
 impl Script {
     /// Has the script's function called in place of the running row, which must give this result as it is.
