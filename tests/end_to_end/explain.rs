@@ -14,7 +14,7 @@ fn explain_work(options: &[&str], work: &str) -> Run {
         [_, _, unit, ..] => unit == "s",
         _ => false,
     };
-    [0.4, 2.0, 10.0].into_iter().map(run_for).find(is_long_enough).unwrap()
+    [0.4, 2.0, 10.0, 60.0].into_iter().map(run_for).find(is_long_enough).unwrap()
 }
 
 /// The first of the ranked findings, with its notes.
