@@ -6,8 +6,20 @@ use std::hint::cold_path;
 use crate::bytecode::{Instruction, Operator};
 use crate::heap::{Elements, Reason, Tag, Value, VmContext};
 
-use super::interpreter::DispatchExit;
-use super::{Feedback, Frame, Function, Slot, Vm};
+use super::{Fault, Feedback, Frame, Function, Slot, Vm};
+
+/// Why the inner loop has stopped. Frames are up to date.
+pub(super) enum DispatchExit<'h> {
+    /// The frame has just been called, and has yet to be counted and admitted.
+    Called,
+    /// The frame is at a `Loop` that is hot, or an interrupt is pending.
+    Looped,
+    /// The profiler is owed a sample for this instruction of the frame.
+    Sampled(*const Slot),
+    /// The frame has returned this to a caller outside the loop.
+    Returned(Value<'h>),
+    Failed(Fault),
+}
 
 impl Vm {
     /// Runs instructions until something out of the ordinary happens, and gives the frame that it happened in.

@@ -3,7 +3,7 @@
 use crate::bytecode::Instruction;
 use crate::heap::{Tag, Value, VmContext};
 
-use super::dispatch::finish_call;
+use super::dispatch::{DispatchExit, finish_call};
 use super::unwind::stack_overflow;
 use super::{Callee, Entered, Fallible, Fault, Frame, Outcome, Resumption, Retry, Site, Slot, Vm};
 
@@ -13,19 +13,6 @@ pub enum Start<'h> {
     Call,
     /// Compiled code has rebuilt the frames up to `depth`.
     Resume { depth: usize, resumption: Resumption<'h> },
-}
-
-/// Why the inner loop has stopped. Frames are up to date.
-pub(super) enum DispatchExit<'h> {
-    /// The frame has just been called, and has yet to be counted and admitted.
-    Called,
-    /// The frame is at a `Loop` that is hot, or an interrupt is pending.
-    Looped,
-    /// The profiler is owed a sample for this instruction of the frame.
-    Sampled(*const Slot),
-    /// The frame has returned this to a caller outside the loop.
-    Returned(Value<'h>),
-    Failed(Fault),
 }
 
 impl Vm {

@@ -1,13 +1,22 @@
 //! Functions written in Rust.
 
-use crate::heap::{Tag, TagSet, Value};
+use std::ops::Deref;
 
-use super::reentry::ReentrantFunction;
-use super::{Fault, Outcome, Primitive, Site, Vm};
+use crate::heap::{Root, Tag, TagSet, Value};
+
+use super::{Fallible, Fault, Outcome, Primitive, Site, Vm};
 
 /// Gets exactly the arguments of the call. It can give several results with `Heap::results`, and have
 /// something called in its place with `Heap::forward`.
 pub type NativeFunction = for<'h> fn(&'h Vm, &[Value<'h>]) -> Outcome<'h>;
+
+/// Whatever can run a script. Handles borrow it, so none is alive during a call.
+pub trait Runner: Deref<Target = Vm> {
+    /// Calls a function, and gives all its results.
+    fn call(&mut self, callee: &Root, arguments: &[Root]) -> Fallible<Root>;
+}
+
+pub type ReentrantFunction = fn(&mut dyn Runner, &[Root]) -> Fallible<Root>;
 
 /// What compiled code must assume that a call can change. Allocating and writing output do not count.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -4,16 +4,9 @@ use std::ops::Deref;
 
 use crate::heap::{Root, Value};
 
+use super::native::{ReentrantFunction, Runner};
 use super::unwind::stack_overflow;
 use super::{Fallible, Fault, Machine, Outcome, Vm};
-
-/// Whatever can run a script. Handles borrow it, so none is alive during a call.
-pub trait Runner: Deref<Target = Vm> {
-    /// Calls a function, and gives all its results.
-    fn call(&mut self, callee: &Root, arguments: &[Root]) -> Fallible<Root>;
-}
-
-pub type ReentrantFunction = fn(&mut dyn Runner, &[Root]) -> Fallible<Root>;
 
 impl Runner for Machine {
     fn call(&mut self, callee: &Root, arguments: &[Root]) -> Fallible<Root> {
