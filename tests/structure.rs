@@ -20,6 +20,7 @@ const FOLDERS: &[&str] = &[
     "jit/src",
     "src/tier",
     "src/bytecode",
+    "src/heap",
 ];
 
 /// The segments of a path in Rust.

@@ -1,7 +1,7 @@
 //! A mutable run of bytes of fixed length.
 
+use super::handle::handle;
 use super::object::{Body, Object};
-use super::value::handle;
 use super::{Allocated, Heap, Record, Value};
 
 const LENGTH: usize = 8;

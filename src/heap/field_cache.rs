@@ -4,9 +4,9 @@
 
 use std::cell::Cell;
 
+use super::handle::Text;
 use super::object::Object;
 use super::shape::FieldLocation;
-use super::text::Text;
 use super::{Heap, Shape, Value};
 
 const ENTRY_COUNT: usize = 2048;

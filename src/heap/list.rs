@@ -1,18 +1,12 @@
 //! Lists: a length and a storage, which is replaced when it is full or too narrow for a new element.
 
 use super::barrier::needs_barrier;
-use super::object::{Body, Header, KIND, LOGGED, Object};
+use super::object::{Body, Header, KIND, LOGGED};
 use super::storage::Storage;
-use super::value::handle;
-use super::{Allocated, Elements, Exhausted, Heap, Value};
+use super::{Allocated, Elements, Exhausted, Heap, List, Value};
 
 pub const LIST_LENGTH: usize = 8;
 pub const LIST_STORAGE: usize = 16;
-
-handle! {
-    /// Equality of handles is identity.
-    List => List
-}
 
 impl Heap {
     #[inline]

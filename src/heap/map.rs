@@ -10,18 +10,12 @@ use super::hashing::hash_of;
 use super::object::{Body, Header, Object};
 use super::shape::{FieldLocation, Layout, MAP_FIELDS};
 use super::storage::Storage;
-use super::value::handle;
-use super::{Allocated, Elements, Global, Heap, Scope, Shape, Text, Value};
+use super::{Allocated, Elements, Global, Heap, Map, Scope, Shape, Text, Value};
 
 pub const MAP_SHAPE: usize = 8;
 pub const MAP_STORAGE: usize = 16;
 /// Offset, in a module, of the record that owns its shape and so its scope.
 const MODULE_SHAPE_OWNER: usize = 24;
-
-handle! {
-    /// Equality of handles is identity.
-    Map => Map
-}
 
 impl Heap {
     pub fn empty_map(&self) -> Map<'_> {

@@ -17,6 +17,7 @@ mod external;
 #[cfg(feature = "jit")]
 mod field_cache;
 mod global;
+mod handle;
 mod hash_index;
 mod hashing;
 mod history;
@@ -48,18 +49,15 @@ use std::sync::Arc;
 pub use bytes::Bytes;
 pub use context::{Reason, VmContext};
 pub use global::{Global, Scope};
+pub use handle::{Closure, List, Map, Record, Text, View};
 pub use hashing::hash_of;
-pub use list::List;
-pub use map::Map;
 pub use policy::HeapOptions;
 pub use pool::Pool;
-pub use record::{Closure, Record};
 pub use root::Root;
 pub use shape::{FieldLocation, Shape};
 pub use storage::{BOXED_INT, Elements};
-pub use text::Text;
 pub use tracer::Tracer;
-pub use value::{Tag, TagSet, Value, View};
+pub use value::{Tag, TagSet, Value};
 
 /// Offsets and bit patterns of objects, for code that reads and makes them without the handles.
 #[cfg(feature = "jit")]

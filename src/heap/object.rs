@@ -5,8 +5,6 @@
 
 use std::ptr::NonNull;
 
-use super::Value;
-
 /// Which words of an object the collector follows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(u8)]
@@ -127,18 +125,6 @@ impl Object {
         debug_assert!(offset < 8 || offset + size_of::<T>() <= self.words() * 8);
         // SAFETY: as for `read`. Slices into objects are only made of bytes that no longer change.
         unsafe { self.place::<T>(offset).write(value) }
-    }
-
-    #[inline(always)]
-    pub fn value<'h>(self, offset: usize) -> Value<'h> {
-        Value::new(self.read(offset), self.read(offset + 8))
-    }
-
-    /// Stores a value with no write barrier, word by word so that a later read is forwarded.
-    #[inline(always)]
-    pub fn write_value(self, offset: usize, value: Value) {
-        self.write(offset, value.tag());
-        self.write(offset + 8, value.bits());
     }
 
     #[inline(always)]

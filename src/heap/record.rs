@@ -1,23 +1,12 @@
 //! Objects with a fixed number of slots: records, whose meaning a language defines, and closures.
 
 use super::object::{Body, Object};
-use super::value::handle;
-use super::{Allocated, Heap, Tag, Value};
+use super::{Allocated, Closure, Heap, Record, Tag, Value};
 
 /// Offset of the address of a closure's function.
 pub const CLOSURE_FUNCTION: usize = 8;
 /// Offset of a closure's first captured value.
 pub const CLOSURE_CAPTURES: usize = 16;
-
-handle! {
-    /// Slots and a class. Equality of handles is identity.
-    Record => Record
-}
-
-handle! {
-    /// A function and the values that it captured, which never change. A variable that does is a cell.
-    Closure => Closure
-}
 
 impl Heap {
     #[inline]

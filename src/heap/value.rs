@@ -4,8 +4,7 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::ops::{BitAnd, BitOr, Sub};
 
-use super::object::Object;
-use super::{Closure, List, Map, Record, Text};
+use super::object::{Object, SHARED};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[repr(u64)]
@@ -134,23 +133,6 @@ pub struct Value<'h> {
     heap: PhantomData<&'h ()>,
 }
 
-/// A value taken apart for matching.
-#[derive(Clone, Copy)]
-pub enum View<'h> {
-    /// Also stands for the tags that scripts never see.
-    Null,
-    Bool(bool),
-    Int(i64),
-    Float(f64),
-    Native,
-    Atom(Atom),
-    Text(Text<'h>),
-    List(List<'h>),
-    Map(Map<'h>),
-    Closure(Closure<'h>),
-    Record(Record<'h>),
-}
-
 impl<'h> Value<'h> {
     pub const NULL: Self = Self::new(Tag::Null, 0);
     pub const UNBOUND: Self = Self::new(Tag::Unbound, 0);
@@ -247,56 +229,6 @@ impl<'h> Value<'h> {
         (self.tag == Tag::Atom).then_some(Atom { class: (self.bits >> 32) as u8, index: self.bits as u32 })
     }
 
-    #[inline(always)]
-    pub fn as_text(self) -> Option<Text<'h>> {
-        self.object_if(Tag::Text).map(Text::from_object)
-    }
-
-    #[inline(always)]
-    pub fn as_list(self) -> Option<List<'h>> {
-        self.object_if(Tag::List).map(List::from_object)
-    }
-
-    #[inline(always)]
-    pub fn as_map(self) -> Option<Map<'h>> {
-        self.object_if(Tag::Map).map(Map::from_object)
-    }
-
-    #[inline(always)]
-    pub fn as_closure(self) -> Option<Closure<'h>> {
-        self.object_if(Tag::Closure).map(Closure::from_object)
-    }
-
-    #[inline(always)]
-    pub fn as_record(self) -> Option<Record<'h>> {
-        self.object_if(Tag::Record).map(Record::from_object)
-    }
-
-    /// The record behind a value with the tag `Results` or `Forward`.
-    #[inline(always)]
-    pub fn as_bundle(self, tag: Tag) -> Option<Record<'h>> {
-        assert!(matches!(tag, Tag::Results | Tag::Forward));
-        self.object_if(tag).map(Record::from_object)
-    }
-
-    #[inline]
-    pub fn view(self) -> View<'h> {
-        let object = || Object::at(self.bits);
-        match self.tag {
-            Tag::Bool => View::Bool(self.bits != 0),
-            Tag::Int => View::Int(self.bits as i64),
-            Tag::Float => View::Float(f64::from_bits(self.bits)),
-            Tag::Native => View::Native,
-            Tag::Atom => self.as_atom().map_or(View::Null, View::Atom),
-            Tag::Text => View::Text(Text::from_object(object())),
-            Tag::List => View::List(List::from_object(object())),
-            Tag::Map => View::Map(Map::from_object(object())),
-            Tag::Closure => View::Closure(Closure::from_object(object())),
-            Tag::Record => View::Record(Record::from_object(object())),
-            Tag::Null | Tag::Unbound | Tag::Link | Tag::Results | Tag::Forward | Tag::Failed => View::Null,
-        }
-    }
-
     /// Whether a collection can change the payload.
     pub fn can_move(self) -> bool {
         self.object().is_some_and(|object| !object.is_immortal())
@@ -306,13 +238,13 @@ impl<'h> Value<'h> {
     #[inline]
     pub fn mark_shared(self) {
         if let Some(object) = self.object() {
-            object.set_flag(super::object::SHARED, true);
+            object.set_flag(SHARED, true);
         }
     }
 
     #[inline]
     pub fn is_shared(self) -> bool {
-        self.object().is_some_and(|object| object.has_flag(super::object::SHARED))
+        self.object().is_some_and(|object| object.has_flag(SHARED))
     }
 
     #[inline(always)]
@@ -320,15 +252,24 @@ impl<'h> Value<'h> {
         self.tag.is_reference().then(|| Object::at(self.bits))
     }
 
-    #[inline(always)]
-    fn object_if(self, tag: Tag) -> Option<Object> {
-        (self.tag == tag).then(|| Object::at(self.bits))
-    }
-
     /// Changes the lifetime, for storage that the collector keeps up to date.
     #[inline(always)]
     pub(super) fn rebound<'other>(self) -> Value<'other> {
         Value::new(self.tag, self.bits)
+    }
+}
+
+impl Object {
+    #[inline(always)]
+    pub fn value<'h>(self, offset: usize) -> Value<'h> {
+        Value::new(self.read(offset), self.read(offset + 8))
+    }
+
+    /// Stores a value with no write barrier, word by word so that a later read is forwarded.
+    #[inline(always)]
+    pub fn write_value(self, offset: usize, value: Value) {
+        self.write(offset, value.tag());
+        self.write(offset + 8, value.bits());
     }
 }
 
@@ -355,43 +296,3 @@ impl<'h, T: Into<Value<'h>>> From<Option<T>> for Value<'h> {
         value.map_or(Value::NULL, Into::into)
     }
 }
-
-impl fmt::Debug for Value<'_> {
-    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        match self.view() {
-            View::Bool(value) => write!(formatter, "{value}"),
-            View::Int(value) => write!(formatter, "{value}"),
-            View::Float(value) => write!(formatter, "{value:?}"),
-            View::Atom(atom) => write!(formatter, "atom {}:{}", atom.class, atom.index),
-            View::Text(text) => write!(formatter, "{:?}", text.to_str()),
-            _ => write!(formatter, "{}", format!("{:?}", self.tag).to_lowercase()),
-        }
-    }
-}
-
-/// Declares a typed handle to an object, and its conversion to a value.
-macro_rules! handle {
-    ($(#[$attribute:meta])* $name:ident => $tag:ident) => {
-        $(#[$attribute])*
-        #[derive(Clone, Copy, PartialEq, Eq)]
-        pub struct $name<'h> {
-            pub(super) object: Object,
-            heap: std::marker::PhantomData<&'h ()>,
-        }
-
-        impl $name<'_> {
-            #[inline(always)]
-            pub(super) fn from_object(object: Object) -> Self {
-                Self { object, heap: std::marker::PhantomData }
-            }
-        }
-
-        impl<'h> From<$name<'h>> for Value<'h> {
-            #[inline(always)]
-            fn from(handle: $name<'h>) -> Self {
-                Value::new(super::Tag::$tag, handle.object.address())
-            }
-        }
-    };
-}
-pub(super) use handle;

@@ -15,8 +15,7 @@ use std::borrow::Cow;
 pub use interned::Texts;
 
 use super::object::{Body, Header, Object};
-use super::value::handle;
-use super::{Allocated, Exhausted, Heap, Value};
+use super::{Allocated, Exhausted, Heap, Text};
 
 /// The most bytes in a short text. Words and names are about this long.
 pub const SHORT_TEXT: usize = 16;
@@ -43,11 +42,6 @@ const LONG_HEADER: Header = Header::new(Body::Text, 0, 7);
 /// Offset of where a buffer's used bytes start, and then of where they end, 32 bits each.
 const BUFFER_USED: usize = 8;
 const BUFFER_BYTES: usize = 16;
-
-handle! {
-    /// Equality of handles is identity; compare `bytes` for content.
-    Text => Text
-}
 
 impl Heap {
     #[inline]
