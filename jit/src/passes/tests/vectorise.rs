@@ -183,3 +183,18 @@ fn an_ordered_sum_is_vectorised_by_the_loop_around_it() {
         check(&variant, &[Err(FLOAT_CHAIN)]);
     }
 }
+
+#[test]
+fn a_lane_of_a_payload_needs_no_tag() {
+    let body = "k: int = cast x
+        branch.less k, 0 -> negative -> other
+        negative():
+        jump 2, k -> merge
+        other():
+        jump 3, n -> merge
+        merge(tag: int, word: payload/tag):
+        y: float = cast word
+        root: float = square_root y
+        store.word.r1.x8.+0 root, p, i";
+    check(&in_loop(body), &[Ok(())]);
+}

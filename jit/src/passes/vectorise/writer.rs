@@ -208,7 +208,8 @@ impl<'g> Writer<'g> {
 
     pub fn extract(&mut self, vector: NodeId, lane: usize, result: Type) -> NodeId {
         let vector = self.rotated(vector, lane);
-        self.emit(Operation::FirstLane, result, &[vector])
+        // The collector cannot run in vector code, so a payload is only its bits.
+        self.emit(Operation::FirstLane, if result == Type::Payload { Type::Int } else { result }, &[vector])
     }
 
     /// A mask, and whether the condition holds where that is clear rather than set.
