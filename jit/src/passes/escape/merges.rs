@@ -181,9 +181,10 @@ impl<'a> Analysis<'a> {
             merged.clone()
         } else if statuses.iter().all(|status| *status == statuses[0]) {
             statuses[0].clone()
-        } else if let Status::Virtual(_) = statuses[0] {
+        } else if self.can_merge_objects(junction.predecessors, &incoming, self.stem(object)) {
             Status::Virtual(self.merge_words(junction, &incoming, self.stem(object)).into())
         } else {
+            // It is still virtual only if materialising it has been refused, which has spoilt this attempt.
             let address = self.graph.derive(object, Operation::Parameter, Type::Reference, &[]);
             self.graph[address].block = junction.block;
             self.restore_parameter(junction, address, &incoming);

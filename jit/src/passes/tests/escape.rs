@@ -169,3 +169,30 @@ fn large_objects_and_those_that_hold_themselves_are_real() {
     check(escape::run, &format!("entry():\np: reference = allocate {}\ndeoptimise [p]", "1, ".repeat(25)));
     check(escape::run, "entry():\np: reference = allocate 0\nstore.word.r0.x1.+0 p, p\ndeoptimise [p]");
 }
+
+/// `outer` holds an object that has gone into `chosen`, so the first attempt cannot make it at the second merge.
+#[test]
+fn a_refused_object_spoils_only_its_attempt() {
+    let mut graph = crate::ir::parse::parse(
+        "entry(a: int):
+           inner: reference = allocate a
+           outer: reference = allocate inner
+           branch.less a, 0 -> left -> right
+         left():
+           jump inner -> merge
+         right():
+           other: reference = allocate 1
+           jump other -> merge
+         merge(chosen: reference):
+           branch.less a, 5 -> skips -> stores
+         skips():
+           jump -> end
+         stores():
+           store.word.r0.x1.+0 0, outer
+           jump -> end
+         end():
+           deoptimise [chosen]",
+    );
+    let flow = crate::ir::FlowGraph::new(&mut graph);
+    super::tidied(escape::run)(&mut graph, &flow);
+}
