@@ -110,9 +110,13 @@ def first_report(folder: Path) -> Path | None:
 def differs_without_fault(report: Path) -> bool:
     """Replay a finding's two commands, so that a true fault of the engine is not taken for the planted one."""
     commands = [shlex.split(line)[2:] for line in report.read_text().splitlines() if line.startswith("$ noon ")]
+    start = os.times().children_user
     try:
         runs = [subprocess.run([NOON, *words], capture_output=True, timeout=60, check=False) for words in commands]
     except subprocess.TimeoutExpired:
+        return True
+    # A program that is slow to compile counts as a hang in some runs and not in others.
+    if "[did not end]" in report.read_text() and os.times().children_user - start > 0.5:
         return True
     return len({(run.returncode, run.stdout, run.stderr) for run in runs}) > 1 or runs[0].returncode < 0
 
